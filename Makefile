@@ -15,13 +15,14 @@ demo: .venv/installed
 # The vector kernels are tested again with AVX2, and all kernels on the portable back end with bounds checks.
 test: .venv/dev
 	$(PYTEST)
-	! $(HAS_AVX512) || OASIS_TEST_SEEDS=12 OASIS_SIMD=avx2 $(PYTEST) -m kernels tests/jit tests/search tests/blast/test_stages.py
+	! $(HAS_AVX512) || OASIS_TEST_SEEDS=12 OASIS_SIMD=avx2 $(PYTEST) -m kernels tests/jit tests/engines/exact tests/engines/match tests/engines/blast/test_stages.py
 	OASIS_TEST_SEEDS=12 OASIS_SIMD=portable NUMBA_BOUNDSCHECK=1 $(PYTEST) -m kernels
 
 lint: .venv/dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # The wheel is built from the source archive, and must do the main job in a new environment outside the checkout.
 package:

@@ -3,11 +3,11 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from indexer.errors import InputError, OasisError, OasisWarning, StorageError, UsageError
+from indexer.core.errors import InputError, OasisError, OasisWarning, StorageError, UsageError
 
 if TYPE_CHECKING:
     from indexer.building import add, build, compact
-    from indexer.verification import verify
+    from indexer.format.verification import verify
 
 __all__ = [
     "InputError",
@@ -21,7 +21,7 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = {"add": "building", "build": "building", "compact": "building", "verify": "verification"}
+_HOMES = {"add": "building", "build": "building", "compact": "building", "verify": "format.verification"}
 
 
 def __getattr__(name: str) -> Any:

@@ -3,15 +3,16 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from indexer.errors import InputError, OasisError, OasisWarning, StorageError, UsageError
+from indexer.core.errors import InputError, OasisError, OasisWarning, StorageError, UsageError
+from indexer.core.version import VERSION
 
 if TYPE_CHECKING:
     from indexer.reading import read_queries
-    from oasis.hits import Hit, Hits
-    from oasis.index import Index, open_index
+    from oasis.api.hits import Hit, Hits
+    from oasis.api.index import Index, open_index
     from oasis.storage.records import Record
 
-__version__ = "1.0.0"
+__version__ = VERSION
 
 __all__ = [
     "Hit",
@@ -28,11 +29,11 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Hit": "oasis.hits",
-    "Hits": "oasis.hits",
-    "Index": "oasis.index",
+    "Hit": "oasis.api.hits",
+    "Hits": "oasis.api.hits",
+    "Index": "oasis.api.index",
     "Record": "oasis.storage.records",
-    "open_index": "oasis.index",
+    "open_index": "oasis.api.index",
     "read_queries": "indexer.reading",
 }
 

@@ -20,7 +20,7 @@ from benchmarks.report import Report, Row
 from benchmarks.sequences import AMINO_ACIDS, Record, cut
 from benchmarks.timing import ends_within, median_seconds, seconds_of
 from benchmarks.workloads import PAPER_EVALUE, PAPER_QUERY, SHORT, Workload
-from oasis.sieve import floor, planner
+from oasis.tree import floor, planner
 
 _GRID_LENGTHS = (6, 9, 12, 15, 20, 30, 50, 100)
 _GRID_EVALUES = (0.001, 1, 10, 1000, PAPER_EVALUE)
@@ -143,13 +143,13 @@ def _by_length(bench: Bench, report: Report, queries: dict[int, list[Record]]) -
     _show(report, "length", "Time by query length", Panel(_LENGTH, "Seconds a query", lines), duration)
 
 
-def _zero_floor(survey: floor.Survey, cutoff: int, _effort: float) -> float:
+def _zero_floor(tuner: floor.FloorTuner, cutoff: int, _effort: float) -> float:
     """In place of `tune_floor`: the paper's own search. A forced tree pays no heed to the cost."""
-    floor.shape_floor(survey.model.pattern, cutoff, cutoff, 0, survey.floor)
+    floor.shape_floor(tuner.model.pattern, cutoff, cutoff, 0, tuner.floor)
     return 0
 
 
-def _one_band(_survey: floor.Survey, lowest: int, _ceiling: int, _budget: float) -> int:
+def _one_band(_survey: floor.FloorTuner, lowest: int, _ceiling: int, _budget: float) -> int:
     """In place of `affordable_cutoff`: the paper walks the tree once, so upper bands would count against it."""
     return lowest
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from indexer.errors import UsageError
+from indexer.core.errors import UsageError
+from indexer.core.resources import format_size, parse_size, thread_count
 from indexer.format.layout import MAX_SYMBOLS
-from indexer.resources import format_size, parse_size, thread_count
 
 RESERVE = 144 << 20
 """For the interpreter, the libraries, file buffers and the table of prefixes."""

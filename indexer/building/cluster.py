@@ -9,9 +9,9 @@ from distributed import Client, KilledWorker, as_completed
 
 from indexer.building.budget import Budget
 from indexer.building.tree import build_tree
-from indexer.errors import StorageError
+from indexer.core.errors import StorageError
+from indexer.core.resources import format_size, thread_count
 from indexer.format.manifest import Shape, Shard
-from indexer.resources import format_size, thread_count
 
 
 def build_trees_on(

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
-from indexer.alphabet import Molecule
 from indexer.building import publishing
 from indexer.building.budget import RECORD_COST, Budget
 from indexer.building.duplicates import warn_of_duplicates
@@ -15,7 +14,8 @@ from indexer.building.intake import Intake
 from indexer.building.rereading import read_records
 from indexer.building.spooling import Records, spool
 from indexer.building.tree import build_tree
-from indexer.errors import StorageError, UsageError
+from indexer.core.alphabet import Molecule
+from indexer.core.errors import StorageError, UsageError
 from indexer.format.layout import FILES
 from indexer.format.manifest import NAME, Manifest, Shape, Shard, read_manifest
 

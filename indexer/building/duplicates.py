@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
-from indexer.arrays import UInt64s
 from indexer.building.rereading import read_records
 from indexer.building.spooling import ID_HASHES
-from indexer.errors import OasisWarning
+from indexer.core.arrays import UInt64s
+from indexer.core.errors import OasisWarning
 from indexer.format.catalog import Catalog, record_id
 from indexer.format.manifest import Manifest, Shard
 from indexer.reading.messages import quote

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from indexer.alphabet import LETTERS, SYMBOLS, Molecule
 from indexer.building.budget import Budget
 from indexer.building.spooling import Records
-from indexer.errors import InputError
+from indexer.core.alphabet import LETTERS, SYMBOLS, Molecule
+from indexer.core.errors import InputError
+from indexer.core.resources import format_size
 from indexer.reading import MAX_RECORD, Batch, RecordTooLong, read_database
 from indexer.reading.detection import is_plainly_dna
 from indexer.reading.source import FilePath
-from indexer.resources import format_size
 
 _SAMPLE = 1 << 16
 _CHOOSE_TYPE = "give --type protein"

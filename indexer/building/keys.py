@@ -1,7 +1,7 @@
 """Sort keys: twelve symbols of a suffix in one integer, the first in the highest bits."""
 
-from indexer.alphabet import SYMBOL_BITS, SYMBOLS
-from indexer.arrays import Bytes
+from indexer.core.alphabet import SYMBOL_BITS, SYMBOLS
+from indexer.core.arrays import Bytes
 from indexer.jit import inline
 
 KEY_SYMBOLS = 12

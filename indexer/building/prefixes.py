@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.alphabet import SEPARATOR, SYMBOL_BITS, SYMBOLS
-from indexer.arrays import Bytes, Int32s, Int64s, UInt32s, UInt32Table
 from indexer.building.keys import KEY_BITS, KEY_SYMBOLS, key_at, key_symbol, next_key
+from indexer.core.alphabet import SEPARATOR, SYMBOL_BITS, SYMBOLS
+from indexer.core.arrays import Bytes, Int32s, Int64s, UInt32s, UInt32Table
 from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_CHILD, FIRST_LEAF, LEAF_COUNT, NODE_WORDS, PADDING
 from indexer.jit import Counter, Struct, inline, kernel
 from indexer.jit.machine import lowest_bit

@@ -13,7 +13,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from indexer.errors import StorageError
+from indexer.core.errors import StorageError
 from indexer.format.manifest import FORMAT, LOCK, NAME, Manifest, read_manifest
 
 _DRAFT = NAME + ".draft"

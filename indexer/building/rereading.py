@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from indexer.arrays import Bytes
 from indexer.building.spooling import Records
+from indexer.core.arrays import Bytes
 from indexer.format import layout
 from indexer.format.blocks import CHUNK, BlockFile
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.alphabet import SEPARATOR, SYMBOLS
-from indexer.arrays import Bytes, Int64s, UInt64s
 from indexer.building.budget import RECORD_COST
 from indexer.building.publishing import new_shard_folder
+from indexer.core.alphabet import SEPARATOR, SYMBOLS
+from indexer.core.arrays import Bytes, Int64s, UInt64s
 from indexer.format import layout
 from indexer.format.blocks import CHUNK, seal
 from indexer.format.catalog import hash_ids, record_id, write_catalog

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from indexer.alphabet import SEPARATOR, SYMBOL_BITS, SYMBOLS
-from indexer.arrays import Bytes, Int64s, UInt32s, UInt32Table
 from indexer.building.keys import KEY_SYMBOLS, key_at, key_symbol
+from indexer.core.alphabet import SEPARATOR, SYMBOL_BITS, SYMBOLS
+from indexer.core.arrays import Bytes, Int64s, UInt32s, UInt32Table
 from indexer.format.layout import (
     CHILD_SYMBOLS,
     DEPTH,

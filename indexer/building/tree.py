@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from indexer.arrays import Bytes, Int64s, UInt32s, UInt32Table
 from indexer.building.budget import Budget
 from indexer.building.prefixes import Collector, collect, plan_top
 from indexer.building.rereading import read_whole
 from indexer.building.subtree import Sorter, build_subtree, pack_lookahead
-from indexer.errors import UsageError
+from indexer.core.arrays import Bytes, Int64s, UInt32s, UInt32Table
+from indexer.core.errors import UsageError
 from indexer.format import layout
 from indexer.format.blocks import BlockFile, seal
 from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_CHILD, FIRST_LEAF, GROUP, LEAF_COUNT, PLANES

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.arrays import Bytes, UInt64s
-from indexer.errors import StorageError
+from indexer.core.arrays import Bytes, UInt64s
+from indexer.core.errors import StorageError
 from indexer.format.layout import PADDING
 from indexer.jit import helper, kernel
 from indexer.jit.machine import address_of, words_at

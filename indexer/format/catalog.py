@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from indexer.arrays import Int64s, UInt64s
-from indexer.errors import StorageError
+from indexer.core.arrays import Int64s, UInt64s
+from indexer.core.errors import StorageError
 from indexer.format.blocks import CHUNK, CURE, open_sized, unreadable
 from indexer.format.layout import CATALOG
 from indexer.format.manifest import Shard

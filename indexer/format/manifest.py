@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from indexer.alphabet import Molecule
-from indexer.errors import StorageError
+from indexer.core.alphabet import Molecule
+from indexer.core.errors import StorageError
 from indexer.format.blocks import CURE, BlockFile, unreadable
 from indexer.format.layout import CATALOG, FILES
 

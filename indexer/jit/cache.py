@@ -20,7 +20,7 @@ from pathlib import Path
 import llvmlite
 from llvmlite import binding
 
-from indexer.errors import OasisError
+from indexer.core.errors import OasisError
 from indexer.jit import target
 
 _engines: dict[str, binding.ExecutionEngine] = {}

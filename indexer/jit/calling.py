@@ -39,7 +39,7 @@ DECLARATIONS: list[Declaration] = []
 
 
 def array_form(annotation: Any) -> tuple[int, np.dtype[Any]] | None:
-    """The dimensions and element type that an annotation of `indexer.arrays` stands for."""
+    """The dimensions and element type that an annotation of `indexer.core.arrays` stands for."""
     if typing.get_origin(annotation) is not np.ndarray:
         return None
     shape, dtype = typing.get_args(annotation)

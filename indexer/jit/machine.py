@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from indexer.arrays import Bytes, Int64s, UInt32s
+from indexer.core.arrays import Bytes, Int64s, UInt32s
 
 
 def count_bits(word: int) -> int:

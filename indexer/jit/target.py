@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from llvmlite import binding
 
-from indexer.errors import UsageError
+from indexer.core.errors import UsageError
 
 
 class Target(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from indexer.arrays import Bytes, Int8s, Int64s
+from indexer.core.arrays import Bytes, Int8s, Int64s
 from indexer.jit.machine import bytes_at
 from indexer.jit.target import TARGET
 

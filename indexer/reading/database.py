@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.alphabet import SEPARATOR, Molecule
-from indexer.arrays import Bytes, Int64s
-from indexer.errors import InputError
+from indexer.core.alphabet import SEPARATOR, Molecule
+from indexer.core.arrays import Bytes, Int64s
+from indexer.core.errors import InputError
 from indexer.reading.detection import detect_molecule, is_plainly_dna, sample_letters
 from indexer.reading.encoder import STOP_SYMBOL, Encoder
 from indexer.reading.fasta import Stretch, split_fasta

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from indexer.alphabet import LETTERS, Molecule
+from indexer.core.alphabet import LETTERS, Molecule
 from indexer.reading.fasta import Stretch
 from indexer.reading.letters import ALLOWED, STOP
 from indexer.reading.messages import Place

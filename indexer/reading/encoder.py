@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from indexer.alphabet import SEPARATOR, Molecule, code
-from indexer.arrays import Int64s
+from indexer.core.alphabet import SEPARATOR, Molecule, code
+from indexer.core.arrays import Int64s
 from indexer.reading.letters import ALLOWED, IGNORED, STOP, clean_letters
 from indexer.reading.messages import Place
 from indexer.reading.text import decode

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.errors import InputError
+from indexer.core.errors import InputError
 from indexer.reading.foreign import refuse_other_format
 from indexer.reading.headers import clean_headers, too_long
 from indexer.reading.messages import Place, quote

@@ -2,7 +2,7 @@
 
 import re
 
-from indexer.alphabet import BASES, LETTERS, Molecule
+from indexer.core.alphabet import BASES, LETTERS, Molecule
 from indexer.reading.messages import Place, quote
 
 STOP = "*"

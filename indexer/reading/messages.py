@@ -3,7 +3,7 @@
 import warnings
 from typing import NamedTuple
 
-from indexer.errors import InputError, OasisWarning
+from indexer.core.errors import InputError, OasisWarning
 
 
 class Place(NamedTuple):

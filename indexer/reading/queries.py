@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Literal
 
-from indexer.alphabet import Molecule
+from indexer.core.alphabet import Molecule
 from indexer.reading.fasta import COMMENT_MARKS, MAX_TITLE_LINES, split_fasta
 from indexer.reading.fastq import read_fastq
 from indexer.reading.foreign import refuse_other_format

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from indexer.alphabet import Molecule
+from indexer.core.alphabet import Molecule
 from indexer.reading.headers import clean_header, id_of
 from indexer.reading.letters import ALLOWED, STOP, clean_letters
 from indexer.reading.messages import Place, quote

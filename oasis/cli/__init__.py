@@ -13,7 +13,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from indexer.errors import OasisError, OasisWarning, UsageError
+from indexer.core.errors import OasisError, OasisWarning, UsageError
 
 _FAILED, _BAD_USAGE, _SIGNALLED = 1, 2, 128
 

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from indexer.errors import OasisError, UsageError
+from indexer.core.errors import OasisError, UsageError
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from indexer.errors import UsageError
+from indexer.core.errors import UsageError
 from oasis.cli import flags, streams
 
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import click
 
 import oasis
-from indexer.errors import InputError, UsageError
+from indexer.core.errors import InputError, UsageError
 from oasis.cli import flags, streams
 
 if TYPE_CHECKING:
-    from oasis.index import Index
+    from oasis.api.index import Index
 
 _LINE = 60
 _CHUNK = 10_000 * _LINE

@@ -15,8 +15,8 @@ def command(index: str, as_json: bool) -> None:
     """Describe an index."""
     import json
 
+    from indexer.core.resources import format_size
     from indexer.format.manifest import VERSION, read_manifest
-    from indexer.resources import format_size
 
     manifest = read_manifest(Path(index))
     facts = {

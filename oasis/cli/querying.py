@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal
 
 import oasis
-from indexer.alphabet import Molecule
-from indexer.errors import OasisError, UsageError
+from indexer.core.alphabet import Molecule
+from indexer.core.errors import OasisError, UsageError
 from indexer.reading import Query, parse_query, read_queries
 from oasis.cli import flags, streams
 from oasis.cli.cluster import connected
-from oasis.options import Stats
 from oasis.output.destination import opened
 from oasis.output.layout import split_outfmt
+from oasis.queries.options import Stats
 
 
 def answer(

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO
 
-from indexer.errors import OasisError, UsageError
+from indexer.core.errors import OasisError, UsageError
 
 
 def destination(path: str | None) -> str | TextIO:

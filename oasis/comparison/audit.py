@@ -8,15 +8,15 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from indexer.errors import InputError, OasisError, OasisWarning
+from indexer.core.errors import InputError, OasisError, OasisWarning
 from indexer.reading import Query
 from indexer.reading.messages import Place, quote
 from indexer.reading.source import FilePath, source_name
+from oasis.api.hits import Hit
 from oasis.comparison.columns import Columns
 from oasis.comparison.matching import Claim
 from oasis.comparison.names import Names, records_named
 from oasis.comparison.tabular import Row, read_rows
-from oasis.hits import Hit
 from oasis.storage.database import Database
 
 _CLAIM = ", ".join(Claim._fields[1:])

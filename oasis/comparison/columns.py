@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from indexer.errors import UsageError
+from indexer.core.errors import UsageError
 from oasis.output.fields import FIELDS
 from oasis.output.layout import split_outfmt
 

@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from oasis.api.hits import Hit
 from oasis.comparison import wording
 from oasis.comparison.running import Comparison
 from oasis.comparison.searches import Timing
 from oasis.comparison.summary import Band, Clock, Counts, Outcome
-from oasis.hits import Hit
 
 _Object = dict[str, Any]
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from oasis.hits import Hit
+from oasis.api.hits import Hit
 
 
 class Verdict(enum.Enum):

@@ -6,17 +6,17 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
-from indexer.errors import UsageError
+from indexer.core.errors import UsageError
 from indexer.reading import Query
 from indexer.reading.source import FilePath
+from oasis.api.index import Index
 from oasis.comparison.audit import Audit
 from oasis.comparison.columns import parse_fields
 from oasis.comparison.matching import Claim, Located, Verdict, match
 from oasis.comparison.searches import TimedSearch, Timing
 from oasis.comparison.summary import Counts, Outcome, Reason, Summary
-from oasis.index import Index
-from oasis.options import BLAST_FIELDS, DEFAULT_EVALUE, SearchOptions, flag
 from oasis.output.spool import Spool
+from oasis.queries.options import BLAST_FIELDS, DEFAULT_EVALUE, SearchOptions, flag
 
 DEFAULT_MISSED = 10
 

@@ -3,15 +3,15 @@
 import time
 from typing import NamedTuple
 
+from indexer.core.resources import thread_count
 from indexer.jit import cache
 from indexer.reading import Query
-from indexer.resources import thread_count
-from oasis import runner
-from oasis.batch import TARGET
 from oasis.comparison.matching import Located
-from oasis.options import SearchOptions
+from oasis.execution import runner
+from oasis.execution.searching import Search
 from oasis.output.records import hits_of
-from oasis.searching import Search
+from oasis.queries.options import SearchOptions
+from oasis.results.batch import TARGET
 from oasis.storage.database import Database
 
 

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from indexer.reading import Query
+from oasis.api.hits import Hit
 from oasis.comparison.matching import Verdict
 from oasis.comparison.searches import Timing
-from oasis.hits import Hit
 
 Reason = Literal["beyond_cutoff", "beyond_top", "other_strand", "other_scoring"]
 """Why, most likely, exact search does not report a hit that its rival has."""

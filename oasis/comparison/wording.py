@@ -4,12 +4,12 @@ import math
 import statistics
 from collections.abc import Iterator, Sequence
 
+from oasis.api.hits import Hit
 from oasis.comparison.audit import Contents
 from oasis.comparison.matching import Verdict
 from oasis.comparison.running import Comparison
 from oasis.comparison.summary import Bands, Counts, Outcome, Reason
-from oasis.hits import Hit
-from oasis.options import flag
+from oasis.queries.options import flag
 
 NOTHING = "-"
 

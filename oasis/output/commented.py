@@ -3,19 +3,19 @@
 import contextlib
 from collections.abc import Iterable, Iterator
 
-from oasis import __version__
-from oasis.batch import Batch
+from indexer.core.version import VERSION
 from oasis.output.layout import ESTIMATES, Layout
 from oasis.output.plain import line
 from oasis.output.rows import Rows
 from oasis.output.spool import Spool
+from oasis.results.batch import Batch
 
 
 def text(batches: Iterable[Batch], layout: Layout) -> Iterator[bytes]:
     """The whole output, in chunks."""
     rows = Rows(layout)
     # Parsers of this format look for the word BLAST in the first line and the last.
-    program = f"# BLAST{'N' if layout.run.molecule == 'dna' else 'P'} oasis-{__version__}\n"
+    program = f"# BLAST{'N' if layout.run.molecule == 'dna' else 'P'} oasis-{VERSION}\n"
     database = f"# Database: {layout.database}\n"
     labels = f"# Fields: {', '.join(field.label for field in layout.fields)}\n"
     queries = 0

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from indexer.arrays import Int64s, Int64Table
-from oasis.batch import QUERY_END, QUERY_START, TARGET
+from indexer.core.arrays import Int64s, Int64Table
 from oasis.output.parts import Part
 from oasis.output.spool import Spool
+from oasis.results.batch import QUERY_END, QUERY_START, TARGET
 
 
 def with_coverage(parts: Iterable[Part]) -> Iterator[Part]:

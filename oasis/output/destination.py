@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from indexer.errors import UsageError
+from indexer.core.errors import UsageError
 
 Destination = str | os.PathLike[str] | IO[Any]
 

@@ -2,8 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-from indexer.alphabet import Molecule
-from oasis import batch
+from indexer.core.alphabet import Molecule
+from oasis.results import batch
 
 (
     NUMBER,  # Column `first` of the batch's table, plus `second`.

@@ -5,11 +5,11 @@ import math
 from collections.abc import Iterable, Iterator
 
 from indexer.reading import Query
-from oasis.batch import Batch
 from oasis.output.fields import QUERY_ID, QUERY_LENGTH
 from oasis.output.layout import Layout
 from oasis.output.parts import Part
 from oasis.output.rows import Rows
+from oasis.results.batch import Batch
 
 _VALUES = {"number": "%s", "text": '"%s"', "list": "[%s]"}
 

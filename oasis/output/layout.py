@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from indexer.errors import UsageError
+from indexer.core.errors import UsageError
 from oasis.output.fields import ALL_FIELDS, FIELDS, Field
 from oasis.output.run import Run
 

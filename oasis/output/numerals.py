@@ -5,7 +5,7 @@ Each `put_` function writes at `out[at]`, where there must be room for LONGEST b
 
 import numpy as np
 
-from indexer.arrays import Bytes, Floats
+from indexer.core.arrays import Bytes, Floats
 from indexer.jit import Struct, helper, inline
 
 LONGEST = 320

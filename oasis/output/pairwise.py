@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from oasis.batch import SAME, Batch
 from oasis.output.layout import ESTIMATES, Layout
 from oasis.output.rows import Rows
 from oasis.output.run import Run
+from oasis.results.batch import SAME, Batch
 
 _LINE = 60
 

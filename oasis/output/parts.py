@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.arrays import Int64s
+from indexer.core.arrays import Int64s
 from indexer.reading import Query
-from oasis.batch import QUERY, Batch
+from oasis.results.batch import QUERY, Batch
 
 
 class Part(NamedTuple):

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from oasis.batch import Batch
 from oasis.output.layout import Layout
 from oasis.output.parts import parts_of
 from oasis.output.rows import Rows
+from oasis.results.batch import Batch
 
 
 def text(batches: Iterable[Batch], layout: Layout) -> Iterator[bytes]:

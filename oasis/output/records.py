@@ -5,8 +5,8 @@ import itertools
 from collections.abc import Iterator
 from typing import Literal
 
-from oasis import batch as columns
-from oasis.batch import Batch
+from oasis.results import batch as columns
+from oasis.results.batch import Batch
 
 _ROWS_AT_ONCE = 16
 _SAME = chr(columns.SAME)

@@ -1,11 +1,11 @@
 """The kernel that writes hits as tab-separated rows."""
 
-from indexer.arrays import Bytes, Floats, Int64s, Int64Table
+from indexer.core.arrays import Bytes, Floats, Int64s, Int64Table
 from indexer.jit import Counter, Struct, helper, inline, kernel
-from oasis import batch
-from oasis.batch import GAP, SAME
 from oasis.output import fields
 from oasis.output.numerals import LONGEST, Powers, put_bits, put_byte, put_evalue, put_fixed, put_integer, put_word
+from oasis.results import batch
+from oasis.results.batch import GAP, SAME
 
 _TAB, _NEWLINE, _SPACE, _COMMA, _NONE, _PAIR, _INSERTION, _DELETION = b"\t\n ,-MID"
 _MOST_FOR_A_COLUMN = 8

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from indexer.arrays import Int64s
+from indexer.core.arrays import Int64s
 from indexer.reading import Query
-from oasis.batch import QUERY, Batch
 from oasis.output.fields import QUERY_ID, QUERY_LENGTH
 from oasis.output.layout import Layout
 from oasis.output.numerals import POWERS
 from oasis.output.parts import Part, parts_of
 from oasis.output.row_kernel import Page, write_rows
+from oasis.results.batch import QUERY, Batch
 
 MISSING = "NA"
 """Stands for a hit's fields in the row of a query without hits. R and pandas read it as a missing value."""

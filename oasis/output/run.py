@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from indexer.alphabet import Molecule
+from indexer.core.alphabet import Molecule
 
 
 class Run(NamedTuple):

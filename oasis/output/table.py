@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from oasis.batch import Batch
 from oasis.output.fields import BITS, DIFFERENCE_POSITIONS, EVALUE, PERCENT, TARGET_FROM, TARGET_TO, TITLE
 from oasis.output.layout import ESTIMATES, Layout
 from oasis.output.rows import Rows
+from oasis.results.batch import Batch
 
 _GUTTER = "  "
 _ESTIMATE = "~"

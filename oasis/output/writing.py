@@ -3,9 +3,9 @@
 import importlib
 from collections.abc import Iterable, Iterator
 
-from oasis.batch import Batch
 from oasis.output.destination import Destination, Sink, opened
 from oasis.output.layout import FORMATS, Layout
+from oasis.results.batch import Batch
 
 
 def write(batches: Iterable[Batch], layout: Layout, destination: Destination) -> None:

@@ -2,7 +2,7 @@
 
 import math
 
-from indexer.arrays import Bools, Floats, Int64s
+from indexer.core.arrays import Bools, Floats, Int64s
 from indexer.jit import Struct, helper, kernel
 
 NONE = -1

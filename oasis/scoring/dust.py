@@ -6,8 +6,8 @@ above the threshold, and holds no stretch that scores more.
 
 import numpy as np
 
-from indexer.alphabet import SYMBOLS, encode
-from indexer.arrays import Bools, Bytes, Floats, Int64s
+from indexer.core.alphabet import SYMBOLS, encode
+from indexer.core.arrays import Bools, Bytes, Floats, Int64s
 from indexer.jit import kernel
 from oasis.scoring.matrices import RESIDUES
 

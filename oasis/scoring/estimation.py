@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from indexer.arrays import Floats
+from indexer.core.arrays import Floats
 from oasis.scoring import islands
 from oasis.scoring.islands import Side, Simulation
 from oasis.scoring.matrices import residue_scores

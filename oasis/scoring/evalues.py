@@ -5,7 +5,7 @@ They use only scalar arithmetic and the C library, so every vector back end give
 
 import math
 
-from indexer.arrays import Floats, Int64s
+from indexer.core.arrays import Floats, Int64s
 from indexer.jit import Struct, helper, inline, kernel
 
 _SURELY_FITS = 10.0

@@ -9,7 +9,7 @@ pair hidden Markov model, and each outcome is weighted by how much likelier unre
 
 import numpy as np
 
-from indexer.arrays import Floats, Int64s
+from indexer.core.arrays import Floats, Int64s
 from indexer.jit import Counter, Struct, helper, inline, kernel
 
 MARGIN = 24

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from indexer.alphabet import Molecule, encode
-from indexer.arrays import Bools
+from indexer.core.alphabet import Molecule, encode
+from indexer.core.arrays import Bools
 from oasis.scoring.dust import dust
 from oasis.scoring.seg import seg
 

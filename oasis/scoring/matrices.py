@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.alphabet import BASES, SYMBOLS, Molecule, code, encode
-from indexer.arrays import Int32Table, Int64Table
-from indexer.errors import InputError, UsageError
+from indexer.core.alphabet import BASES, SYMBOLS, Molecule, code, encode
+from indexer.core.arrays import Int32Table, Int64Table
+from indexer.core.errors import InputError, UsageError
 
 MAX_SCORE = 1000
 """The limit on the magnitude of any score or gap cost."""

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from indexer.alphabet import BASES, LETTERS, Molecule
-from indexer.arrays import Int64Table
+from indexer.core.alphabet import BASES, LETTERS, Molecule
+from indexer.core.arrays import Int64Table
 from indexer.reading import read_lines
 from indexer.reading.messages import Place, quote
 from indexer.reading.source import source_name

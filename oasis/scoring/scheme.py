@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import NamedTuple
 
-from indexer.alphabet import Molecule
-from indexer.errors import UsageError
+from indexer.core.alphabet import Molecule
+from indexer.core.errors import UsageError
 from oasis.scoring.matrices import MAX_SCORE, Matrix, built_in_name, dna_matrix, load_matrix, usual_gap_costs
 
 NO_GAPS = 500_000_000

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from indexer.alphabet import SYMBOLS, encode
-from indexer.arrays import Bools, Bytes, Floats, Int64s
+from indexer.core.alphabet import SYMBOLS, encode
+from indexer.core.arrays import Bools, Bytes, Floats, Int64s
 from indexer.jit import Counter, Struct, helper, inline, kernel
 from oasis.scoring.matrices import RESIDUES
 

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from indexer.arrays import Floats, Int64s
-from indexer.errors import UsageError
-from oasis.lazy import lazy
+from indexer.core.arrays import Floats, Int64s
+from indexer.core.errors import UsageError
+from indexer.core.lazy import lazy
 from oasis.scoring.evalues import Formula, fill_cutoffs, fill_evalues
 from oasis.scoring.parameters import Parameters, published_parameters
 from oasis.scoring.scheme import NO_GAPS, Scheme

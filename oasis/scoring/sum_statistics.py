@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.arrays import Bools, Floats, Int64s
+from indexer.core.arrays import Bools, Floats, Int64s
 from oasis.scoring.chains import NONE, UNKNOWN, Chains, best_chain_end, sum_chance
 from oasis.scoring.evalues import Formula, length_adjustment, search_space
 from oasis.scoring.statistics import Statistics

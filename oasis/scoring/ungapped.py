@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from indexer.alphabet import Molecule
-from indexer.arrays import Floats
+from indexer.core.alphabet import Molecule
+from indexer.core.arrays import Floats
 from oasis.scoring.matrices import Matrix, residue_scores
 from oasis.scoring.parameters import Parameters
 

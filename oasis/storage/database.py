@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from indexer.alphabet import SYMBOLS
-from indexer.arrays import Floats, Int64s, Int64Table
-from indexer.errors import StorageError
+from indexer.core.alphabet import SYMBOLS
+from indexer.core.arrays import Floats, Int64s, Int64Table
+from indexer.core.errors import StorageError
+from indexer.core.lazy import lazy
+from indexer.core.resources import available_memory
 from indexer.format.catalog import Catalog
 from indexer.format.layout import CENSUS, FILES, LENGTHS
 from indexer.format.manifest import Manifest, Shape, read_manifest
-from indexer.resources import available_memory
-from oasis.lazy import lazy
 from oasis.storage.pool import DamagedBlock, Pool
 from oasis.storage.reader import POSITION_BITS, Reader, copy_bytes
 

@@ -1,7 +1,7 @@
 """The suffix tree, as kernels read it."""
 
-from indexer.alphabet import SYMBOL_BITS, SYMBOLS
-from indexer.arrays import Bytes, UInt32s
+from indexer.core.alphabet import SYMBOL_BITS, SYMBOLS
+from indexer.core.arrays import Bytes, UInt32s
 from indexer.format.layout import GROUP, LOOKAHEAD, NODE_WORDS, NODES, PLANES
 from indexer.jit import inline
 from indexer.jit.machine import bytes_at, words_at

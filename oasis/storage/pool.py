@@ -12,7 +12,7 @@ import weakref
 
 import numpy as np
 
-from indexer.arrays import Bytes, Int64s, Int64Table, UInt32s
+from indexer.core.arrays import Bytes, Int64s, Int64Table, UInt32s
 from indexer.format.blocks import BlockFile, checksum, unreadable
 from indexer.format.layout import FILES
 from indexer.jit import Counter, Struct, helper, inline

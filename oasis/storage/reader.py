@@ -6,7 +6,7 @@ Places are in database order.
 
 import numpy as np
 
-from indexer.arrays import Bytes, Int64s
+from indexer.core.arrays import Bytes, Int64s
 from indexer.format.layout import (
     FILES,
     HEADER_START,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from indexer.alphabet import decode
+from indexer.core.alphabet import decode
 from indexer.format.catalog import hash_ids
 from indexer.format.layout import HEADERS, TEXT
 from indexer.reading.headers import id_of

@@ -8,7 +8,7 @@ from Bio import SearchIO
 from indexer.reading import read_queries
 from oasis import open_index
 from oasis.cli import match, search
-from oasis.options import MatchOptions, SearchOptions
+from oasis.queries.options import MatchOptions, SearchOptions
 from tests.cli.conftest import PEPTIDES, PRIMER, PROTEINS
 
 

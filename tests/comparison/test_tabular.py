@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from indexer.errors import InputError, UsageError
+from indexer.core.errors import InputError, UsageError
 from oasis.comparison.columns import parse_fields
 from oasis.comparison.names import Names
 from oasis.comparison.tabular import read_rows

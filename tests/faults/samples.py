@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests.building.samples import AMINO_ACIDS, proteins
-from tests.search.cases import mutated
+from tests.engines.cases import mutated
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 300

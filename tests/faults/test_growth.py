@@ -23,7 +23,7 @@ print([answers(index) for index in indexes])
 """
 
 OPEN_UNDER_LIMITS = """
-import resource, sys, oasis, oasis.index
+import resource, sys, oasis, oasis.api.index
 for hard in range(40, 8, -1):
     resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
     try:

@@ -10,7 +10,7 @@ import pytest
 
 import indexer
 import oasis
-from oasis.searching import Search
+from oasis.execution.searching import Search
 from tests.cli.conftest import PROTEINS
 from tests.faults.samples import PATIENCE, POOLS, QUERIES, RECORDS, answers
 

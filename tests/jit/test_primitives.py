@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from indexer.arrays import Bytes, Float32s, Int8s, Int32s, Int32Table, Int64s
+from indexer.core.arrays import Bytes, Float32s, Int8s, Int32s, Int32Table, Int64s
 from indexer.jit import Counter, Struct, kernel, machine, target
 from indexer.jit import vectors as v
 from indexer.jit.vectors import LANES, TILE, WIDE_LANES

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from indexer.reading import Query
-from oasis import batch
-from oasis.batch import Batch
-from oasis.hits import Hits, Run
+from oasis.api.hits import Hits, Run
+from oasis.results import batch
+from oasis.results.batch import Batch
 
 
 class Sample(NamedTuple):

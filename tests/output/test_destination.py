@@ -4,7 +4,7 @@ import stat
 
 import pytest
 
-from indexer.errors import UsageError
+from indexer.core.errors import UsageError
 from indexer.reading import Query
 from tests.output.samples import Sample, make_batch, make_hits
 

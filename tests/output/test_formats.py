@@ -7,7 +7,7 @@ import pandas
 import pytest
 from Bio import SearchIO
 
-from indexer.errors import UsageError
+from indexer.core.errors import UsageError
 from indexer.reading import Query
 from oasis import __version__
 from oasis.output import spool

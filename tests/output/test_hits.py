@@ -7,9 +7,9 @@ import random
 import pandas
 import pytest
 
-from indexer.errors import UsageError
+from indexer.core.errors import UsageError
 from indexer.reading import Query
-from oasis.hits import Hit, Hits, Run
+from oasis.api.hits import Hit, Hits, Run
 from tests.output import reference
 from tests.output.samples import Sample, cut_at_random, make_batch, make_hits, random_results
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from indexer.reading import Query
-from oasis import batch
 from oasis.output.fields import FIELDS
+from oasis.results import batch
 from tests.output import reference
 from tests.output.samples import Sample, cut_at_random, make_batch, random_results, written
 

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from indexer import alphabet
+from indexer.core import alphabet
 from indexer.reading import read_database, read_queries
 
 

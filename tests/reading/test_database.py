@@ -3,7 +3,7 @@ import tracemalloc
 
 import pytest
 
-from indexer.errors import InputError, OasisWarning
+from indexer.core.errors import InputError, OasisWarning
 from indexer.reading import RecordTooLong, read_database, source
 
 

@@ -13,7 +13,7 @@ import pytest
 import xopen
 from Bio import bgzf
 
-from indexer.errors import InputError, OasisWarning
+from indexer.core.errors import InputError, OasisWarning
 from indexer.reading import MAX_HEADER, read_database, read_lines, read_queries
 
 CLEAN = ">sp|P1|A café\nMKVLAAGIVG\nLLEEPQ\n>b\nSIINFEKL\n"

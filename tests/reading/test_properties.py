@@ -8,7 +8,7 @@ import random
 
 import pytest
 
-from indexer.errors import InputError
+from indexer.core.errors import InputError
 from indexer.reading import database as database_module
 from indexer.reading import read_lines, source
 
@@ -68,7 +68,7 @@ def test_numbered_line_longer_than_a_block(database):
     assert database(f">a\n{line}", molecule="dna") == [("a", "ACGTACGTAC" * 200_000)]
 
 
-@pytest.mark.filterwarnings("ignore::indexer.errors.OasisWarning")
+@pytest.mark.filterwarnings("ignore::indexer.core.errors.OasisWarning")
 @pytest.mark.parametrize("seed", range(10))
 def test_garbage_gives_records_or_an_input_error(database, queries, write, monkeypatch, seed):
     generator = random.Random(seed)

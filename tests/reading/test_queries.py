@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from indexer.errors import InputError, OasisWarning
+from indexer.core.errors import InputError, OasisWarning
 from indexer.reading import MAX_QUERY, Query, parse_query, read_queries
 
 NAMED = [("p1", "SIINFEKL"), ("p2", "GILGFVFTL")]

@@ -8,9 +8,9 @@ import pytest
 import indexer
 import oasis
 from oasis.cli.group import COMMANDS, group
-from oasis.options import MatchOptions, SearchOptions
 from oasis.output.fields import FIELDS
 from oasis.output.layout import FORMATS
+from oasis.queries.options import MatchOptions, SearchOptions
 
 ERRORS = "InputError OasisError OasisWarning StorageError UsageError"
 WRITING = "memory=2G threads=0 progress=False shard_size=None client=None"

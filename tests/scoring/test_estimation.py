@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from indexer.alphabet import code
+from indexer.core.alphabet import code
 from oasis.scoring import islands
 from oasis.scoring.estimation import estimate_parameters, simulation_of
 from oasis.scoring.islands import MARGIN

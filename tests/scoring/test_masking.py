@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from indexer.alphabet import encode
+from indexer.core.alphabet import encode
 from oasis.scoring.masking import dust, masked_positions, seg
 from oasis.scoring.matrices import RESIDUES
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from indexer.alphabet import BASES, LETTERS, SEPARATOR, code, encode
-from indexer.errors import InputError, UsageError
+from indexer.core.alphabet import BASES, LETTERS, SEPARATOR, code, encode
+from indexer.core.errors import InputError, UsageError
 from oasis.scoring.matrices import MAX_SCORE, RESIDUES, built_in_name, dna_matrix, load_matrix
 
 NCBI_LETTERS = RESIDUES["protein"] + "BJZX*"

@@ -2,7 +2,7 @@ import pickle
 
 import pytest
 
-from indexer.errors import UsageError
+from indexer.core.errors import UsageError
 from oasis.scoring.scheme import NO_GAPS, Schemes, ScoringOptions
 
 

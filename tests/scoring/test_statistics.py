@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from indexer.alphabet import code
-from indexer.errors import UsageError
+from indexer.core.alphabet import code
+from indexer.core.errors import UsageError
 from oasis.scoring.matrices import Matrix
 from oasis.scoring.parameters import published_parameters
 from oasis.scoring.scheme import NO_GAPS, Scheme

@@ -1,0 +1,3 @@
+"""The release, which both packages share."""
+
+VERSION = "1.0.0"

@@ -1,0 +1,93 @@
+"""Smith-Waterman for one pair at a time, a column across 32-bit lanes: exact for every score within the limits."""
+
+import numpy as np
+
+from indexer.core.alphabet import COMPLEMENT, SYMBOLS
+from indexer.core.arrays import Bytes, Int32s, Int32Table, Int64s
+from indexer.jit import Struct, inline
+from indexer.jit.vectors import (
+    WIDE_LANES,
+    greatest,
+    load,
+    maximum,
+    running_maximum,
+    shift_up,
+    splat32,
+    spread_last,
+    store,
+    where_greater,
+)
+from oasis.scoring.scheme import Scheme
+
+
+class Profile(Struct):
+    """A query under a scheme."""
+
+    symbols: Bytes  # As they are printed. A masked letter is scored as another.
+    scores: Int32Table  # For each target symbol its score at each query position; then again, from the query's end.
+    ramp: Int32s  # `gap_extend` times the row.
+    gap_open: int
+    gap_extend: int
+    complement: Bytes
+
+    @classmethod
+    def of(cls, symbols: Bytes, scored_as: Bytes, scheme: Scheme) -> "Profile":
+        """The profile of a query's symbols, each scored as the one beside it in `scored_as`."""
+        length = len(symbols)
+        scores = np.zeros((2 * SYMBOLS, length + WIDE_LANES), np.int32)
+        scores[:SYMBOLS, :length] = by_symbol = scheme.matrix.scores.take(scored_as, axis=0).T
+        scores[SYMBOLS:, :length] = by_symbol[:, ::-1]
+        ramp = np.arange(0, (length + WIDE_LANES) * scheme.gap_extend, scheme.gap_extend, dtype=np.int32)
+        return cls(symbols, scores, ramp, scheme.gap_open, scheme.gap_extend, COMPLEMENT)
+
+
+@inline
+def column_size(rows: int) -> int:
+    """The elements of a column: each cell's best score, then its best that ends in a QUERY_GAP, in whole vectors.
+
+    A column of zeros stands before the first.
+    """
+    return 2 * ((rows + WIDE_LANES - 1) // WIDE_LANES * WIDE_LANES)
+
+
+@inline
+def scores_against(profile: Profile, symbol: int, strand: int, direction: int, part: Int64s) -> Int32s:
+    """A text symbol's score at each row, for the query positions from `part[0]` up to `part[1]`.
+
+    Rows follow the query on `strand` if the text is read forwards (`direction` 1), and run against it if not (−1).
+    """
+    if strand < 0:
+        symbol = profile.complement[symbol]
+    if strand == direction:
+        return profile.scores[symbol][part[0] : part[1] + WIDE_LANES]
+    return profile.scores[SYMBOLS + symbol][
+        len(profile.symbols) - part[1] : len(profile.symbols) - part[0] + WIDE_LANES
+    ]
+
+
+@inline
+def fill_column(profile: Profile, scores: Int32s, previous: Int32s, column: Int32s) -> int:
+    """Compute a column from the previous one, which it may overwrite, and return its best score.
+
+    `scores` comes from `scores_against`. No sum passes 2³¹: scores and the ramp stay below 2²⁸, and NO_GAPS below 2²⁹.
+    """
+    rows = len(scores) - WIDE_LANES
+    width = column_size(rows) // 2
+    gap_open, gap_extend, past_rows = (
+        splat32(profile.gap_open),
+        splat32(profile.gap_extend),
+        splat32(profile.ramp[rows]),
+    )
+    zero = above = peak = best = splat32(0)
+    for row in range(0, width, WIDE_LANES):
+        left, ramp = load(previous, row), load(profile.ramp, row)
+        across = maximum(left - gap_open, load(previous, width + row)) - gap_extend
+        cell = maximum(maximum(shift_up(left, above) + load(scores, row), across), zero)
+        # With the ramp added, a gap down the column costs the same from any row, so the best is a running maximum.
+        peak = maximum(running_maximum(cell + ramp), spread_last(peak))
+        cell = maximum(cell, peak - (ramp + gap_open))
+        store(column, row, cell)
+        store(column, width + row, across)
+        best = maximum(best, where_greater(past_rows, ramp, cell, zero))
+        above = left
+    return greatest(best)

@@ -1,0 +1,126 @@
+"""The best local alignments within stretches of the text, whatever their scores."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from indexer.core.arrays import Bytes, Int32s, Int64s, Int64Table
+from indexer.jit import Counter, Struct, helper, kernel
+from oasis.align.columns import Profile, column_size, fill_column, scores_against
+from oasis.results.hsps import END, LOW, QUERY_HIGH, QUERY_LOW, SCORE, STRAND, empty_hsps, set_hsp
+from oasis.storage.reader import Reader, locate, read_text
+
+STEP = 256
+_CELLS_PER_CALL = 1 << 26
+_HSPS_PER_CALL = 4096
+_DEPTH = 40
+"""The shorter side of an alignment is swept first, so the stack holds at most a box for each bit of a position."""
+
+
+class Sweeper(Struct):
+    """A sweep that can be resumed. The top of the stack is the box at hand."""
+
+    reader: Reader
+    profile: Profile
+    boxes: Int64Table
+    all_hits: bool
+    stack: Int64Table
+    column: Int32s
+    scratch: Bytes
+    found: Int64Table
+    cutoff: Counter
+    taken: Counter = 0
+    depth: Counter = 0
+    count: Counter = 0
+    swept: Counter = 0  # Columns of the box, forwards from its start; or once `end` is known, backwards from there.
+    best: Counter = 0
+    best_column: Counter = 0
+    end: Counter = 0
+
+    @classmethod
+    def of(cls, reader: Reader, profile: Profile, boxes: Int64Table, cutoff: int, all_hits: bool) -> "Sweeper":
+        """A sweep of boxes, each in one record. A box is written as an HSP whose SCORE is an upper bound.
+
+        It gives the best alignment in each box that reaches the cutoff, with the record's start as LOW. With
+        `all_hits` LOW is the alignment's start, and the parts of the box on either side are swept in turn.
+        """
+        column = np.zeros(column_size(len(profile.symbols)), np.int32)
+        found = empty_hsps(_HSPS_PER_CALL if all_hits else min(len(boxes), _HSPS_PER_CALL))
+        return cls(
+            reader, profile, boxes, all_hits, empty_hsps(_DEPTH), column, np.empty(STEP, np.uint8), found, cutoff
+        )
+
+    def hsps(self) -> Iterator[Int64Table]:
+        """The HSPs of each bounded step of work. `cutoff` may be raised in between."""
+        while self.depth or self.taken < len(self.boxes):
+            _sweep(self)
+            yield self.found[: self.count].copy()
+
+
+@kernel
+def _sweep(sweeper: Sweeper) -> None:
+    sweeper.count = cells = 0
+    while cells < _CELLS_PER_CALL and sweeper.count < len(sweeper.found):
+        if not sweeper.depth:
+            if sweeper.taken == len(sweeper.boxes):
+                return
+            sweeper.stack[0][:] = sweeper.boxes[sweeper.taken]
+            sweeper.depth, sweeper.taken = 1, sweeper.taken + 1
+        box = sweeper.stack[sweeper.depth - 1]
+        cells += STEP * column_size(box[QUERY_HIGH] - box[QUERY_LOW])
+        if box[SCORE] < sweeper.cutoff or _advance(sweeper, box):
+            _conclude(sweeper, box)
+
+
+@helper
+def _advance(sweeper: Sweeper, box: Int64s) -> bool:
+    """Sweep up to STEP more columns. True once the box or its upper bound is reached."""
+    count = min(STEP, (sweeper.end or box[END]) - box[LOW] - sweeper.swept)
+    if not count:
+        return True
+    direction = -1 if sweeper.end else 1
+    start = sweeper.end - sweeper.swept - count if sweeper.end else box[LOW] + sweeper.swept
+    text = read_text(sweeper.reader, start, count, sweeper.scratch)
+    for done in range(count):
+        symbol = text[done if direction > 0 else count - 1 - done]
+        scores = scores_against(sweeper.profile, symbol, box[STRAND], direction, box[QUERY_LOW:])
+        best = fill_column(sweeper.profile, scores, sweeper.column, sweeper.column)
+        if best > sweeper.best:
+            sweeper.best, sweeper.best_column = best, sweeper.swept + done + 1
+            if best == box[SCORE]:
+                return True
+    sweeper.swept += count
+    return False
+
+
+@helper
+def _conclude(sweeper: Sweeper, box: Int64s) -> None:
+    """Act on a finished sweep: drop the box, turn back to find where its alignment starts, or give the HSP."""
+    score, columns, end = sweeper.best, sweeper.best_column, sweeper.end
+    sweeper.column[:] = 0
+    sweeper.swept = sweeper.best = sweeper.end = 0
+    if score < sweeper.cutoff:
+        sweeper.depth -= 1
+    elif not sweeper.all_hits:
+        locate(sweeper.reader, box[LOW])
+        _give(sweeper, box, score, sweeper.reader.start, box[LOW] + columns)
+        sweeper.depth -= 1
+    elif not end:
+        sweeper.end, box[SCORE] = box[LOW] + columns, score
+    else:
+        locate(sweeper.reader, box[LOW])
+        _give(sweeper, box, score, end - columns, end)
+        other = sweeper.stack[sweeper.depth]
+        other[:] = box
+        left, right = (other, box) if end - columns - box[LOW] < box[END] - end else (box, other)
+        # On the left no alignment scores as much, or it would have ended first.
+        left[END], left[SCORE], right[LOW] = end - columns, score - 1, end
+        sweeper.depth += 1
+
+
+@helper
+def _give(sweeper: Sweeper, box: Int64s, score: int, low: int, end: int) -> None:
+    hsp = sweeper.found[sweeper.count]
+    set_hsp(hsp, sweeper.reader, score, box[STRAND], low, end, box[QUERY_HIGH])
+    hsp[QUERY_LOW] = box[QUERY_LOW]
+    sweeper.count += 1

@@ -1,0 +1,1 @@
+"""The Python API: an open `Index`, and the `Hits` of its searches."""

@@ -1,0 +1,107 @@
+"""The result of a search: a lazy stream of hits."""
+
+import contextlib
+import os
+from collections.abc import Generator, Iterator
+from typing import IO, Any, Self
+
+from indexer.core.errors import UsageError
+from oasis.output.parts import parts_of
+from oasis.output.records import Hit, hits_of
+from oasis.output.run import Run
+from oasis.queries.options import Stats
+from oasis.results.batch import Batch
+
+__all__ = ["Hit", "Hits", "Run"]
+
+
+class Hits:
+    """The hits of one query or of many, in output order. They are searched for as they are read.
+
+    Read them once, in one way: by iterating, or with `by_query`, `counts` or `write`. Closing the object,
+    leaving its `with` block or dropping it stops the work.
+    """
+
+    def __init__(self, batches: Generator[Batch, None, None], run: Run, stats: Stats | None = None) -> None:
+        self._source = batches
+        self._run = run
+        self._stats = stats
+        self._hits: Generator[Hit, None, None] | None = None
+        self._taken = False
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Hit:
+        if self._hits is None:
+            self._hits = _each_hit(self._take())
+        return next(self._hits)
+
+    def by_query(self) -> Iterator[tuple[str, list[Hit]]]:
+        """Each query's id and its hits, in input order. A query without hits has an empty list."""
+        batches = self._take()
+        with self:
+            hits: list[Hit] = []
+            for part in parts_of(batches):
+                hits += hits_of(part.batch, part.start, part.stop)
+                if part.last:
+                    yield part.query.id, hits
+                    hits = []
+
+    def counts(self) -> Iterator[tuple[str, int]]:
+        """Each query's id and the number of its hits, in input order, zeros included."""
+        batches = self._take()
+        with self:
+            yield from ((part.query.id, part.total) for part in parts_of(batches) if part.last)
+
+    def write(
+        self, destination: str | os.PathLike[str] | IO[Any], outfmt: str = "6", *, report_misses: bool = False
+    ) -> None:
+        """Write the hits as the command line does.
+
+        Args:
+            destination: A path, where a file appears only once it is complete; or a stream, text or binary.
+            outfmt: As for `--outfmt`: "6", "tsv qseqid sseqid score", "pairwise" and so on.
+            report_misses: Give a row to each query without hits.
+        """
+        from oasis.output.layout import parse_layout
+        from oasis.output.writing import write
+
+        layout = parse_layout(outfmt, self._run, report_misses)
+        batches = self._take()
+        with self:
+            write(batches, layout, destination)
+
+    def close(self) -> None:
+        """Stop the work. There are no more hits after this."""
+        if self._hits is not None:
+            self._hits.close()
+        self._source.close()
+
+    __del__ = close
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _take(self) -> Generator[Batch, None, None]:
+        if self._taken:
+            raise UsageError("these hits have been read already: search again, or keep them with list(hits)")
+        self._taken = True
+        return self._source if self._stats is None else _reporting(self._source, self._stats)
+
+
+# These two are not methods, as a cycle with their Hits would keep the work going after it is dropped.
+def _each_hit(batches: Generator[Batch, None, None]) -> Generator[Hit, None, None]:
+    for batch in batches:
+        yield from hits_of(batch, 0, len(batch.table))
+
+
+def _reporting(batches: Generator[Batch, None, None], stats: Stats) -> Generator[Batch, None, None]:
+    with contextlib.closing(batches):
+        for batch in batches:
+            for account in batch.stats:
+                stats(account)
+            yield batch

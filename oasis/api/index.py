@@ -1,0 +1,211 @@
+"""The Python API: an open index and its searches."""
+
+import functools
+import os
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, Self, TypeVar
+
+from indexer.core.alphabet import Molecule
+from indexer.core.errors import InputError, UsageError
+from indexer.core.resources import format_size, parse_size, thread_count
+from indexer.format.manifest import NAME
+from indexer.reading import Query, parse_query
+from oasis.api.hits import Hits, Run
+from oasis.execution import runner
+from oasis.queries.options import MatchOptions, SearchOptions
+from oasis.storage.database import Database
+from oasis.storage.records import Record, find_records
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from oasis.execution.cluster.running import Cluster
+
+Queries = Iterable[str | tuple[str, str]]
+
+LARGEST_FASTA = 100 << 20
+"""The largest file that `open_index` indexes on the fly."""
+
+Keywords = ParamSpec("Keywords")
+Options = TypeVar("Options")
+Subject = TypeVar("Subject")
+
+
+def _keywords_of(
+    options: Callable[Keywords, Options],
+) -> Callable[[Callable[["Index", Subject, Options], Hits]], Callable[Concatenate["Index", Subject, Keywords], Hits]]:
+    """Let a method take the fields of its options as keyword arguments, so that they are declared only once."""
+
+    def decorate(
+        method: Callable[["Index", Subject, Options], Hits],
+    ) -> Callable[Concatenate["Index", Subject, Keywords], Hits]:
+        def call(index: "Index", query: Subject, /, *arguments: Keywords.args, **keywords: Keywords.kwargs) -> Hits:
+            return method(index, query, options(*arguments, **keywords))
+
+        functools.update_wrapper(call, method)
+        delattr(call, "__wrapped__")
+        return call
+
+    return decorate
+
+
+class Index:
+    """An open index, from `open_index`. Several threads may search it at once, and so may a forked process."""
+
+    def __init__(self, database: Database, name: str, cluster: "Cluster | None" = None) -> None:
+        self._open: Database | None = database
+        self._manifest, self._name, self._cluster = database.manifest, name, cluster
+
+    @property
+    def molecule(self) -> Molecule:
+        """Either "protein" or "dna"."""
+        return self._manifest.molecule
+
+    @property
+    def sequences(self) -> int:
+        """The number of records."""
+        return self._manifest.sequences
+
+    @property
+    def residues(self) -> int:
+        """The letters in all records."""
+        return self._manifest.residues
+
+    @_keywords_of(SearchOptions)
+    def search(self, sequence: str, options: SearchOptions) -> Hits:
+        """The local alignments of a sequence, best first. docs/python.md lists the keyword arguments.
+
+        The work is done as the hits are read, and stops when they are closed or dropped.
+        """
+        return self._search([self._query(sequence, "query")], options)
+
+    @_keywords_of(SearchOptions)
+    def search_many(self, queries: Queries, options: SearchOptions) -> Hits:
+        """`search` for each of some sequences or (name, sequence) pairs, on threads, with hits in input order."""
+        return self._search(self._queries(queries), options)
+
+    @_keywords_of(MatchOptions)
+    def match(self, sequence: str, options: MatchOptions) -> Hits:
+        """Every place where a whole sequence occurs within `mismatches` or `edits`, fewest differences first."""
+        return self._match([self._query(sequence, "query")], options)
+
+    @_keywords_of(MatchOptions)
+    def match_many(self, queries: Queries, options: MatchOptions) -> Hits:
+        """`match` for each of some sequences or (name, sequence) pairs, on threads, with hits in input order."""
+        return self._match(self._queries(queries), options)
+
+    def get(self, id: str, start: int = 0, end: int | None = None) -> list[Record]:
+        """Every record with an id, cut to a 0-based, half-open range. The list is empty if there is none."""
+        if start < 0 or (end is not None and end < start):
+            raise UsageError(f"the range is {start} to {end}: give a start from 0, and an end that is not before it")
+        return list(find_records(self._database, id, start, end))
+
+    def close(self) -> None:
+        """Let go of the files and the pool. Searches that have been started keep them until they end."""
+        self._open = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<oasis.Index {self._name!r}: {self.sequences:,} {self.molecule} sequences>"
+
+    @property
+    def _database(self) -> Database:
+        if self._open is None:
+            raise UsageError(f"{self._name} is closed: open it again")
+        return self._open
+
+    def _search(self, queries: Iterable[Query], options: SearchOptions) -> Hits:
+        from oasis.execution.searching import Search
+        from oasis.scoring.statistics import statistics_for
+
+        search = Search(self._database, options)
+        # Hits may outlive the index, so their Run must not refer to its files.
+        schemes, size = search.schemes, (self.residues, self.sequences)
+        run = Run(
+            "search",
+            self.molecule,
+            self._name,
+            lambda length: statistics_for(schemes.for_length(length), *size).estimated,
+        )
+        if self._cluster:
+            engine = functools.partial(Search, schemes=schemes)
+            return Hits(self._cluster.batches(engine, map(search.checked, queries), options), run, options.stats)
+        return self._run(search, queries, options, run)
+
+    def _match(self, queries: Iterable[Query], options: MatchOptions) -> Hits:
+        from oasis.engines.match.engine import Match
+
+        match, run = Match(self._database, options), Run("match", self.molecule, self._name, lambda _: False)
+        if self._cluster:
+            return Hits(self._cluster.batches(Match, queries, options), run, options.stats)
+        return self._run(match, queries, options, run)
+
+    def _run(
+        self, engine: runner.Engine, queries: Iterable[Query], options: SearchOptions | MatchOptions, run: Run
+    ) -> Hits:
+        batches = runner.run(self._database, engine, queries, thread_count(options.threads), options.stats is not None)
+        return Hits(batches, run, options.stats)
+
+    def _queries(self, queries: Queries) -> Iterator[Query]:
+        if isinstance(queries, str | bytes | os.PathLike):
+            raise TypeError("give a list of sequences; `oasis.read_queries` reads them from a file")
+        return (self._query(query, f"query_{number}") for number, query in enumerate(queries, 1))
+
+    def _query(self, query: str | tuple[str, str], name: str) -> Query:
+        if isinstance(query, Query) and self.molecule == "protein":
+            return query  # Its reader has checked it, and has warned once for the whole file.
+        if isinstance(query, tuple):
+            name, query = query
+        if not isinstance(query, str | bytes):
+            raise TypeError(f"{name}: a sequence must be a str, not {type(query).__name__}")
+        return parse_query(query, self.molecule, str(name))
+
+
+def open_index(
+    path: str | os.PathLike[str], *, buffer_pool: int | str | None = None, client: "Client | None" = None
+) -> Index:
+    """Open an index folder, or index a small FASTA file for as long as it is open.
+
+    Args:
+        path: The folder or the file.
+        buffer_pool: The most memory for blocks of the index: bytes, or such as "256M". The default is the whole
+            index or a quarter of the available memory, whichever is less. It is touched only as needed.
+        client: Search the shards on this Dask cluster, which must share the file system. `buffer_pool` is then
+            that of each worker.
+    """
+    pool_size = None if buffer_pool is None else parse_size(buffer_pool, "--buffer-pool")
+    name, folder = os.fspath(path), Path(path)
+    if name == "-" or (folder.exists() and not folder.is_dir()):
+        if client is not None:
+            raise UsageError(f"{name} is not an index folder, which a cluster needs: run `oasis build-index` on it")
+        return Index(_index_on_the_fly(name, pool_size), name)
+    database = Database.open(folder, pool_size)
+    if client is None:
+        return Index(database, name)
+    from oasis.execution.cluster.running import Cluster
+
+    return Index(database, name, Cluster(client, database.manifest._replace(folder=folder.resolve()), pool_size))
+
+
+def _index_on_the_fly(fasta: str, pool_size: int | None) -> Database:
+    import tempfile
+
+    import indexer
+
+    if fasta != "-" and Path(fasta).name == NAME:
+        raise InputError(f"{fasta} is a part of an index: give the folder that holds it")
+    if fasta != "-" and Path(fasta).stat().st_size > LARGEST_FASTA:
+        raise InputError(
+            f"{fasta} is larger than {format_size(LARGEST_FASTA)}, too large to index for each search: "
+            "run `oasis build-index` on it once, and search that index"
+        )
+    # Open files outlive their names, so nothing is left behind however the search ends.
+    with tempfile.TemporaryDirectory(prefix="oasis-") as folder:
+        indexer.build(fasta, folder)
+        return Database.open(Path(folder), pool_size)

@@ -1,0 +1,1 @@
+"""The engines. Each turns ready queries into HSPs, and none imports another."""

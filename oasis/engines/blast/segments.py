@@ -1,0 +1,69 @@
+"""Segments: the parts of the text that are searched apart, on any thread, with the same outcome however it is cut.
+
+Seeding never looks from one diagonal to another, so a long record is cut between diagonals, every PIECE from its
+own start. Other records stay whole, and a segment holds as many as make up about a piece.
+"""
+
+import numpy as np
+
+from indexer.core.arrays import Bytes, Int64s, Int64Table
+from indexer.format.layout import TEXT
+from indexer.jit import Counter, Struct, kernel
+from oasis.storage.reader import POSITION_BITS, POSITION_MASK, Reader, clip, copy_bytes, locate
+
+PIECE = 1 << 19
+BORDER = 128
+"""The separators on either side of a segment's copy, which spare the loops over it any test for its ends."""
+
+
+class Segment(Struct):
+    """A copy of the text that some diagonals run through. A *column* is an index into it."""
+
+    text: Bytes
+    start: Counter = 0  # It owns the diagonals that enter their record from this place on,
+    end: Counter = 0  # and before this one.
+    columns: Counter = 0  # The symbols between the borders.
+
+    @classmethod
+    def for_query(cls, query_length: int) -> "Segment":
+        """Room for any segment."""
+        return cls(np.empty(2 * PIECE + query_length + 2 * BORDER, np.uint8))
+
+
+def segments(reader: Reader) -> Int64Table:
+    """The start and the end of each segment, in database order."""
+    parts = []
+    for shard, size in enumerate(reader.text_sizes.tolist()):
+        cuts = np.empty(2 * (size // PIECE + 1) + 1, np.int64)
+        cuts = cuts[: _cut(reader, shard, PIECE, cuts)]
+        cuts = cuts[np.flatnonzero(np.diff(cuts, prepend=-1))]
+        parts.append(np.stack([cuts[:-1], cuts[1:]], axis=1))
+    return np.concatenate(parts)
+
+
+@kernel
+def _cut(reader: Reader, shard: int, piece: int, cuts: Int64s) -> int:
+    """Write a shard's cuts in order, some of them twice, and return their count."""
+    count = 0
+    for position in range(1, reader.text_sizes[shard], piece):
+        place = clip(reader, shard, position)
+        locate(reader, place)
+        cuts[count] = reader.start + (min(place, reader.end - 1) - reader.start) // piece * piece
+        # A record's last piece may be too short to hold any of these positions.
+        cuts[count + 1] = cuts[count] + piece if cuts[count] + piece < reader.end else cuts[count]
+        count += 2
+    cuts[count] = clip(reader, shard, reader.text_sizes[shard])
+    return count + 1
+
+
+@kernel
+def read_segment(segment: Segment, reader: Reader, start: int, end: int, query_length: int) -> None:
+    """Make `segment` the one from `start` to `end`."""
+    locate(reader, end)
+    last = end if end == reader.start else min(end + query_length, reader.end)
+    segment.start, segment.end, segment.columns = start, end, last - start
+    segment.text[:BORDER] = 0
+    copy_bytes(
+        reader, start >> POSITION_BITS, TEXT, start & POSITION_MASK, segment.text[BORDER : BORDER + last - start]
+    )
+    segment.text[BORDER + last - start : 2 * BORDER + last - start] = 0

@@ -1,0 +1,35 @@
+"""A query as it reads along the text on one strand, in the forms that the stages need."""
+
+import numpy as np
+
+from indexer.core.alphabet import COMPLEMENT, SYMBOLS, reverse_complement
+from indexer.core.arrays import Int32Table
+from indexer.jit import Struct
+from oasis.engines.blast.settings import Settings
+from oasis.engines.blast.ungapped import Rows
+from oasis.engines.blast.words import Words
+from oasis.queries.task import Task
+
+
+class Strand(Struct):
+    """Positions count along the text, so on the minus strand they count from the query's end."""
+
+    sign: int
+    length: int
+    words: Words
+    rows: Rows
+    scores: Int32Table  # Laid out as those of a `Profile`.
+
+    @classmethod
+    def of(cls, task: Task, settings: Settings, sign: int) -> "Strand":
+        """The plus strand if `sign` is 1, and the minus strand if it is −1."""
+        symbols, matrix, scores = task.symbols, task.scheme.matrix.scores, task.profile.scores
+        masked = np.zeros(len(symbols), np.bool_) if task.masked is None else task.masked
+        if sign < 0:
+            symbols, masked, matrix = reverse_complement(symbols), masked[::-1], matrix[np.ix_(COMPLEMENT, COMPLEMENT)]
+            scores = scores[np.concatenate([SYMBOLS + COMPLEMENT, COMPLEMENT])]
+        if task.scheme.molecule == "dna":
+            words = Words.of_dna(symbols, masked, settings.word_size)
+        else:
+            words = Words.of_protein(symbols, masked, matrix, settings.word_size, settings.threshold)
+        return cls(sign, len(symbols), words, Rows.of(symbols, matrix, settings.xdrop_ungap, settings.doublets), scores)

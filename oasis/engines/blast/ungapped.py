@@ -1,0 +1,58 @@
+"""Ungapped X-drop extension, a letter or a doublet at a time.
+
+A query letter is kept as the address of its row of scores, so a step is two loads and an addition. With doublets a
+row belongs to two adjacent letters, and a step takes both at once, at the price of ends that may be one letter off.
+"""
+
+import numpy as np
+
+from indexer.core.alphabet import SEPARATOR, SYMBOLS
+from indexer.core.arrays import Bytes, Int32s, Int32Table
+from indexer.jit import Struct, inline
+
+MARGIN = 2
+"""The separators that must stand on either side of the query, and of the text that is extended in."""
+_WALL = -(1 << 29)
+
+
+class Rows(Struct):
+    """A query as addresses of rows."""
+
+    doublets: bool
+    xdrop: int
+    addresses: Int32s  # From MARGIN before the query: where the row of each letter, or of it and the next, starts.
+    scores: Int32s
+
+    @classmethod
+    def of(cls, symbols: Bytes, matrix: Int32Table, xdrop: int, doublets: bool) -> "Rows":
+        """The rows of a query. No extension passes a separator or an end of the query."""
+        scores = matrix.copy()
+        scores[SEPARATOR, :] = scores[:, SEPARATOR] = _WALL
+        padded = np.zeros(len(symbols) + 2 * MARGIN, np.int32)
+        padded[MARGIN:-MARGIN] = symbols
+        if not doublets:
+            return cls(False, xdrop, padded * SYMBOLS, scores.ravel())
+        pairs, rows = np.unique(padded[:-1] + SYMBOLS * padded[1:], return_inverse=True)
+        sums = scores[pairs // SYMBOLS][:, :, None] + scores[pairs % SYMBOLS][:, None, :]
+        return cls(True, xdrop, (rows * SYMBOLS**2).astype(np.int32), sums.ravel())
+
+
+@inline
+def extend_ungapped(rows: Rows, text: Bytes, column: int, position: int, direction: int) -> tuple[int, int]:
+    """The best score, and the fewest pairs that have it, from a text column and a query position in a direction.
+
+    The first pair is that of the two. The walk ends when the score has fallen `xdrop` below its best.
+    """
+    step = 2 * direction if rows.doublets else direction
+    if rows.doublets and direction < 0:
+        column, position = column - 1, position - 1
+    score = best = walked = length = 0
+    while best - score < rows.xdrop:
+        symbol = text[column + walked]
+        if rows.doublets:
+            symbol += SYMBOLS * text[column + walked + 1]
+        score += rows.scores[rows.addresses[MARGIN + position + walked] + symbol]
+        walked += step
+        length = walked if score > best else length
+        best = max(best, score)
+    return best, length * direction

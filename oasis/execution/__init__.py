@@ -1,0 +1,1 @@
+"""Running engines on many queries: on threads, or on a cluster."""

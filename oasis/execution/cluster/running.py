@@ -1,0 +1,129 @@
+"""Running many queries on a cluster, with their batches in input order and only a few chunks in flight."""
+
+import collections
+import dataclasses
+import functools
+import itertools
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import NamedTuple
+
+from distributed import Client
+
+from indexer.format.manifest import Manifest
+from indexer.reading import Query
+from oasis.execution import runner
+from oasis.execution.cluster import merging
+from oasis.execution.cluster.pages import Part, Request
+from oasis.execution.cluster.workers import Seat, Stream, Workers, deal
+from oasis.queries.options import MatchOptions, SearchOptions
+from oasis.results.batch import Batch
+
+PAGE_SIZE = 2 << 20
+"""A page ends with the batch that takes it to this many bytes."""
+
+_CHUNKS_PER_THREAD = 2
+_CHUNK_SECONDS = 0.25
+_CHUNK_GROWTH = 8
+_MOST_QUERIES, _MOST_LETTERS = 8192, 1 << 20
+
+Options = SearchOptions | MatchOptions
+
+
+class Cluster(NamedTuple):
+    """An index as workers open it. Its folder is absolute, since they have a working directory of their own."""
+
+    client: Client
+    manifest: Manifest
+    pool_size: int | None
+
+    def batches(
+        self, engine: Callable[..., runner.Engine], queries: Iterable[Query], options: Options
+    ) -> Generator[Batch, None, None]:
+        """The batches of all queries. Each worker calls `engine` with its part's database and with options."""
+        return _Dispatcher(self, engine, options).batches(queries)
+
+
+class _Chunk(NamedTuple):
+    queries: list[Query]
+    streams: list[Stream]
+
+
+class _Dispatcher:
+    """One call of `search` or `match` on a cluster."""
+
+    def __init__(self, cluster: Cluster, engine: Callable[..., runner.Engine], options: Options) -> None:
+        self._cluster, self._options, self._workers = cluster, options, Workers(cluster.client)
+        asked, self._order, self._group = dataclasses.replace(options, stats=None), "score", False
+        if isinstance(asked, SearchOptions):
+            # `top` picks by score before hits are grouped, so only the client can group those.
+            if asked.order == "target" and asked.top:
+                asked, self._group = dataclasses.replace(asked, order="score"), True
+            self._order = asked.order
+        self._engine = functools.partial(engine, options=asked)
+        self._flying = collections.deque[_Chunk]()
+        self._chunk_size, self._turn = 1, 0
+        self._failure: Exception | None = None
+
+    def batches(self, queries: Iterable[Query]) -> Generator[Batch, None, None]:
+        """A bad query fails in its turn, after the hits of those before it."""
+        chunks = self._chunks(queries)
+        try:
+            while self._fill(chunks):
+                yield from self._merge(self._flying[0])
+                self._adapt(self._flying.popleft())
+        finally:
+            for chunk in self._flying:
+                for stream in chunk.streams:
+                    stream.close()
+        if self._failure:
+            raise self._failure
+
+    def _chunks(self, queries: Iterable[Query]) -> Iterator[list[Query]]:
+        chunk: list[Query] = []
+        letters = 0
+        try:
+            for query in queries:
+                chunk.append(query)
+                letters += len(query.sequence)
+                if len(chunk) >= self._chunk_size or letters >= _MOST_LETTERS:
+                    yield chunk
+                    chunk, letters = [], 0
+        except Exception as error:
+            self._failure = error
+        if chunk:
+            yield chunk
+
+    def _fill(self, chunks: Iterator[list[Query]]) -> bool:
+        """Send chunks until every thread of the cluster has its share, and say whether any is in flight."""
+        (_, manifest, pool_size), workers, options = self._cluster, self._workers, self._options
+        workers.refresh()
+        parts = deal([shard.residues for shard in manifest.shards], len(workers.threads))
+        at_once = -(-sum(workers.threads.values()) // len(parts))
+        new = list(itertools.islice(chunks, max(_CHUNKS_PER_THREAD * at_once - len(self._flying), 0)))
+        # Too few chunks to keep a worker's threads busy share them instead.
+        sharing = -(-(len(self._flying) + len(new)) * len(parts) // len(workers.threads))
+        for queries in new:
+            self._flying.append(chunk := _Chunk(queries, []))
+            self._turn += 1
+            for number, shards in enumerate(parts):
+                seat = Seat(number, len(parts), self._turn)
+                threads = options.threads or max(workers.threads[workers.at(seat)] // sharing, 1)
+                part, stats = Part(manifest, pool_size, shards), options.stats is not None
+                request = Request(part, queries, self._engine, self._order, threads, stats, PAGE_SIZE)
+                chunk.streams.append(Stream(workers, request, seat))
+        return bool(self._flying)
+
+    def _merge(self, chunk: _Chunk) -> Iterator[Batch]:
+        options, stretches = self._options, merging.merged(chunk.streams, len(chunk.queries))
+        if isinstance(options, MatchOptions) and options.best:
+            stretches = merging.topmost(stretches, 1, True)
+        if options.top:
+            stretches = merging.topmost(stretches, options.top, options.keep_ties)
+        if self._group:
+            stretches = merging.by_target(stretches)
+        return merging.batches_of(stretches, chunk.queries, chunk.streams)
+
+    def _adapt(self, chunk: _Chunk) -> None:
+        """Aim at chunks that dwarf the cost of a task, but whose hits fit one page: later pages wait for the reader."""
+        load = max(max(stream.seconds / _CHUNK_SECONDS, 2 * stream.size / PAGE_SIZE) for stream in chunk.streams)
+        self._chunk_size = min(max(int(len(chunk.queries) / max(load, 1 / _CHUNK_GROWTH)), 1), _MOST_QUERIES)

@@ -1,0 +1,1 @@
+"""Options, and queries made ready for an engine."""

@@ -1,0 +1,59 @@
+"""Finished hits in columns: what every mode hands to the writers."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from indexer.core.arrays import Bytes, Floats, Int64Table
+from indexer.reading import Query
+
+COLUMNS = 17
+(
+    QUERY,  # The place of the hit's query in `Batch.queries`.
+    SCORE,  # The raw score. In `match`, the query's length less the differences.
+    TARGET,  # The record's number in the whole database.
+    TARGET_LENGTH,
+    STRAND,  # 1, or −1 if the query aligns to the target's reverse complement.
+    QUERY_START,  # All four are 0-based and half-open, on the sequences as given, whatever the strand.
+    QUERY_END,
+    TARGET_START,
+    TARGET_END,
+    LENGTH,  # Columns of the alignment.
+    IDENTITIES,  # Pairs of the same letter. In `match`, pairs that match, such as I with L or N with a base.
+    POSITIVES,  # Identities, and other pairs that score above 0.
+    GAPS,  # Columns with a gap in either row.
+    GAP_OPENS,
+    ROWS,  # Where in `Batch.text` the query row, the middle row and the target row follow each other.
+    HEADER,  # Where in `Batch.text` the target's header starts.
+    HEADER_LENGTH,
+) = range(COLUMNS)
+
+GAP = ord("-")
+SAME, SIMILAR, DIFFERENT = b"|+ "
+"""The marks of the middle row: an identity, another positive, and anything else."""
+
+
+class Batch(NamedTuple):
+    """The next hits of a search, in output order.
+
+    `queries` are consecutive, and those without hits are among them. If the previous batch was not `finished`,
+    the first query here is its last one, continued. A batch may have no hits.
+
+    Each of an alignment's three rows is LENGTH bytes of ASCII and reads in the query's direction, so on the minus
+    strand the target row is reverse-complemented. Headers are UTF-8 without tabs or control characters, and an id
+    ends at the first space. E-values and bit scores are NaN where there are no statistics.
+    """
+
+    queries: list[Query]
+    finished: bool
+    table: Int64Table
+    text: Bytes
+    evalues: Floats
+    bit_scores: Floats
+    stats: list[dict[str, Any]]
+    """If asked for, the work done for each query that ends in this batch."""
+
+
+def empty_batch(queries: list[Query]) -> Batch:
+    """The end of queries that have no more hits."""
+    return Batch(queries, True, np.empty((0, COLUMNS), np.int64), np.empty(0, np.uint8), np.empty(0), np.empty(0), [])

@@ -1,0 +1,80 @@
+"""What the steps of the sieve cost, in nanoseconds of one core with AVX-512. Only the ratios matter."""
+
+import functools
+import math
+
+import numpy as np
+
+from indexer.core.arrays import Floats
+from indexer.format.layout import LOOKAHEAD_SYMBOLS
+from indexer.jit import Struct, inline
+from indexer.jit.vectors import LANES, MOST_LANES
+from oasis.scan.pattern import Pattern, span
+from oasis.storage.database import Census
+
+CELL = 0.022 * {64: 1, 32: 1.5, 16: 4}[LANES]
+COLUMN = 0.06 * MOST_LANES / LANES
+"""A scan's cost for each cell, and for reading and transposing each symbol."""
+ROUGH = 0.8
+"""What a rough scan costs, as a share of that."""
+NODE = 200.0
+ROW = 10.0
+"""Expanding a node, and each of its live rows."""
+GROUP = 70.0 * {64: 1, 32: 1.4, 16: 2.4}[LANES]
+"""Scoring the look-ahead of MOST_LANES leaves."""
+CANDIDATE = 55.0
+"""Fetching a leaf and its window, apart from scoring it."""
+BAND = 100_000.0
+"""Setting up a band and ranking its hits."""
+
+_DEEPEST = 24
+
+
+class DatabaseModel(Struct):
+    """A database as the cost model sees it: a tree of random text with its letter frequencies.
+
+    The arrays have an element for each depth.
+    """
+
+    frequencies: Floats
+    residues: float
+    entropy: float  # Of a letter, in nats.
+    nodes: Floats  # Internal nodes.
+    groups: Floats  # Vectors of leaves in the runs that start there.
+    last_seen: Floats  # Leaves whose look-ahead ends there.
+
+    @classmethod
+    @functools.lru_cache(maxsize=64)
+    def of(cls, census: Census) -> "DatabaseModel":
+        """The terrain of all open shards, taken to be of equal size."""
+        frequencies, residues = census.frequencies, census.residues
+        shares = frequencies[frequencies > 0]
+        entropy = max(-float(shares @ np.log(shares)), math.log(2))
+        paths = census.shards * np.exp(entropy * np.arange(_DEEPEST + LOOKAHEAD_SYMBOLS))
+        # Paths of common letters hold more leaves than others, so runs start at more than one depth.
+        split = 1 / (1 + (census.shape.run_size * paths / residues) ** 2)
+        split[min(census.shape.max_depth, _DEEPEST - 1) :] = 0
+        split[split < 0.03] = 0
+        in_runs = -np.diff(split, prepend=1)
+        groups = in_runs * (np.minimum(paths, residues) / 2 + residues / MOST_LANES)
+        last_seen = np.roll(in_runs, LOOKAHEAD_SYMBOLS) * residues
+        depths = slice(np.flatnonzero(last_seen)[-1] + 1)
+        return cls(frequencies, residues, entropy, (split * paths)[depths], groups[depths], last_seen[depths])
+
+
+@inline
+def scan_cost(pattern: Pattern, columns: float) -> float:
+    """Scanning so many symbols."""
+    return columns * (COLUMN + CELL * len(pattern.symbols))
+
+
+@inline
+def candidate_cost(pattern: Pattern, cutoff: int) -> float:
+    """Verifying one candidate."""
+    return CANDIDATE + scan_cost(pattern, span(pattern, cutoff) + len(pattern.symbols))
+
+
+@inline
+def following_cost(pattern: Pattern) -> float:
+    """Following one leaf in the text."""
+    return 0.6 * CANDIDATE + scan_cost(pattern, 25.0)

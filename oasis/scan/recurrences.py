@@ -1,0 +1,142 @@
+"""The scan's arithmetic: a pass down the query that computes PASS columns of every lane, in registers.
+
+`cells` has two vectors for each row, which carry the last column from one pass to the next. They start as zeros.
+Scores stop at SATURATED. A pass takes its scores from a `table` that `tabulate` has filled, unless that is empty.
+"""
+
+from indexer.core.alphabet import SYMBOLS
+from indexer.core.arrays import Bytes
+from indexer.jit import inline
+from indexer.jit.machine import lowest_bit
+from indexer.jit.vectors import (
+    LANES,
+    Vector,
+    add_saturated,
+    load,
+    lookup,
+    maximum,
+    splat8,
+    store,
+    subtract_floored,
+    where_greater,
+)
+from oasis.scan.pattern import SATURATED, Pattern
+
+PASS = 4
+TABULATE_FROM = 48 if LANES == 64 else 16
+"""From this query length it pays to look up a pass's scores once for each symbol, not for each row."""
+
+Columns = tuple[Vector, Vector, Vector, Vector]
+
+
+@inline
+def load_columns(memory: Bytes) -> Columns:
+    """PASS consecutive vectors."""
+    return load(memory, 0), load(memory, LANES), load(memory, 2 * LANES), load(memory, 3 * LANES)
+
+
+@inline
+def tabulate(pattern: Pattern, text: Columns, present: int, table: Bytes) -> None:
+    """Prepare the table, of PASS vectors a symbol, for a pass. `present` has a bit for each symbol of the query."""
+    while present:
+        symbol = lowest_bit(present)
+        present &= present - 1
+        for lag in range(PASS):
+            store(table, (symbol * PASS + lag) * LANES, lookup(pattern.clamped, symbol * SYMBOLS, text[lag]))
+
+
+@inline
+def _scores(pattern: Pattern, row: int, text: Columns, table: Bytes) -> Columns:
+    if len(table):
+        return load_columns(table[pattern.symbols[row] * PASS * LANES :])
+    scores = pattern.clamped[pattern.symbols[row] * SYMBOLS :]
+    return (
+        lookup(scores, 0, text[0]),
+        lookup(scores, 0, text[1]),
+        lookup(scores, 0, text[2]),
+        lookup(scores, 0, text[3]),
+    )
+
+
+@inline
+def exact_pass(pattern: Pattern, text: Columns, table: Bytes, cells: Bytes) -> Columns:
+    """Smith-Waterman. Return the best cell of each column."""
+    zero = splat8(0)
+    gap = splat8(min(pattern.gap_open, SATURATED)), splat8(min(pattern.query_letter, SATURATED))
+    # No gap crosses a separator, since there it costs more than any cell holds.
+    extend, stop = splat8(min(pattern.text_letter, SATURATED)), splat8(SATURATED)
+    costs = (
+        where_greater(text[0], zero, extend, stop),
+        where_greater(text[1], zero, extend, stop),
+        where_greater(text[2], zero, extend, stop),
+        where_greater(text[3], zero, extend, stop),
+    )
+    diagonal0 = cell0 = cell1 = cell2 = down0 = down1 = down2 = down3 = best0 = best1 = best2 = best3 = zero
+    for row in range(len(pattern.symbols)):
+        scores = _scores(pattern, row, text, table)
+        left, across = load(cells, 2 * row * LANES), load(cells, (2 * row + 1) * LANES)
+        diagonal1, diagonal2, diagonal3 = cell0, cell1, cell2
+        cell0, across, down0 = _exact_cell(add_saturated(diagonal0, scores[0]), across, down0, costs[0], gap)
+        cell1, across, down1 = _exact_cell(add_saturated(diagonal1, scores[1]), across, down1, costs[1], gap)
+        cell2, across, down2 = _exact_cell(add_saturated(diagonal2, scores[2]), across, down2, costs[2], gap)
+        cell3, across, down3 = _exact_cell(add_saturated(diagonal3, scores[3]), across, down3, costs[3], gap)
+        store(cells, 2 * row * LANES, cell3)
+        store(cells, (2 * row + 1) * LANES, across)
+        diagonal0 = left
+        best0, best1 = maximum(best0, cell0), maximum(best1, cell1)
+        best2, best3 = maximum(best2, cell2), maximum(best3, cell3)
+    return best0, best1, best2, best3
+
+
+@inline
+def _exact_cell(
+    paired: Vector, across: Vector, down: Vector, text_letter: Vector, gap: tuple[Vector, Vector]
+) -> tuple[Vector, Vector, Vector]:
+    """A cell, and what gaps across and down from it start with. Gaps stop at 0, and so then does the cell.
+
+    No gap down opens from a gap across, since the two score the same in the other order. That halves the chain of
+    instructions from one column to the next.
+    """
+    gap_open, query_letter = gap
+    across, down = subtract_floored(across, text_letter), subtract_floored(down, query_letter)
+    opening = maximum(paired, down)
+    opened = opening - gap_open
+    return maximum(opening, across), maximum(across, opened), maximum(down, opened)
+
+
+@inline
+def rough_margin(pattern: Pattern) -> int:
+    """How far the result of a rough pass may be below the best true cell of its columns."""
+    return pattern.gap_open + PASS * min(pattern.text_letter, pattern.query_letter)
+
+
+@inline
+def rough_pass(pattern: Pattern, text: Columns, table: Bytes, cells: Bytes) -> Vector:
+    """An upper bound in 25 instructions a row, against 36. `rough_margin` must be below SATURATED.
+
+    A gap may turn from across to down without opening again, so one value serves both ways. Return the best gap
+    that leaves the last column, into which every cell of the pass can open.
+    """
+    gap = splat8(-pattern.gap_open), splat8(min(pattern.text_letter, pattern.query_letter))
+    diagonal0 = cell0 = cell1 = cell2 = gap0 = gap1 = gap2 = gap3 = best = splat8(0)
+    for row in range(len(pattern.symbols)):
+        scores = _scores(pattern, row, text, table)
+        left, left_gap = load(cells, 2 * row * LANES), load(cells, (2 * row + 1) * LANES)
+        diagonal1, diagonal2, diagonal3 = cell0, cell1, cell2
+        cell0, gap0 = _rough_cell(add_saturated(diagonal0, scores[0]), left_gap, gap0, gap)
+        cell1, gap1 = _rough_cell(add_saturated(diagonal1, scores[1]), gap0, gap1, gap)
+        cell2, gap2 = _rough_cell(add_saturated(diagonal2, scores[2]), gap1, gap2, gap)
+        cell3, gap3 = _rough_cell(add_saturated(diagonal3, scores[3]), gap2, gap3, gap)
+        store(cells, 2 * row * LANES, cell3)
+        store(cells, (2 * row + 1) * LANES, gap3)
+        diagonal0, best = left, maximum(best, gap3)
+    return best
+
+
+@inline
+def _rough_cell(paired: Vector, left: Vector, above: Vector, gap: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
+    """A cell, and what a gap gives the next cell across or down, given the same for the cells before it."""
+    opening_score, letter = gap
+    # `left` comes last, since it is the last to be known.
+    in_gap = maximum(maximum(add_saturated(paired, opening_score), above), left)
+    return maximum(paired, in_gap), subtract_floored(in_gap, letter)

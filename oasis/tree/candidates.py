@@ -1,0 +1,188 @@
+"""From the leaves that the tree flags in one shard to windows of the text.
+
+Many flagged leaves have not reached the cutoff, but are still in a cheap gap where their look-ahead ends. Following
+them a little further in the text drops nearly all, at a fraction of what verifying their windows would cost.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from indexer.core.arrays import Bytes, Int32s, Int64s, Int64Table
+from indexer.format.layout import LEAVES
+from indexer.jit import Counter, Struct, helper, inline
+from indexer.jit.machine import address_of, lowest_bit, words_at
+from indexer.jit.vectors import LANES, TILE, load, transpose
+from oasis.results.sorting import DIGIT_BITS, LEAST_FOR_RADIX, distribute
+from oasis.scan.buffers import per_thread
+from oasis.scan.scan import END, START
+from oasis.storage.pool import anticipate, read
+from oasis.storage.reader import POSITION_BITS, Reader, anticipate_text, clip, read_text
+from oasis.tree.lanes import Lanes, advance, start_at_root
+
+RANGE_FIELDS = 6
+FIRST, COUNT, REACHED, ALIVE, BEFORE, AFTER = range(RANGE_FIELDS)
+"""Consecutive leaves; masks of those that reached the cutoff and of those that are alive, which repeat every 64
+leaves; and how far their windows reach to either side of their positions."""
+
+RANGE_BITS = 13
+KEYS = 1 << 15
+FOLLOWED = 2 * TILE
+"""The symbols for which a leaf is followed, from its position."""
+
+_RANGES_AHEAD = 8
+
+
+class Candidates(Struct):
+    """Ranges of leaves that wait to be turned into windows."""
+
+    reader: Reader
+    lanes: Lanes
+    ranges: Int64Table
+    keys: Int64s  # A position above the number of its range: the living from the front, the others from the back.
+    spare_keys: Int64s
+    digits: Int32s
+    addresses: Int64s
+    scratch: Bytes
+    windows: Int64Table
+    shard: Counter = -1
+    count: Counter = 0
+    taken: Counter = 0
+    filled: Counter = 0
+    followed: Counter = 0  # These count all that was ever done.
+    columns: Counter = 0
+    verified: Counter = 0
+    scanned: Counter = 0  # Windows, which may each serve several candidates.
+
+    @classmethod
+    def empty(cls, reader: Reader, lanes: Lanes) -> "Candidates":
+        """No ranges yet."""
+        return cls(reader, lanes, **_buffers())
+
+
+@per_thread
+def _buffers() -> dict[str, Any]:
+    return {
+        "ranges": np.empty((1 << RANGE_BITS, RANGE_FIELDS), np.int64),
+        "keys": np.empty(KEYS, np.int64),
+        "spare_keys": np.empty(KEYS, np.int64),
+        "digits": np.empty(1 << DIGIT_BITS, np.int32),
+        "addresses": np.empty(LANES, np.int64),
+        "scratch": np.empty(2 * LANES * FOLLOWED, np.uint8),
+        "windows": np.empty((KEYS, 2), np.int64),
+    }
+
+
+@inline
+def add_range(candidates: Candidates, first: int, count: int, masks: tuple[int, int], reach: tuple[int, int]) -> None:
+    """Add a range of leaves, for which there must be room."""
+    leaves = candidates.ranges[candidates.count]
+    leaves[FIRST], leaves[COUNT] = first, count
+    leaves[REACHED], leaves[ALIVE] = masks
+    leaves[BEFORE], leaves[AFTER] = reach
+    candidates.count += 1
+
+
+@helper
+def take_windows(candidates: Candidates) -> None:
+    """Turn some ranges, or all, into the first `filled` of `windows`."""
+    living, reached = _gather(candidates)
+    candidates.filled = 0
+    _sort(candidates, reached)
+    for number in range(len(reached)):
+        _add_window(candidates, reached[number])
+    _sort(candidates, living)
+    for first in range(0, len(living), LANES):
+        chosen = _follow(candidates, living[first:])
+        while chosen:
+            _add_window(candidates, living[first + lowest_bit(chosen)])
+            chosen &= chosen - 1
+    candidates.followed += len(living)
+    candidates.scanned += candidates.filled
+    if candidates.taken == candidates.count:
+        candidates.count = candidates.taken = 0
+
+
+@helper
+def _gather(candidates: Candidates) -> tuple[Int64s, Int64s]:
+    """Read leaves until the keys are full, and return the keys of the living and of those that reached the cutoff."""
+    traffic, keys = candidates.reader.traffic, candidates.keys
+    front, back = 0, len(keys)
+    while candidates.taken < candidates.count and back - front >= 64:
+        later = candidates.ranges[min(candidates.taken + _RANGES_AHEAD, candidates.count - 1)]
+        wanted = 4 * (later[FIRST] + lowest_bit(later[REACHED] | later[ALIVE]))
+        anticipate(traffic.pool, candidates.shard, LEAVES, wanted, 4 * (later[FIRST] + min(later[COUNT], 64)) - wanted)
+        leaves = candidates.ranges[candidates.taken]
+        count = min(leaves[COUNT], 64)
+        address = read(traffic, candidates.shard, LEAVES, 4 * leaves[FIRST], 4 * count, candidates.scratch)
+        positions, present = words_at(address, count), -1 if count == 64 else (1 << count) - 1
+        reached, living = leaves[REACHED] & present, leaves[ALIVE] & ~leaves[REACHED] & present
+        while reached:
+            back -= 1
+            keys[back] = positions[lowest_bit(reached)] << RANGE_BITS | candidates.taken
+            reached &= reached - 1
+        while living:
+            keys[front] = positions[lowest_bit(living)] << RANGE_BITS | candidates.taken
+            front += 1
+            living &= living - 1
+        leaves[FIRST], leaves[COUNT] = leaves[FIRST] + count, leaves[COUNT] - count
+        candidates.taken += not leaves[COUNT]
+    return keys[:front], keys[back:]
+
+
+@helper
+def _sort(candidates: Candidates, keys: Int64s) -> None:
+    """Sort by the first two digits of the position.
+
+    Neighbouring pages share their page tables, so the text is then read twice as fast; and the several leaves of
+    one alignment fall together.
+    """
+    if len(keys) >= LEAST_FOR_RADIX:
+        shift = RANGE_BITS
+        while candidates.reader.text_sizes[candidates.shard] >> shift - RANGE_BITS + 2 * DIGIT_BITS:
+            shift += 1
+        distribute(keys, candidates.spare_keys, shift, candidates.digits)
+        distribute(candidates.spare_keys[: len(keys)], keys, shift + DIGIT_BITS, candidates.digits)
+
+
+@helper
+def _follow(candidates: Candidates, keys: Int64s) -> int:
+    """Walk the text from the first keys, one in each lane. Return a mask of those that reach the cutoff or live on."""
+    reader, lanes, shard = candidates.reader, candidates.lanes, candidates.shard << POSITION_BITS
+    count, columns = min(len(keys), LANES), candidates.scratch[LANES * FOLLOWED :]
+    for lane in range(LANES):
+        place = shard | keys[min(lane, count - 1)] >> RANGE_BITS
+        candidates.addresses[lane] = address_of(
+            read_text(reader, place, FOLLOWED, candidates.scratch[lane * FOLLOWED :])
+        )
+    for tile in range(0, FOLLOWED, TILE):
+        transpose(candidates.addresses, tile, columns[tile * LANES :])
+    rows, alive, chosen = start_at_root(lanes), 0, 0
+    for triple in range(FOLLOWED // 3):
+        for key in range(LANES + triple * LANES // 4, min(LANES + min(triple + 1, 4) * LANES // 4, len(keys))):
+            anticipate_text(reader, shard | keys[key] >> RANGE_BITS, FOLLOWED)
+        text = columns[3 * triple * LANES :]
+        rows, alive, reached = advance(
+            lanes, (load(text, 0), load(text, LANES), load(text, 2 * LANES)), 3, rows, not triple
+        )
+        chosen |= reached
+        candidates.columns += 3 * count
+        if not alive & ~chosen:
+            break
+    return (chosen | alive) & (-1 if count == 64 else (1 << count) - 1)
+
+
+@inline
+def _add_window(candidates: Candidates, key: int) -> None:
+    """Windows that nearly coincide are joined. Longer ones would keep the other lanes of their group waiting."""
+    leaves, position = candidates.ranges[key & (1 << RANGE_BITS) - 1], key >> RANGE_BITS
+    start = clip(candidates.reader, candidates.shard, position - leaves[BEFORE])
+    end = clip(candidates.reader, candidates.shard, position + leaves[AFTER])
+    candidates.verified += 1
+    if candidates.filled:
+        last = candidates.windows[candidates.filled - 1]
+        if 8 * abs(start - last[START]) < end - start:
+            last[START], last[END] = min(last[START], start), max(last[END], end)
+            return
+    candidates.windows[candidates.filled, START], candidates.windows[candidates.filled, END] = start, end
+    candidates.filled += 1

@@ -1,0 +1,105 @@
+"""Choosing the rising floor. Any floor gives the same hits; a good one gives them ten times sooner.
+
+After the query's first letter, a floor rises with the best possible score until `tail` of that is left, and then
+stays `margin` below the cutoff. A pattern search moves these two numbers to lower the model's predicted cost.
+"""
+
+import math
+
+import numpy as np
+
+from indexer.core.arrays import Int64s
+from indexer.jit import Counter, Struct, helper, kernel
+from oasis.scan.costs import DatabaseModel, candidate_cost
+from oasis.scan.pattern import Pattern
+from oasis.tree.model import Model, predict
+
+_PREDICTION_COST = 60.0
+"""For each row and depth, in the units of `costs`."""
+_USUAL_COST = 1e6
+
+
+class FloorTuner(Struct):
+    """A model, and the floor that was considered last."""
+
+    model: Model
+    floor: Int64s
+    margin: Counter = 0
+    tail: Counter = 0
+
+    @classmethod
+    def of(cls, pattern: Pattern, terrain: DatabaseModel) -> "FloorTuner":
+        """A survey without a floor yet."""
+        return cls(Model.of(pattern, terrain), np.empty(len(pattern.symbols) + 1, np.int64))
+
+
+@helper
+def _guess(tuner: FloorTuner, cutoff: int, expected: float) -> float:
+    """Take a floor at which chance candidates make a third of an expected cost, and return its predicted cost."""
+    pattern, terrain = tuner.model.pattern, tuner.model.terrain
+    letters = math.log(1 + 3 * terrain.residues * candidate_cost(pattern, cutoff) / expected) / terrain.entropy
+    margin = int(min(letters * pattern.perfect / len(pattern.symbols), 0.7 * cutoff) + 0.5)
+    return _try(tuner, cutoff, margin, margin + margin // 7)
+
+
+@kernel
+def tune_floor(tuner: FloorTuner, cutoff: int, effort: float) -> float:
+    """Choose a floor for a cutoff of at most the perfect score, and return its predicted cost.
+
+    About `effort` of that cost is spent on improving a first guess.
+    """
+    cost, model = _guess(tuner, cutoff, _USUAL_COST), tuner.model
+    margin, tail = tuner.margin, tuner.tail
+    tried = _guess(tuner, cutoff, cost)
+    if tried < cost:
+        cost, margin, tail = tried, tuner.margin, tuner.tail
+    step = max(margin // 8, 1)
+    spent, direction, failures = 0.0, 0, 0
+    while step and spent < effort * cost:
+        spent += _PREDICTION_COST * len(model.alive) * len(model.pattern.symbols)
+        # Both together, the tail alone, the margin alone: each up, then down.
+        signed = step * (1 - 2 * (direction % 2))
+        tried = _try(tuner, cutoff, margin + signed * (direction // 2 != 1), tail + signed * (direction // 2 != 2))
+        if tried < cost:
+            cost, margin, tail, failures = tried, tuner.margin, tuner.tail, 0
+        else:
+            direction, failures = (direction + 1) % 6, failures + 1
+            if failures == 6:
+                step, failures = step // 2, 0
+    shape_floor(model.pattern, cutoff, margin, tail, tuner.floor)
+    return cost
+
+
+@kernel
+def affordable_cutoff(tuner: FloorTuner, lowest: int, ceiling: int, budget: float) -> int:
+    """About the lowest cutoff from `lowest` whose guessed floor costs at most `budget`; `ceiling` if none below it."""
+    low, high = lowest, ceiling
+    while 16 * (high - low) > max(high - 16, 0):
+        middle = (low + high) // 2
+        if _guess(tuner, middle, budget) <= budget:
+            high = middle
+        else:
+            low = middle + 1
+    return high
+
+
+@kernel
+def shape_floor(pattern: Pattern, cutoff: int, margin: int, tail: int, floor: Int64s) -> None:
+    """Fill in a floor that never falls, is at least 0, and is below a cutoff that is at most the perfect score.
+
+    A cell that could not reach the cutoff with all the rest of the query is dropped too: that is the heuristic of A*.
+    """
+    lead = pattern.gains[1]
+    height, reach = min(max(cutoff - margin, 0), cutoff - 1), max(pattern.perfect - tail - lead, 1)
+    for row in range(len(floor)):
+        gain = pattern.gains[row]
+        rising = (height * min(max(gain - lead, 0), reach) + reach - 1) // reach
+        floor[row] = max(rising, cutoff - 1 - (pattern.perfect - gain))
+
+
+@helper
+def _try(tuner: FloorTuner, cutoff: int, margin: int, tail: int) -> float:
+    pattern = tuner.model.pattern
+    tuner.margin, tuner.tail = min(max(margin, 1), cutoff), min(max(tail, 0), pattern.perfect)
+    shape_floor(pattern, cutoff, tuner.margin, tuner.tail, tuner.floor)
+    return predict(tuner.model, tuner.floor, cutoff)

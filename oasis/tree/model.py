@@ -1,0 +1,136 @@
+"""The cost of a walk under a floor, predicted from the database's letter frequencies.
+
+The model follows the chance of each value of a cell along a random path, by row and depth. Gaps open only after a
+positive pair and close only into one, since a path's other gaps would count it many times over.
+"""
+
+import numpy as np
+
+from indexer.core.alphabet import SYMBOLS
+from indexer.core.arrays import Float32s, Floats, Int32Table, Int64s
+from indexer.jit import Struct, helper, inline
+from indexer.jit.vectors import WIDE_LANES, Vector, load, splat_float, store, total
+from oasis.scan import costs
+from oasis.scan.costs import DatabaseModel, candidate_cost, following_cost
+from oasis.scan.pattern import SATURATED, Pattern
+
+# A line holds the chance of each value from 1 to _TOP, between zeros that shifted loads may read.
+_TOP = 96
+_REACH = 32
+_LINE = _TOP + 2 * _REACH
+# For each depth there is a line for each way into a cell, and two for their sums.
+POSITIVE, ACROSS, DOWN, PAIRED, ANY = range(0, 5 * _LINE, _LINE)
+_DEPTH = 5 * _LINE
+_BELOW = np.repeat(np.array([1, 0], np.float32), SATURATED)
+
+
+class Model(Struct):
+    """A pattern on a terrain. Scores far beyond those of the usual matrices are predicted badly, at a cost in time."""
+
+    pattern: Pattern
+    terrain: DatabaseModel
+    scores: Int32Table  # For each query symbol, its distinct scores against the database's letters, descending,
+    chances: Float32s  # the chance of each, SYMBOLS to a query symbol,
+    distinct: Int64s  # and their count, once they are known.
+    below: Float32s
+    lines: Float32s  # For two consecutive rows of the query.
+    alive: Floats  # At each depth, the expected number of live cells on a path.
+
+    @classmethod
+    def of(cls, pattern: Pattern, terrain: DatabaseModel) -> "Model":
+        """A model that has predicted nothing yet."""
+        scores, chances = np.empty((SYMBOLS, SYMBOLS), np.int32), np.empty(SYMBOLS * SYMBOLS, np.float32)
+        lines, alive = np.zeros(2 * len(terrain.nodes) * _DEPTH, np.float32), np.empty(len(terrain.nodes))
+        return cls(pattern, terrain, scores, chances, np.zeros(SYMBOLS, np.int64), _BELOW, lines, alive)
+
+
+@helper
+def predict(model: Model, floor: Int64s, cutoff: int) -> float:
+    """The cost of a walk, with verification."""
+    terrain, rows = model.terrain, len(model.pattern.symbols)
+    flagged = _follow_paths(model, floor, cutoff)
+    cost = terrain.residues * flagged / (1 + flagged) * candidate_cost(model.pattern, cutoff)
+    for depth in range(len(model.alive)):
+        share = model.alive[depth] / (1 + model.alive[depth])
+        rows_cost = costs.ROW * (1 + (rows - 1) * share)
+        cost += share * terrain.nodes[depth] * (costs.NODE + rows_cost)
+        cost += share * terrain.groups[depth] * (costs.GROUP + rows_cost)
+        cost += share * terrain.last_seen[depth] * following_cost(model.pattern)
+    return cost
+
+
+@helper
+def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
+    """Fill in `alive`, and return the expected number of alignments from one position that reach the cutoff."""
+    pattern, depths = model.pattern, len(model.alive)
+    model.lines[:] = 0
+    for side in range(2):
+        start = side * depths * _DEPTH + _REACH - 1
+        model.lines[start + PAIRED] = model.lines[start + ANY] = 1
+    model.alive[:] = 0
+    model.alive[0] = len(pattern.symbols)
+    flagged, top, earlier_top, oldest_top = 0.0, 0, 0, 0
+    for row in range(len(pattern.symbols)):
+        symbol, rise = pattern.symbols[row], floor[row + 1] - floor[row]
+        if not model.distinct[symbol]:
+            _count_scores(model, symbol)
+        above, here = model.lines[row % 2 * depths * _DEPTH :], model.lines[(row + 1) % 2 * depths * _DEPTH :]
+        goal, reach = min(cutoff - floor[row + 1], SATURATED), min(top + max(pattern.best[symbol] - rise, 0), _TOP)
+        # These lines were last those of two rows before, whose values must be overwritten.
+        oldest_top, earlier_top, top = earlier_top, top, min(reach, goal - 1)
+        for depth in range(1, depths):
+            living = reached = splat_float(0.0)
+            for value in range(1, max(reach, oldest_top) + 1, WIDE_LANES):
+                kept = load(model.below, SATURATED - goal + value)
+                alive, flags = _fill(model, row, rise, above, here, depth * _DEPTH + _REACH - 1 + value, kept)
+                living, reached = living + alive, reached + flags
+            model.alive[depth] += total(living)
+            flagged += total(reached)
+    return flagged
+
+
+@inline
+def _fill(
+    model: Model, row: int, rise: int, above: Float32s, here: Float32s, index: int, kept: Vector
+) -> tuple[Vector, Vector]:
+    """Fill a vector of each line. Return its chances of being alive, and of reaching the cutoff: where not `kept`."""
+    pattern, symbol = model.pattern, model.pattern.symbols[row]
+    positive = other = splat_float(0.0)
+    for number in range(model.distinct[symbol]):
+        score, chance = model.scores[symbol, number], splat_float(model.chances[symbol * SYMBOLS + number])
+        source = index - _DEPTH - min(max(score - rise, -_REACH), _REACH - 1)
+        if score > 0:
+            positive = positive + load(above, source + ANY) * chance
+        else:
+            other = other + load(above, source + PAIRED) * chance
+    across = _gap(here, index - _DEPTH, ACROSS, pattern.gap_open, pattern.text_letter)
+    down = _gap(above, index, DOWN, pattern.gap_open, pattern.query_letter + rise)
+    paired = (positive + other) * kept
+    store(here, index + POSITIVE, positive * kept)
+    store(here, index + ACROSS, across)
+    store(here, index + DOWN, down)
+    store(here, index + PAIRED, paired)
+    store(here, index + ANY, paired + across + down)
+    return paired + across, positive + other - paired
+
+
+@inline
+def _gap(lines: Float32s, index: int, line: int, gap_open: int, letter: int) -> Vector:
+    extended = load(lines, index + line + letter) if letter <= _REACH else splat_float(0.0)
+    return extended + load(lines, index + POSITIVE + gap_open + letter) if gap_open + letter <= _REACH else extended
+
+
+@helper
+def _count_scores(model: Model, symbol: int) -> None:
+    scores, frequencies = model.pattern.matrix[symbol], model.terrain.frequencies
+    previous = 1 << 30
+    while True:
+        score, chance = -(1 << 30), 0.0
+        for letter in range(SYMBOLS):
+            if frequencies[letter] > 0 and score <= scores[letter] < previous:
+                score, chance = scores[letter], frequencies[letter] + (chance if scores[letter] == score else 0.0)
+        if not chance:
+            return
+        number, previous = model.distinct[symbol], score
+        model.scores[symbol, number], model.chances[symbol * SYMBOLS + number] = score, chance
+        model.distinct[symbol] += 1

@@ -1,0 +1,244 @@
+"""The tree search: the paths of the suffix tree along which an alignment can still reach the cutoff.
+
+This is A* with the queue left out: inside one band of scores the order of expansion does not matter, so the walk
+is depth-first. A node's children, or a run's leaves, are scored across the lanes of a vector. A cell holds its
+score less the floor, and 0 if it is dropped. docs/how-it-works.md proves that nothing is lost.
+"""
+
+import numpy as np
+
+from indexer.core.alphabet import LETTERS, SEPARATOR, SYMBOLS
+from indexer.core.arrays import Bytes, Int8s, Int64s, Int64Table, UInt32s
+from indexer.format.layout import (
+    CHILD_SYMBOLS,
+    DEPTH,
+    FIRST_CHILD,
+    FIRST_LEAF,
+    GROUP,
+    LEAF_COUNT,
+    LEAVES,
+    LOOKAHEAD,
+    LOOKAHEAD_SYMBOLS,
+    NODE_WORDS,
+    NODES,
+    PLANES,
+    TEXT,
+)
+from indexer.jit import Counter, Struct, helper, inline
+from indexer.jit.machine import address_of, bytes_at, count_bits, lowest_bit, words_at
+from indexer.jit.vectors import LANES, MOST_LANES, load
+from oasis.scan.pattern import Pattern, slack
+from oasis.storage.nodes import NODE_BYTES, SCRATCH_BYTES, read_group, read_nodes, symbols_ahead
+from oasis.storage.pool import anticipate, read
+from oasis.storage.reader import Reader, read_word
+from oasis.tree.candidates import Candidates, add_range
+from oasis.tree.lanes import Lanes, advance, extract, spread
+
+# A branch is a node, how much of its path is scored, and the rows of that column that are alive.
+BRANCH_FIELDS = NODE_WORDS + 3
+SCORED, LOW, HIGH = range(NODE_WORDS, BRANCH_FIELDS)
+
+BRANCHES = 512
+"""The most branches that wait. Beyond that, a subtree's leaves all become candidates."""
+IN_FLIGHT = 8
+"""The branches whose reads are under way while another is scored."""
+
+_VISITS_PER_CALL = 1 << 16
+_PLANES_FETCHED = 4
+"""Few runs live long enough to need the others, but a pool that is not mapped copies them all."""
+_SYMBOLS_IN_USE = len(LETTERS) + 1
+_EVERY_SYMBOL = np.arange(MOST_LANES, dtype=np.int8) % SYMBOLS
+
+
+class Walker(Struct):
+    """A walk of all shards that can be resumed. Branches live in numbered slots."""
+
+    reader: Reader
+    lanes: Lanes
+    candidates: Candidates
+    every_symbol: Int8s
+    branches: Int64Table
+    columns: Bytes
+    slots: Int64s  # A stack of the waiting slots from the front, and one of the free slots from the back.
+    flight: Int64s
+    scratch: Bytes
+    free: Counter
+    ended: Counter = False
+    waiting: Counter = 0
+    launched: Counter = 0
+    landed: Counter = 0
+    visits: Counter = 0
+    path_columns: Counter = 0
+
+    @classmethod
+    def of(cls, reader: Reader, pattern: Pattern, floor: Int64s, cutoff: int) -> "Walker":
+        """A walk for a cutoff under a floor from `floor.shape_floor`."""
+        lanes = Lanes.of(pattern, floor, cutoff)
+        return cls(
+            reader,
+            lanes,
+            Candidates.empty(reader, lanes),
+            _EVERY_SYMBOL,
+            np.empty((BRANCHES, BRANCH_FIELDS), np.int64),
+            np.empty(BRANCHES * 2 * len(pattern.symbols), np.uint8),
+            np.arange(BRANCHES),
+            np.empty(IN_FLIGHT, np.int64),
+            np.empty(SCRATCH_BYTES, np.uint8),
+            free=BRANCHES,
+        )
+
+
+@helper
+def walk_on(walker: Walker) -> None:
+    """Walk on until the candidates fill up, a shard ends, enough is done for one call, or the walk has `ended`."""
+    for _ in range(_VISITS_PER_CALL):
+        if walker.candidates.count + SYMBOLS > len(walker.candidates.ranges):
+            break
+        while walker.waiting and walker.launched - walker.landed < IN_FLIGHT:
+            _launch(walker)
+        if walker.landed < walker.launched:
+            walker.landed += 1
+            _visit(walker, walker.flight[(walker.landed - 1) % IN_FLIGHT])
+        elif walker.candidates.count and walker.candidates.shard + 1 < len(walker.reader.text_sizes):
+            break
+        elif walker.candidates.shard + 1 < len(walker.reader.text_sizes):
+            walker.candidates.shard += 1
+            _start_at_root(walker)
+        else:
+            walker.ended = True
+            break
+
+
+@inline
+def _column(walker: Walker, slot: int) -> Bytes:
+    size = 2 * len(walker.lanes.pattern.symbols)
+    return walker.columns[slot * size : (slot + 1) * size]
+
+
+@inline
+def _push(walker: Walker, node: UInt32s, scored: int) -> int:
+    """Make a node wait in a free slot, and return the slot."""
+    slot = walker.slots[len(walker.slots) - walker.free]
+    walker.slots[walker.waiting] = slot
+    walker.waiting, walker.free = walker.waiting + 1, walker.free - 1
+    for word in range(NODE_WORDS):
+        walker.branches[slot, word] = node[word]
+    walker.branches[slot, SCORED] = scored
+    return slot
+
+
+@helper
+def _start_at_root(walker: Walker) -> None:
+    slot = _push(walker, read_nodes(walker.reader, walker.candidates.shard, 0, 1, walker.scratch), 0)
+    walker.branches[slot, LOW], walker.branches[slot, HIGH] = 0, len(walker.lanes.pattern.symbols)
+    _column(walker, slot)[:] = 0
+
+
+@inline
+def _launch(walker: Walker) -> None:
+    """Take the last waiting branch, and start to fetch what its visit will read."""
+    walker.waiting -= 1
+    slot = walker.flight[walker.launched % IN_FLIGHT] = walker.slots[walker.waiting]
+    walker.launched += 1
+    branch, pool = walker.branches[slot], walker.reader.traffic.pool
+    if branch[CHILD_SYMBOLS]:
+        size = NODE_BYTES * count_bits(branch[CHILD_SYMBOLS])
+        anticipate(pool, walker.candidates.shard, NODES, NODE_BYTES * branch[FIRST_CHILD], size)
+    else:
+        size = (_PLANES_FETCHED if pool.mapped else PLANES) * min(branch[LEAF_COUNT], GROUP)
+        anticipate(pool, walker.candidates.shard, LOOKAHEAD, PLANES * branch[FIRST_LEAF], size)
+
+
+@inline
+def _visit(walker: Walker, slot: int) -> None:
+    branch, column = walker.branches[slot], _column(walker, slot)
+    walker.visits += 1
+    if branch[SCORED] < branch[DEPTH] or branch[CHILD_SYMBOLS]:
+        _expand(walker, branch, column)
+    else:
+        _score_group(walker, branch, column)
+        if branch[LEAF_COUNT] > GROUP:
+            branch[FIRST_LEAF], branch[LEAF_COUNT] = branch[FIRST_LEAF] + GROUP, branch[LEAF_COUNT] - GROUP
+            walker.slots[walker.waiting] = slot
+            walker.waiting += 1
+            return
+    walker.free += 1
+    walker.slots[len(walker.slots) - walker.free] = slot
+
+
+@inline
+def _expand(walker: Walker, branch: Int64s, column: Bytes) -> None:
+    """Score the next symbol of every path from a branch. Those that stay alive wait, or are candidates."""
+    children, symbols = _children(walker, branch)
+    walker.path_columns += count_bits(symbols)
+    for first in range(0, _SYMBOLS_IN_USE, LANES):
+        spread(walker.lanes, column, branch[LOW], branch[HIGH], _SYMBOLS_IN_USE - first)
+        text = load(walker.every_symbol, first)
+        rows, alive, reached = advance(
+            walker.lanes, (text, text, text), 1, (branch[LOW], branch[HIGH]), not branch[SCORED]
+        )
+        chosen = (alive | reached) & (symbols & ~(1 << SEPARATOR)) >> first
+        while chosen:
+            lane = lowest_bit(chosen)
+            chosen &= chosen - 1
+            child = children[NODE_WORDS * count_bits(symbols & (1 << first + lane) - 1) :]
+            if reached >> lane & 1 or not walker.free:
+                reach = _reach(walker.lanes, branch, column)
+                add_range(walker.candidates, child[FIRST_LEAF], child[LEAF_COUNT], (-1, 0), reach)
+            else:
+                slot = _push(walker, child, branch[SCORED] + 1)
+                own_rows = extract(walker.lanes, lane, rows[0], rows[1], _column(walker, slot))
+                walker.branches[slot, LOW], walker.branches[slot, HIGH] = own_rows
+
+
+@inline
+def _children(walker: Walker, branch: Int64s) -> tuple[UInt32s, int]:
+    """The nodes that lie ahead of a branch, and a bit for the next symbol of each. Inside an arc that is itself."""
+    reader, shard = walker.reader, walker.candidates.shard
+    if branch[SCORED] == branch[DEPTH]:
+        count = count_bits(branch[CHILD_SYMBOLS])
+        return read_nodes(reader, shard, branch[FIRST_CHILD], count, walker.scratch), branch[CHILD_SYMBOLS]
+    position = read_word(reader, shard, LEAVES, branch[FIRST_LEAF]) + branch[SCORED]
+    symbol = bytes_at(read(reader.traffic, shard, TEXT, position, 1, reader.scratch), 1)[0]
+    itself = words_at(address_of(walker.scratch), NODE_WORDS)
+    for word in range(NODE_WORDS):
+        itself[word] = branch[word]
+    return itself, 1 << symbol
+
+
+@inline
+def _score_group(walker: Walker, branch: Int64s, column: Bytes) -> None:
+    """Score the look-ahead of a run's first group. A leaf that reaches the cutoff or outlives it is a candidate."""
+    count = min(branch[LEAF_COUNT], GROUP)
+    planes = read_group(walker.reader, walker.candidates.shard, branch[FIRST_LEAF], count, walker.scratch)
+    for first in range(0, count, LANES):
+        rows, alive, chosen = (branch[LOW], branch[HIGH]), 0, 0
+        spread(walker.lanes, column, branch[LOW], branch[HIGH], count - first)
+        for triple in range(LOOKAHEAD_SYMBOLS // 3):
+            text = symbols_ahead(planes[first:], count, triple)
+            rows, alive, reached = advance(walker.lanes, text, 3, rows, branch[SCORED] + triple == 0)
+            chosen |= reached
+            walker.path_columns += 3 * min(count - first, LANES)
+            if not alive:
+                break
+        if chosen | alive:
+            reach = _reach(walker.lanes, branch, column)
+            add_range(walker.candidates, branch[FIRST_LEAF] + first, min(count - first, LANES), (chosen, alive), reach)
+
+
+@helper
+def _reach(lanes: Lanes, branch: Int64s, column: Bytes) -> tuple[int, int]:
+    """How far before and after a leaf's position an alignment through a branch's column can start and end.
+
+    Its gaps cost no more than it can lose and still reach the cutoff. Those behind it also cost less than the
+    letters behind it can score, or it would be better without them.
+    """
+    pattern = lanes.pattern
+    to_spend = 0
+    for row in range(branch[LOW], branch[HIGH]):
+        opening = column[2 * row] + lanes.spare[row] - pattern.gap_open
+        to_spend = max(to_spend, opening, column[2 * row + 1] + lanes.spare[row + 1])
+    unpaired = slack(pattern, lanes.cutoff)
+    behind = min(max(pattern.gains[branch[HIGH]] - pattern.gap_open, 0) // pattern.text_letter, unpaired)
+    ahead = min(to_spend // pattern.text_letter, unpaired)
+    return max(branch[HIGH] + behind - branch[SCORED], 0), branch[SCORED] + len(pattern.symbols) - branch[LOW] + ahead

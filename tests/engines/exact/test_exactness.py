@@ -1,0 +1,162 @@
+"""The tree, the scan and plain Smith-Waterman give the same hits in the same order."""
+
+import os
+import random
+
+import numpy as np
+import pytest
+
+import oasis
+from oasis.align import traceback
+from oasis.results import ranking
+from oasis.results.cutoffs import Level
+from oasis.scan import costs, screening
+from oasis.scan.pattern import SATURATED
+from oasis.tree import planner
+from oasis.tree import walk as tree
+from tests.engines.cases import (
+    Case,
+    build,
+    check_letters,
+    evalues_of,
+    head,
+    random_case,
+    random_scoring,
+    reference_rows,
+    rescored,
+    row_of,
+    scheme_of,
+)
+
+pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::indexer.core.errors.OasisWarning")]
+SEEDS = range(int(os.environ.get("OASIS_TEST_SEEDS", 40)))
+ENGINES = ("tree", "scan", "auto")
+
+
+def opened(case, folder):
+    index = build(case.rng, folder, case.records, case.molecule)
+    return oasis.open_index(index, buffer_pool=case.rng.choice([None, 0, 4096]))
+
+
+def check_scores(case, folder, engines=ENGINES):
+    rng, molecule, query, records = case
+    scoring, all_hits = random_scoring(rng, molecule, folder), rng.random() < 0.4
+    scheme = scheme_of(scoring, molecule, query)
+    rows = reference_rows(records, query, scheme, False)
+    least = rng.choice([1, *(row.score for row in rows[-3:])]) if len(query) < 30 else rows[0].score // 4 + 1
+    rows = reference_rows(records, query, scheme, all_hits, least)
+    index = opened(case, folder)
+    for cutoff in {least, *(row.score + rng.randint(0, 1) for row in rng.sample(rows, min(len(rows), 3)))}:
+        top = rng.choice([None, None, 1, 2, 7])
+        options = {"min_score": cutoff, "top": top, "keep_ties": bool(top) and rng.random() < 0.5, "all_hits": all_hits}
+        passing = [row for row in rows if row.score >= cutoff]
+        expected = head(passing, [row.score for row in passing], top, options["keep_ties"])
+        for engine in engines:
+            hits = list(index.search(query, engine=engine, threads=rng.choice([1, 3]), **options, **scoring))
+            assert [row_of(hit) for hit in hits] == expected, (engine, options, scoring)
+        for hit in hits:
+            assert rescored(hit, scheme) == hit.score
+            check_letters(hit, records, query)
+
+
+@pytest.fixture(autouse=True)
+def no_simulation(monkeypatch):
+    """Estimating E-values for every random scheme would take most of the time."""
+    from oasis.scoring import parameters, statistics
+
+    monkeypatch.setattr(statistics, "_parameters", parameters.published_parameters)
+    yield
+    statistics.statistics_for.cache_clear()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_short_queries(seed, tmp_path):
+    check_scores(random_case(seed), tmp_path)
+
+
+@pytest.mark.parametrize("length", [3, 4, 7, 8, 31, 32, 33, 47, 48, 63, 64, 65, 126, 127, 128, 129])
+def test_lengths_around_lane_counts_and_overflow(length, tmp_path):
+    check_scores(random_case(length, [length], residues=500), tmp_path)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_any_floor_in_any_bands(seed, tmp_path, monkeypatch):
+    case = random_case(f"floor {seed}")
+
+    def band(self, ceiling, cutoffs):
+        cutoff = case.rng.choice([cutoffs.lowest, case.rng.randrange(cutoffs.lowest, ceiling)])
+        heights = range(case.rng.choice([1, cutoff, cutoff // 2 + 1]))
+        floors = [np.sort(case.rng.choices(heights, k=len(case.query) + 1)) for _ in self._patterns]
+        return planner.Band(cutoff, Level(cutoff, 0, 0), floors, budget=case.rng.choice([np.inf] * 5 + [2000]))
+
+    monkeypatch.setattr(planner.Planner, "band", band)
+    check_scores(case, tmp_path, ["tree"] * 3)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_through_the_screen(seed, tmp_path, monkeypatch):
+    """On a tiny database the screen never pays, so here its suspects are taken whatever they cost."""
+
+    def narrow(self, work, windows, cutoff):
+        return windows if min(cutoff, SATURATED) <= self._too_low else self._suspects(work, windows, cutoff, np.inf)
+
+    monkeypatch.setattr(costs, "BAND", 0)
+    monkeypatch.setattr(screening.Screen, "narrow", narrow)
+    check_scores(random_case(f"screen {seed}", (9, 15, 24, 50, 70), residues=500), tmp_path, ["scan"] * 2)
+
+
+@pytest.mark.parametrize(("cutoff", "pays"), [(60, True), (22, False)])
+def test_the_screen_is_kept_only_while_it_pays(cutoff, pays, tmp_path, monkeypatch):
+    rng, kept, narrow = random.Random(cutoff), [], screening.Screen.narrow
+    records = ["".join(rng.choices("ACDEFGHIKLMNPQRSTVWY", k=400)) for _ in range(2000)]
+    index = oasis.open_index(build(rng, tmp_path, records, "protein"))
+
+    def noted(self, work, windows, cutoff):
+        left = narrow(self, work, windows, cutoff)
+        kept.append(left is not windows and self._too_low < cutoff)
+        return left
+
+    def rows(least_cost):
+        monkeypatch.setattr(costs, "BAND", least_cost)
+        return [row_of(hit) for hit in index.search(records[7][:50], min_score=cutoff, engine="scan")]
+
+    expected = rows(np.inf)
+    monkeypatch.setattr(screening.Screen, "narrow", noted)
+    assert rows(0) == expected
+    assert kept[-1] == pays
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_with_little_room(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(ranking, "CAPACITY", 5)
+    monkeypatch.setattr(ranking, "_LEAST_TO_PRUNE", 0)
+    monkeypatch.setattr(traceback, "BLOCK_BYTES", 0)
+    monkeypatch.setattr(tree, "BRANCHES", 3)
+    check_scores(random_case(f"room {seed}", (5, 17, 40), residues=400), tmp_path)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_evalue_cutoffs_and_order(seed, tmp_path, monkeypatch):
+    rng, molecule, query, records = case = random_case(f"evalue {seed}", (6, 12, 20, 35))
+    monkeypatch.setattr(ranking, "CAPACITY", rng.choice([4, 1000]))
+    monkeypatch.setattr(costs, "BAND", rng.choice([1, 100, 1e5]))
+    monkeypatch.setattr(planner, "_SHARE_APART", rng.choice([0, 1e9]))
+    monkeypatch.setattr("oasis.results.cutoffs._MOST_APART", 1)
+    scheme, all_hits = scheme_of({}, molecule, query), rng.random() < 0.3
+    rows = reference_rows(records, query, scheme, all_hits)
+    ranked = list(zip(evalues_of(rows, records, query, scheme), rows, strict=True))
+    index = opened(case, tmp_path)
+    for evalue, _ in rng.sample(ranked, min(3, len(ranked))):
+        order, top, keep_ties = rng.choice(["score", "evalue"]), rng.choice([None, 1, 6]), rng.random() < 0.5
+        passing = [(own if order == "evalue" else -row.score, row) for own, row in ranked if own <= evalue]
+        passing.sort(key=lambda pair: pair[0])
+        expected = head([row for _, row in passing], [merit for merit, _ in passing], top, keep_ties)
+        options = {"evalue": evalue, "order": order, "top": top, "keep_ties": keep_ties and bool(top)}
+        for engine in ENGINES:
+            assert [row_of(hit) for hit in index.search(query, engine=engine, all_hits=all_hits, **options)] == expected
+
+
+@pytest.mark.parametrize("seed", SEEDS[::6])
+def test_records_longer_than_a_segment(seed, tmp_path):
+    rng, molecule, query, records = random_case(f"long {seed}", (8, 20), residues=3000)
+    check_scores(Case(rng, molecule, query, ["".join(records[::2]), "".join(records[1::2])]), tmp_path)

@@ -1,0 +1,113 @@
+"""Whole-query matches are those of brute force."""
+
+import os
+
+import pytest
+
+import oasis
+from indexer.core.alphabet import BASES, LETTERS, encode
+from oasis.engines.match import engine, lookup
+from oasis.engines.match.reference import sites_by_edits, sites_by_mismatches
+from oasis.results import ranking
+from tests.engines.cases import Case, Row, build, check_letters, head, mutated, other_strand, random_case, row_of
+
+pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::indexer.core.errors.OasisWarning")]
+SEEDS = range(int(os.environ.get("OASIS_TEST_SEEDS", 30)))
+
+
+def reference_rows(case, query, options):
+    def matches(letter, other):
+        letter, other = LETTERS[letter - 1], LETTERS[other - 1]
+        if case.molecule == "dna":
+            return other in BASES[letter]
+        return letter == other or (options.get("equate_il", False) and {letter, other} == {"I", "L"})
+
+    limit = options.get("edits", options.get("mismatches", len(query) if options.get("best") else 0))
+    sites = sites_by_edits if "edits" in options else sites_by_mismatches
+    strands = (
+        {"both": "+-", "plus": "+", "minus": "-"}[options.get("strand", "both")] if case.molecule == "dna" else "+"
+    )
+    rows = []
+    for number, record in enumerate(case.records):
+        for strand in strands:
+            target = encode(record if strand == "+" else other_strand(record)).tolist()
+            for differences, start, end, steps in sites(
+                encode(query).tolist(), target, matches, min(limit, len(query) - 1)
+            ):
+                place = (start, end) if strand == "+" else (len(record) - end, len(record) - start)
+                rows.append(Row(number, len(query) - differences, strand, 0, len(query), *place, steps.decode()))
+    rows.sort(key=lambda row: (-row.score, row.target, row.target_start, row.strand, row.target_end))
+    if options.get("best"):
+        rows = [row for row in rows if row.score == rows[0].score]
+    return head(rows, [row.score for row in rows], options.get("top"), options.get("keep_ties", False))
+
+
+def degenerate(rng, query):
+    codes = {base: [code for code, bases in BASES.items() if base in bases] for base in "ACGT"}
+    return "".join(rng.choice(codes.get(letter, letter)) if rng.random() < 0.2 else letter for letter in query)
+
+
+def random_options(rng, molecule):
+    limit = rng.choice([0, 1, 1, 2, 3, 5, 12])
+    options = rng.choice([{"mismatches": limit}, {"edits": limit}, {"edits": limit}, {"best": True}])
+    options |= rng.choice([{}, {}, {}, {"best": True}, {"top": 3}, {"top": 2, "keep_ties": True}])
+    return options | (
+        {"strand": rng.choice(["both", "both", "plus", "minus"])}
+        if molecule == "dna"
+        else {"equate_il": rng.random() < 0.5}
+    )
+
+
+def check(case, folder):
+    rng, molecule, query, records = case
+    index = oasis.open_index(build(rng, folder, records, molecule), buffer_pool=rng.choice([None, 0]))
+    for _ in range(3):
+        probe, options = degenerate(rng, query) if molecule == "dna" else query, random_options(rng, molecule)
+        expected = reference_rows(case, probe, options)
+        for way in ("tree", "scan", "auto"):
+            hits = list(index.match(probe, engine=way, **options))
+            assert [row_of(hit) for hit in hits] == expected, (way, options, probe)
+        for hit in hits:
+            assert hit.differences == len(probe) - hit.score
+            check_letters(hit, records, probe)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_sites(seed, tmp_path):
+    check(random_case(f"sites {seed}", (1, 3, 8, 15, 23), residues=500), tmp_path)
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_queries_longer_than_the_pattern_with_little_room(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(engine, "LONGEST_PATTERN", 6)
+    monkeypatch.setattr(ranking, "CAPACITY", 20)
+    check(random_case(f"pattern {seed}", (7, 12, 30), residues=300), tmp_path)
+
+
+@pytest.mark.parametrize("length", [119, 121, 300])
+def test_long_queries_in_long_records(length, tmp_path):
+    rng, molecule, query, records = random_case(length, [length], residues=100)
+    check(Case(rng, molecule, query, [records[0][:300] + mutated(rng, query, query, 0.02) + query[5:]]), tmp_path)
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_many_exact_queries_at_once(seed, tmp_path, monkeypatch):
+    rng, molecule, _, records = case = random_case(f"many {seed}", residues=1500)
+    monkeypatch.setattr(lookup, "CAPACITY", rng.choice([10, 10_000]))
+    monkeypatch.setattr(engine, "_LOOKUPS_PER_JOB", 7)
+    monkeypatch.setattr(engine, "_LARGEST_BATCH", rng.choice([3, 1000]))
+    text, options = "".join(records), {"equate_il": molecule == "protein" and rng.random() < 0.5}
+    queries = [text[rng.randrange(len(text)) :][: rng.choice([1, 3, 6, 9, 30])] for _ in range(20)]
+    queries = [degenerate(rng, query) if molecule == "dna" else query for query in queries]
+    with oasis.open_index(build(rng, tmp_path, records, molecule), buffer_pool=rng.choice([None, 0])) as index:
+        results = index.match_many(queries, threads=rng.choice([1, 2]), **options).by_query()
+        found = [[row_of(hit) for hit in hits] for _, hits in results]
+    assert found == [reference_rows(case, query, options) for query in queries]
+
+
+def test_a_site_is_one_row_however_it_can_be_shifted(tmp_path):
+    guide = "GACGCATAAAGATGAGACGC"
+    (tmp_path / "genome.fa").write_text(f">0\nTTTTTTTT{guide}TGGTTTTTTT{guide[:9]}{guide[10:]}AGGTTTT{'N' * 40}\n")
+    with oasis.open_index(tmp_path / "genome.fa") as index:
+        hits = [(hit.differences, hit.target_start, hit.target_end) for hit in index.match(guide + "NGG", edits=3)]
+    assert hits == [(0, 8, 31), (1, 38, 60)]
