@@ -10,6 +10,7 @@ from indexer.core.alphabet import code, encode
 from indexer.core.arrays import Bytes
 from indexer.core.errors import OasisWarning, UsageError
 from indexer.reading import Query
+from indexer.reading.block import QueryBlock
 from oasis.align.columns import Profile
 from oasis.align.traceback import Tracer, trace
 from oasis.engines.exact import engine as exact
@@ -65,7 +66,7 @@ class Search:
     def batches(self, job: list[Query], work: Work) -> Iterator[Batch]:
         """The hits of one query. They are aligned only as they are asked for."""
         (query,) = job
-        task = self._task(query)
+        block, task = QueryBlock.of(job), self._task(query)
         if self._options.mode == "blast":
             from oasis.engines.blast.engine import BlastSearch
 
@@ -85,11 +86,11 @@ class Search:
                 evalues = task.significance.evalues(hsps[: len(table)])
                 bit_scores = task.significance.statistics.bit_scores(table[:, batch.SCORE])
                 hsps, size = hsps[len(table) :], min(8 * size, _USUAL_BATCH)
-                yield Batch(job, last and not len(hsps), table, text, evalues, bit_scores, [])
+                yield Batch(block, last and not len(hsps), table, text, evalues, bit_scores, [])
                 if last and not len(hsps):
                     return
                 work.check()
-        yield empty_batch(job)
+        yield empty_batch(block)
 
     def _task(self, query: Query) -> Task:
         options, length = self._options, len(query.sequence)

@@ -59,7 +59,7 @@ class Rows:
     def _chunks(self, batch: Batch, start: int, stop: int, covered: Int64s) -> Iterator[bytes]:
         while start < stop:
             table = batch.table[start : min(start + _ROWS_AT_ONCE, stop)]
-            queries = batch.queries[table.item(0, QUERY) : table.item(-1, QUERY) + 1]
+            queries = list(batch.queries.part(table.item(0, QUERY), table.item(-1, QUERY) + 1))
             ids = np.frombuffer(" ".join([query.id for query in queries]).encode(), np.uint8)
             lengths = np.array([len(query.sequence) for query in queries], np.int64)
             page, evalues, bit_scores = self._page, batch.evalues[start:stop], batch.bit_scores[start:stop]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from indexer.core.arrays import Bytes, Floats, Int64Table
-from indexer.reading import Query
+from indexer.reading.block import QueryBlock
 
 COLUMNS = 17
 (
@@ -44,7 +44,7 @@ class Batch(NamedTuple):
     ends at the first space. E-values and bit scores are NaN where there are no statistics.
     """
 
-    queries: list[Query]
+    queries: QueryBlock
     finished: bool
     table: Int64Table
     text: Bytes
@@ -54,6 +54,6 @@ class Batch(NamedTuple):
     """If asked for, the work done for each query that ends in this batch."""
 
 
-def empty_batch(queries: list[Query]) -> Batch:
+def empty_batch(queries: QueryBlock) -> Batch:
     """The end of queries that have no more hits."""
     return Batch(queries, True, np.empty((0, COLUMNS), np.int64), np.empty(0, np.uint8), np.empty(0), np.empty(0), [])

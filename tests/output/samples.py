@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from indexer.reading import Query
+from indexer.reading.block import QueryBlock
 from oasis.api.hits import Hits, Run
 from oasis.results import batch
 from oasis.results.batch import Batch
@@ -61,7 +62,7 @@ def make_batch(results, finished=True, stats=()):
         row[batch.ROWS] = len(text)
         text += (sample.query_row + sample.middle + sample.target_row).encode()
     evalues, bits = (np.array([getattr(sample, name) for _, sample in pairs], float) for name in ("evalue", "bits"))
-    queries = [query for query, _ in results]
+    queries = QueryBlock.of([query for query, _ in results])
     return Batch(queries, finished, table, np.frombuffer(bytes(text), np.uint8), evalues, bits, list(stats))
 
 

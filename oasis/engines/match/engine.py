@@ -14,6 +14,7 @@ from indexer.core.alphabet import BASES, LETTERS, SEPARATOR, SYMBOLS, Molecule, 
 from indexer.core.arrays import Bytes, Int32Table, Int64s, Int64Table
 from indexer.core.errors import UsageError
 from indexer.reading import Query
+from indexer.reading.block import QueryBlock
 from oasis.engines.match.alignment import Aligner, Queries, align
 from oasis.engines.match.lookup import Lookup, Sought, look_up
 from oasis.engines.match.sites import Finder, Probe
@@ -119,7 +120,7 @@ class Match:
         """The batches for the HSPs of some queries of a job."""
         first, steps = part.start, len(aligner.steps)
         if not len(hsps):
-            yield empty_batch(job[first : part.stop])
+            yield empty_batch(QueryBlock.of(job[first : part.stop]))
         while len(hsps):
             align(
                 aligner,
@@ -133,7 +134,7 @@ class Match:
             end = part.stop if builder.count == len(hsps) else int(owners[builder.count]) + 1
             hsps, owners, unknown = hsps[builder.count :], owners[builder.count :], np.full(builder.count, np.nan)
             table[:, QUERY] -= first
-            yield Batch(job[first:end], last and not len(hsps), table, text, unknown, unknown, [])
+            yield Batch(QueryBlock.of(job[first:end]), last and not len(hsps), table, text, unknown, unknown, [])
             first = end - 1
             work.check()
 

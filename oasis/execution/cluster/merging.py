@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from indexer.reading import Query
+from indexer.reading.block import QueryBlock
 from oasis.execution.cluster.rows import Rows, joined
 from oasis.execution.cluster.workers import Stream
 from oasis.results.batch import QUERY, TARGET, Batch
@@ -77,7 +78,7 @@ def batches_of(stretches: Iterable[Stretch], queries: list[Query], streams: Sequ
             table[:, QUERY] -= first
             accounts = zip(*(stream.stats[first:done] for stream in streams), strict=True)
             stats = [_account(parts, int(counts[query])) for query, parts in enumerate(accounts, first)]
-            yield Batch(own, finished, table, rows.text, rows.evalues, rows.bit_scores, stats)
+            yield Batch(QueryBlock.of(own), finished, table, rows.text, rows.evalues, rows.bit_scores, stats)
         first = done
 
 
