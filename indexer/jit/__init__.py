@@ -1,7 +1,7 @@
 """Kernels: functions that numba compiles once and that later processes run without importing it.
 
-Importing numba and loading its cache takes longer than most searches. So a child process compiles each module
-of kernels to machine code, `cache` keeps it, and `calling` enters it.
+Importing numba and loading its cache takes longer than most searches. So child processes compile each module
+of kernels to machine code, `cache` keeps it, `loading` links it in, and `calling` enters it.
 docs/architecture.md describes the subset of Python that kernels may use.
 """
 

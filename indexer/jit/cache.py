@@ -1,138 +1,93 @@
-"""The cache of compiled modules, and loading them into this process.
+"""The folders in which compiled modules are kept.
 
-An entry is a checksum, a JSON line with the hash of every source file that went into it, and an object file.
-Its name holds everything else that the code depends on, so an entry is either current or not used.
+An entry is a checksum and an object file. Its name holds the fingerprint of its code, so it is never stale.
+Entries are read from any folder that can be trusted, and written to the first that is also writable.
 """
 
 import contextlib
 import fcntl
-import functools
-import hashlib
-import importlib.util
-import json
+import grp
 import os
+import pwd
 import stat
-import sys
-import threading
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-import llvmlite
-from llvmlite import binding
-
-from indexer.core.errors import OasisError
-from indexer.jit import target
-
-_engines: dict[str, binding.ExecutionEngine] = {}
-_loading = threading.Lock()
-os.register_at_fork(before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release)
+from indexer.core.errors import OasisWarning
+from indexer.jit.fingerprints import digest
 
 
-def address(module: str, function: str) -> int:
-    """The entry point of a kernel. Its module is compiled first if need be."""
-    with _loading:
-        if module not in _engines:
-            code = _object_code(module)
-            engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target.machine())
-            engine.add_object_file(binding.ObjectFileRef.from_data(code))
-            engine.finalize_object()
-            _engines[module] = engine
-        return _engines[module].get_function_address(entry_symbol(function))
+def read(name: str) -> bytes | None:
+    """The code of an entry, if some folder has it whole."""
+    return next(filter(None, (read_from(folder, name) for folder in _folders())), None)
 
 
-def loaded_modules() -> int:
-    """How many modules of kernels this process has loaded."""
-    return len(_engines)
-
-
-def entry_symbol(function: str) -> str:
-    """The name of a kernel in its module's object file."""
-    return f"oasis_{function}"
-
-
-def digest(content: bytes) -> str:
-    """A short hash."""
-    return hashlib.sha256(content).hexdigest()[:24]
-
-
-@functools.cache
-def source_digest(path: str) -> str:
-    """The hash of a source file; empty if the file is gone."""
-    try:
-        return digest(Path(path).read_bytes())
-    except OSError:
-        return ""
-
-
-def _object_code(module: str) -> bytes:
-    folder = _folder()
-    if folder is None:
-        return _compile(module).split(b"\n", 2)[2]
-    path = folder / f"{module}-{_environment()}"
-    if code := _current_code(path):
-        return code
-    with _exclusive(path.with_name(path.name + ".lock")):
-        if code := _current_code(path):  # Another process compiled it while this one waited.
-            return code
-        entry = _compile(module)
-        with contextlib.suppress(OSError):  # A torn entry fails its checksum, and costs only another compile.
-            path.write_bytes(entry)
-    return entry.split(b"\n", 2)[2]
-
-
-def _current_code(path: Path) -> bytes | None:
-    try:
-        checksum, _, content = path.read_bytes().partition(b"\n")
-    except OSError:
-        return None
-    if checksum != digest(content).encode():
-        return None
-    sources, _, code = content.partition(b"\n")
-    return code if all(source_digest(file) == known for file, known in json.loads(sources).items()) else None
-
-
-@functools.cache
-def _environment() -> str:
-    numba = importlib.util.find_spec("numba")
-    numba_version = source_digest(str(Path(numba.origin).with_name("_version.py"))) if numba and numba.origin else ""
-    facts = (__file__, sys.version, numba_version, llvmlite.__version__, target.TARGET, target.BOUNDS_CHECKS)
-    return digest(repr(facts).encode())
-
-
-def _folder() -> Path | None:
-    """The first usable place for the cache, or None if there is none."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 - never raises
-    chosen = Path(os.environ.get("OASIS_CACHE_DIR") or Path(home, "oasis"))
-    with contextlib.suppress(OSError):
-        chosen.mkdir(parents=True, exist_ok=True)
-        if os.access(chosen, os.W_OK) or any(chosen.glob(f"*-{_environment()}")):
-            return chosen
-    temporary = Path(os.environ.get("TMPDIR", "/tmp"), f"oasis-cache-{os.getuid()}")
-    with contextlib.suppress(OSError):
-        temporary.mkdir(mode=0o700, exist_ok=True)
-        # The cache holds code that this process will run, so nobody else may have written it.
-        status = temporary.lstat()
-        if stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not status.st_mode & 0o022:
-            return temporary
+def read_from(folder: Path, name: str) -> bytes | None:
+    """The code of an entry, if this folder has it whole."""
+    with contextlib.suppress(OSError), (folder / name).open("rb") as file:
+        if is_trusted(folder / name, os.fstat(file.fileno())):
+            checksum, _, code = file.read().partition(b"\n")
+            return code if checksum == _checksum(name, code) else None
     return None
 
 
+def write(folder: Path, name: str, code: bytes) -> None:
+    """Write an entry. One that is torn fails its checksum, and costs only another compile."""
+    (folder / name).unlink(missing_ok=True)
+    with os.fdopen(os.open(folder / name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o644), "wb") as file:
+        file.write(_checksum(name, code) + b"\n" + code)
+
+
+def writable_folder() -> Path | None:
+    """Where new entries go, if anywhere."""
+    return next((folder for folder in _folders() if os.access(folder, os.W_OK)), None)
+
+
 @contextlib.contextmanager
-def _exclusive(path: Path) -> Iterator[None]:
+def exclusive(folder: Path | None) -> Iterator[None]:
     """Spare other processes the same compile. Where locks do not work, each compiles for itself."""
     with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):
-            fcntl.flock(stack.enter_context(path.open("wb")), fcntl.LOCK_EX)
+        if folder:
+            with contextlib.suppress(OSError):
+                fcntl.flock(stack.enter_context((folder / "compiling.lock").open("wb")), fcntl.LOCK_EX)
         yield
 
 
-def _compile(module: str) -> bytes:
-    import subprocess
+def is_trusted(path: Path, status: os.stat_result) -> bool:
+    """The cache holds code that this process will run, so only this user and root may have written it."""
+    shared = status.st_mode & stat.S_IWOTH or (status.st_mode & stat.S_IWGRP and not _is_own_group(status.st_gid))
+    if status.st_uid in (0, os.geteuid()) and not shared:
+        return True
+    cure = "take their right to write away (chmod go-w)" if shared else "make it yours or root's"
+    message = f"{path} is not used for compiled code, since another user could have written it: {cure}"
+    warnings.warn(message, OasisWarning, stacklevel=1)
+    return False
 
-    print(f"oasis: compiling {module} for this CPU (first use only)", file=sys.stderr, flush=True)
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OASIS_SIMD": target.TARGET.name}
-    command = [sys.executable, "-P", "-m", "indexer.jit.compiler", module]
-    child = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, check=False)
-    if child.returncode:
-        raise OasisError(f"numba could not compile {module}:\n{child.stderr.decode(errors='replace')}")
-    return child.stdout
+
+def _is_own_group(group: int) -> bool:
+    """Many systems give each user a group of the same name, which may write to all their files."""
+    with contextlib.suppress(KeyError):
+        entry = grp.getgrgid(group)
+        return {entry.gr_name, *entry.gr_mem} == {pwd.getpwuid(os.geteuid()).pw_name}
+    return False
+
+
+def _checksum(name: str, code: bytes) -> bytes:
+    return digest(name.encode() + code).encode()
+
+
+def _folders() -> Iterator[Path]:
+    """The trusted folders, best first. Each is made only once those before it did not suffice."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 - never raises
+    chosen, temporary = os.environ.get("OASIS_CACHE_DIR"), os.environ.get("TMPDIR") or "/tmp"
+    for folder in *([Path(chosen)] if chosen else []), Path(home, "oasis"), Path(temporary, f"oasis-{os.geteuid()}"):
+        try:
+            folder.mkdir(0o755, parents=True, exist_ok=True)
+            status = folder.stat()
+        except OSError:
+            continue
+        if is_trusted(folder, status):
+            yield folder
+            if os.access(folder, os.W_OK):
+                return

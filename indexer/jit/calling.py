@@ -13,11 +13,12 @@ import struct
 import time
 import typing
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, ClassVar, NamedTuple, ParamSpec, TypeVar, dataclass_transform
+from typing import Annotated, Any, ClassVar, ParamSpec, TypeVar, dataclass_transform
 
 import numpy as np
 
-from indexer.jit import cache
+from indexer.jit import loading
+from indexer.jit.fingerprints import DECLARED, Declaration
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -25,17 +26,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 Counter = Annotated[int, "kernels may assign it"]
 """The one kind of `Struct` field that can change. Python sees what a kernel stored, and the reverse."""
-
-
-class Declaration(NamedTuple):
-    """A function for the compiler: `name` is what other kernels call, `body` what is compiled."""
-
-    name: Callable[..., Any]
-    body: Callable[..., Any]
-    inline: bool = False
-
-
-DECLARATIONS: list[Declaration] = []
 
 
 def array_form(annotation: Any) -> tuple[int, np.dtype[Any]] | None:
@@ -112,13 +102,13 @@ class Struct(metaclass=StructType):
 
 def helper(function: Function) -> Function:
     """Declare a function that only kernels call."""
-    DECLARATIONS.append(Declaration(function, function))
+    DECLARED[function] = Declaration(function)
     return function
 
 
 def inline(function: Function) -> Function:
     """Declare a small function that only kernels call, and that is always inlined."""
-    DECLARATIONS.append(Declaration(function, function, inline=True))
+    DECLARED[function] = Declaration(function, inline=True)
     return function
 
 
@@ -154,7 +144,7 @@ def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Resul
 
     @functools.cache
     def entries() -> tuple[Any, Any]:
-        address = cache.address(function.__module__, function.__name__)
+        address = loading.address(function.__module__, function.__name__)
         return _KEEPING_GIL(address), _RELEASING_GIL(address)
 
     @functools.wraps(function)
@@ -172,5 +162,5 @@ def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Resul
             return None
         return outcome.real if returns is float else returns(outcome.integer)
 
-    DECLARATIONS.append(Declaration(call, function))
+    DECLARED[call] = Declaration(function, kernel=True)
     return typing.cast(Callable[Parameters, Result], call)

@@ -1,53 +1,103 @@
-"""Compiles one module's kernels and writes the cache entry to standard output. It runs as a child process."""
+"""Compiles modules of kernels to object files. It runs as a child process, and `compiling` is its parent."""
 
+import contextlib
+import gc
 import importlib
-import json
 import sys
 from collections.abc import Callable
+from multiprocessing.connection import Connection
 from typing import Any
 
 import numba
 from llvmlite import binding
 from numba import types
+from numba.core import cgutils, codegen
+from numba.core.imputils import lower_builtin
+from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import overload
 
-from indexer.jit import cache, calling, memory_types, target
+from indexer.jit import calling, memory_types, target
+from indexer.jit.fingerprints import DECLARED, Unit, kernels_of, symbol, unit_of
 
 # Without numba's allocator and Python wrappers, the code needs nothing but the C library.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-RESULTS = {int: types.int64, bool: types.int64, float: types.float64, None: types.none}
+RESULTS = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
+
+_STALE = "oasis has changed on disk since this process imported it; start it again"
 
 
-def _declare(declaration: calling.Declaration) -> None:
-    options = OPTIONS | {"forceinline": declaration.inline}
-    overload(declaration.name, jit_options=options, strict=False)(lambda *_: declaration.body)
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Only holds the LLVM code of a function.
+
+    numba would optimise it and make machine code of it, and again in each caller. One pass over a whole module is
+    far quicker, and does more.
+    """
+
+    def _optimize_functions(self, module: binding.ModuleRef) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
 
 
-def _entry_module(declaration: calling.Declaration) -> binding.ModuleRef:
-    """A kernel and all that it calls, behind a function that takes the address of its arguments."""
-    function: Callable[..., Any] = declaration.name
-    unpack = memory_types.unpack
+def _signature(body: Callable[..., Any]) -> Any:
+    arguments = map(memory_types.field_type, calling.argument_layout(body).annotations.values())
+    return RESULTS[body.__annotations__["return"]](*arguments)
+
+
+def _declare_helper(function: Callable[..., Any]) -> None:
+    options = OPTIONS | {"forceinline": DECLARED[function].inline}
+    overload(function, jit_options=options, strict=False)(lambda *_: function)
+
+
+def _declare_kernel(function: Callable[..., Any]) -> None:
+    """Kernels call each other by symbol, so each is compiled once, with its own module."""
+    signature, name = _signature(DECLARED[function].body), symbol(function.__module__, function.__name__)
+
+    def call(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        convention, form = context.call_conv, (signature.return_type, signature.args)
+        callee = cgutils.get_or_insert_function(builder.module, convention.get_function_type(*form), name)
+        status, result = convention.call_function(builder, callee, *form, values)
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return result
+
+    infer_global(function)(type(name, (AbstractTemplate,), {"generic": lambda *_: signature}))
+    lower_builtin(function, *signature.args)(call)
+
+
+def _compiled(body: Callable[..., Any], signature: Any, name: str) -> _Library:
+    (result,) = numba.njit(signature, **OPTIONS)(body).overloads.values()
+    result.library.get_function(result.fndesc.mangled_name).name = name
+    return result.library
+
+
+def _parts(kernel: Callable[..., Any]) -> dict[str, _Library]:
+    """A kernel with its helpers, and the entry for Python, which takes the address of the arguments."""
+    body, unpack = DECLARED[kernel].body, memory_types.unpack
 
     def entry(arguments: Any) -> Any:
-        return function(*unpack(arguments))
+        return kernel(*unpack(arguments))
 
-    name = declaration.body.__name__
-    arguments = memory_types.StructRef(name, calling.argument_layout(declaration.body))
-    compiled = numba.njit(RESULTS[declaration.body.__annotations__["return"]](arguments), **OPTIONS)(entry)
-    (result,) = compiled.overloads.values()
-    module = binding.parse_assembly(result.library.get_llvm_str())
-    module.get_function(result.fndesc.mangled_name).name = cache.entry_symbol(name)
-    return module
+    signature, name, entry_name = _signature(body), *(symbol(body.__module__, body.__name__, e) for e in (False, True))
+    result = types.int64 if signature.return_type == types.boolean else signature.return_type
+    words = memory_types.StructRef(name, calling.argument_layout(body))
+    return {name: _compiled(body, signature, name), entry_name: _compiled(entry, result(words), entry_name)}
 
 
 def _object_code(module_name: str) -> bytes:
-    kernels = [d for d in calling.DECLARATIONS if d.body.__module__ == module_name and d.name is not d.body]
-    module, *others = map(_entry_module, kernels)
-    for other in others:
-        module.link_in(other)
-    entries = {cache.entry_symbol(declaration.body.__name__) for declaration in kernels}
+    parts = {name: part for kernel in kernels_of(module_name) for name, part in _parts(kernel).items()}
+    libraries = list(parts.values())
+    module = libraries[0]._final_module.clone()
+    for library in libraries:
+        libraries += [used for used in dict.fromkeys(library._linking_libraries) if used not in libraries]
+    for library in libraries[1:]:
+        module.link_in(library._final_module, preserve=True)
     for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and value.name not in entries:
+        if not value.is_declaration and value.name not in parts:
             value.linkage = "internal"
     machine = target.machine()
     builder = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(speed_level=3))
@@ -58,22 +108,26 @@ def _object_code(module_name: str) -> bytes:
     return machine.emit_object(module)
 
 
-def main(module_name: str) -> None:
-    """Write the cache entry of a module."""
-    # numba optimises each helper anew in every caller; one pass over the whole module is quicker and does more.
-    numba.config.OPT = type(numba.config.OPT)(0)
+def main(parent: Connection) -> None:
+    """Answer each unit with its object code, or with the reason why there is none."""
+    codegen.JITCPUCodegen._library_class, codegen.JITCPUCodegen.set_env = _Library, lambda *_: None
+    gc.disable()  # Nearly all that numba makes stays in use.
     numba.config.CPU_NAME, numba.config.CPU_FEATURES = target.TARGET.cpu or "generic", target.TARGET.features
     numba.config.DISABLE_JIT = False
     importlib.import_module("indexer.jit.lowering")
-    importlib.import_module(module_name)
-    packages = {"indexer", "oasis", module_name.partition(".")[0]}
-    files = [module.__file__ for name, module in sys.modules.items() if name.partition(".")[0] in packages]
-    sources = {file: cache.source_digest(file) for file in [__file__, *files] if file}
-    for declaration in calling.DECLARATIONS:
-        _declare(declaration)
-    content = json.dumps(sources).encode() + b"\n" + _object_code(module_name)
-    sys.stdout.buffer.write(cache.digest(content).encode() + b"\n" + content)
+    known: set[Callable[..., Any]] = set()
+    while True:
+        unit: Unit = parent.recv()
+        with contextlib.suppress(ModuleNotFoundError):
+            importlib.import_module(unit.module)
+        if unit_of(unit.module) != unit:
+            parent.send(_STALE)
+            return
+        for function in [function for function in DECLARED if function not in known]:
+            (_declare_kernel if DECLARED[function].kernel else _declare_helper)(function)
+            known.add(function)
+        parent.send(_object_code(unit.module))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(Connection(int(sys.argv[1])))

@@ -44,7 +44,7 @@ register_model(Span)(
 register_model(StructRef)(lambda manager, reference: models.PrimitiveModel(manager, reference, WORD.as_pointer()))
 
 
-def _field_type(annotation: Any) -> Any:
+def field_type(annotation: Any) -> Any:
     if form := calling.array_form(annotation):
         return Span(from_dtype(form[1]), form[0])
     if isinstance(annotation, calling.StructType):
@@ -67,7 +67,7 @@ def _load_fixed(builder: Any, words: Any, place: int, kind: Any) -> Any:
 
 def _load_field(context: Any, builder: Any, reference: StructRef, words: Any, name: str) -> Any:
     place, annotation = list(reference.fields).index(name), reference.fields[name]
-    kind = _field_type(annotation)
+    kind = field_type(annotation)
     if annotation is calling.Counter:
         return builder.load(builder.gep(words, [WORD(place)]))
     if annotation is bool:
@@ -87,7 +87,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = StructRef
 
     def generic_resolve(self, reference: StructRef, name: str) -> Any:
-        return _field_type(reference.fields[name]) if name in reference.fields else None
+        return field_type(reference.fields[name]) if name in reference.fields else None
 
 
 def _store_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
@@ -103,7 +103,7 @@ lower_setattr_generic(StructRef)(_store_field)
 
 
 def _unpack(_: Any, reference: StructRef) -> Any:
-    result = types.Tuple([_field_type(annotation) for annotation in reference.fields.values()])
+    result = types.Tuple([field_type(annotation) for annotation in reference.fields.values()])
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         fields = [_load_field(context, builder, reference, values[0], name) for name in reference.fields]

@@ -17,24 +17,36 @@ class Target(NamedTuple):
     features: str
 
 
+AVX512 = Target("avx512", 64, "x86-64-v4", "+avx512vbmi,-prefer-256-bit")
+AVX2 = Target("avx2", 32, "haswell", "")
+COMPILING_FOR = "OASIS_COMPILING_FOR"
+"""Names the back end in a process that only compiles, and so need not be able to run it."""
+
+
+def _features() -> dict[str, bool]:
+    try:
+        return binding.get_host_cpu_features()
+    except RuntimeError:  # LLVM cannot ask on some systems.
+        return {}
+
+
+def family() -> list[Target]:
+    """The back ends for CPUs of this one's architecture, the fastest first. None is tuned to one model."""
+    if _features().get("sse4.1"):
+        return [AVX512, AVX2, Target("portable", 16, "", "+ssse3,+sse4.1")]
+    return [Target("portable", 16, "", "")]
+
+
 def available() -> list[Target]:
     """The back ends that this CPU runs, the fastest first."""
-    try:
-        features = binding.get_host_cpu_features()
-    except RuntimeError:  # LLVM cannot ask on some systems.
-        features = binding.FeatureMap()
-    targets = []
-    if features.get("avx512vbmi") and features.get("avx512bw"):
-        targets.append(Target("avx512", 64, binding.get_host_cpu_name(), features.flatten() + ",-prefer-256-bit"))
-    if features.get("avx2") and features.get("bmi2"):
-        targets.append(Target("avx2", 32, "haswell", ""))
-    targets.append(Target("portable", 16, "", "+ssse3,+sse4.1" if features.get("sse4.1") else ""))
-    return targets
+    features = _features()
+    needs = {AVX512: ("avx512vbmi", "avx512bw", "avx512vl", "avx512dq", "avx512cd"), AVX2: ("avx2", "bmi2", "fma")}
+    return [target for target in family() if all(map(features.get, needs.get(target, ())))]
 
 
 def _choose() -> Target:
-    targets = {target.name: target for target in available()}
-    name = os.environ.get("OASIS_SIMD") or next(iter(targets))
+    targets = {target.name: target for target in (family() if COMPILING_FOR in os.environ else available())}
+    name = os.environ.get(COMPILING_FOR) or os.environ.get("OASIS_SIMD") or next(iter(targets))
     if name not in targets:
         raise UsageError(f"OASIS_SIMD is {name!r}, but this CPU runs {' and '.join(targets)}: name one, or unset it")
     return targets[name]

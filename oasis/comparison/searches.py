@@ -4,7 +4,7 @@ import time
 from typing import NamedTuple
 
 from indexer.core.resources import thread_count
-from indexer.jit import cache
+from indexer.jit import loading
 from indexer.reading import Query
 from oasis.comparison.matching import Located
 from oasis.execution import runner
@@ -42,7 +42,7 @@ class TimedSearch:
 
     def run(self, query: Query) -> tuple[list[Located], Timing]:
         """A query's hits, and the time taken to find and align them. A search that had to load kernels is repeated."""
-        loaded = cache.loaded_modules()
+        loaded = loading.loaded_modules()
         batches, first_hit = [], None
         started = time.perf_counter()
         for batch in runner.run(self._database, self._search, [query], self._threads, False):
@@ -50,7 +50,7 @@ class TimedSearch:
                 first_hit = time.perf_counter() - started
             batches.append(batch)
         timing = Timing(first_hit, time.perf_counter() - started)
-        if cache.loaded_modules() > loaded:
+        if loading.loaded_modules() > loaded:
             return self.run(query)
         hits = [
             Located(record, hit)

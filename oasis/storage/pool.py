@@ -15,7 +15,7 @@ import numpy as np
 from indexer.core.arrays import Bytes, Int64s, Int64Table, UInt32s
 from indexer.format.blocks import BlockFile, checksum, unreadable
 from indexer.format.layout import FILES
-from indexer.jit import Counter, Struct, helper, inline
+from indexer.jit import Counter, Struct, helper, inline, kernel
 from indexer.jit.machine import (
     address_of,
     atomic_add,
@@ -144,7 +144,7 @@ def anticipate(pool: Pool, shard: int, file: int, offset: int, size: int) -> Non
         prefetch(line)
 
 
-@helper
+@kernel
 def _admit(traffic: Traffic, number: int, block: int) -> None:
     pool = traffic.pool
     traffic.misses[number % FILES_PER_SHARD] += 1
@@ -155,7 +155,7 @@ def _admit(traffic: Traffic, number: int, block: int) -> None:
     pool.checked[bit >> 6] |= 1 << (bit & 63)
 
 
-@helper
+@kernel
 def _copy(traffic: Traffic, number: int, offset: int, destination: Bytes) -> None:
     pool = traffic.pool
     done = 0

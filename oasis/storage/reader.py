@@ -18,7 +18,7 @@ from indexer.format.layout import (
     START,
     TEXT,
 )
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Counter, Struct, inline, kernel
 from indexer.jit.machine import address_of, bytes_at, words_at
 from oasis.storage.pool import Pool, Traffic, anticipate, read
 
@@ -81,7 +81,7 @@ def select(reader: Reader, shard: int, record: int) -> None:
     reader.header_start, reader.header_end = words[HEADER_START], words[RECORD_WORDS + HEADER_START]
 
 
-@helper
+@kernel
 def locate(reader: Reader, place: int) -> None:
     """Select the record that a place is in. A separator belongs to the record before it, if there is one."""
     if reader.start <= place < reader.end:

@@ -60,4 +60,4 @@ def test_a_read_only_install_and_home_leave_the_cache_to_the_temporary_folder_if
     with read_only(tmp_path) as launcher:
         assert run(2, launcher, TMPDIR=temporary, **places) == (101, 1)
         assert run(1, launcher, TMPDIR=tmp_path, **places) == (101, 1)
-    assert any((temporary / f"oasis-cache-{os.getuid()}").iterdir())
+    assert any((temporary / f"oasis-{os.getuid()}").iterdir())

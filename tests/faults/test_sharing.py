@@ -93,7 +93,7 @@ def test_a_fork_while_a_thread_works_out_a_lazy_attribute(original, expected, mo
 def test_a_read_only_index_and_home(folder, expected, tmp_path):
     # Kernels come from a cache that was filled before, as compiling them all takes too long here.
     (kernels := tmp_path / ".cache" / "oasis").mkdir(parents=True)
-    for entry in cache._folder().glob(f"*-{cache._environment()}"):
+    for entry in cache.writable_folder().iterdir():
         shutil.copy(entry, kernels)
     script = "import oasis; from tests.faults.samples import answers; print(answers(oasis.open_index('index')))"
     environment = {"HOME": tmp_path, "TMPDIR": tmp_path, "XDG_CACHE_HOME": "", "OASIS_CACHE_DIR": ""}
