@@ -7,7 +7,7 @@ from indexer.core.errors import InputError, OasisError, OasisWarning, StorageErr
 from indexer.core.version import VERSION
 
 if TYPE_CHECKING:
-    from indexer.reading import read_queries
+    from indexer.reading.queries import read_queries
     from oasis.api.hits import Hit, Hits
     from oasis.api.index import Index, open_index
     from oasis.storage.records import Record
@@ -34,7 +34,7 @@ _HOMES = {
     "Index": "oasis.api.index",
     "Record": "oasis.storage.records",
     "open_index": "oasis.api.index",
-    "read_queries": "indexer.reading",
+    "read_queries": "indexer.reading.queries",
 }
 
 

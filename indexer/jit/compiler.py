@@ -17,13 +17,11 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import overload
 
 from indexer.jit import calling, memory_types, target
-from indexer.jit.fingerprints import DECLARED, Unit, kernels_of, symbol, unit_of
+from indexer.jit.fingerprints import DECLARED, STALE, Unit, kernels_of, symbol, unit_of
 
 # Without numba's allocator and Python wrappers, the code needs nothing but the C library.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 RESULTS = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
-
-_STALE = "oasis has changed on disk since this process imported it; start it again"
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -121,12 +119,15 @@ def main(parent: Connection) -> None:
         with contextlib.suppress(ModuleNotFoundError):
             importlib.import_module(unit.module)
         if unit_of(unit.module) != unit:
-            parent.send(_STALE)
+            parent.send(STALE)
             return
         for function in [function for function in DECLARED if function not in known]:
             (_declare_kernel if DECLARED[function].kernel else _declare_helper)(function)
             known.add(function)
-        parent.send(_object_code(unit.module))
+        try:
+            parent.send(_object_code(unit.module))
+        except Exception as error:
+            parent.send(f"{type(error).__name__}: {error}")
 
 
 if __name__ == "__main__":

@@ -6,18 +6,27 @@ import importlib.metadata
 import os
 import subprocess
 import sys
-import tempfile
+import threading
 from collections.abc import Iterator
 from multiprocessing import connection
+from typing import IO
 
 from indexer.core.errors import OasisError
 from indexer.core.resources import available_memory, thread_count
-from indexer.jit.fingerprints import Unit
+from indexer.jit.fingerprints import STALE, Unit
 from indexer.jit.target import COMPILING_FOR, Target
 
 _MEMORY_PER_CHILD = 500 << 20
 _MOST_CHILDREN = 8
-_NOTICE = "oasis: compiling for this CPU (first use only; see `oasis prepare`)"
+_SECONDS_FOR_LAST_WORDS = 5
+
+FIRST_USE = "oasis: compiling for this CPU (first use only; see `oasis prepare`)"
+
+
+def environment_for(target: Target) -> dict[str, str]:
+    """That of a child which imports what this process would, to compile for a back end."""
+    path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))  # Imports ignore the others.
+    return os.environ | {"PYTHONPATH": path, COMPILING_FOR: target.name, "OPENBLAS_NUM_THREADS": "1"}
 
 
 class _Child:
@@ -26,17 +35,18 @@ class _Child:
     def __init__(self, target: Target, stack: contextlib.ExitStack) -> None:
         self.link, far_end = connection.Pipe()
         stack.enter_context(self.link)
-        self._log = stack.enter_context(tempfile.TemporaryFile()) if _has_temporary_folder() else None
-        path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))  # Imports ignore the others.
         with far_end:
             process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "indexer.jit.compiler", str(far_end.fileno())],
-                env=os.environ | {"PYTHONPATH": path, COMPILING_FOR: target.name, "OPENBLAS_NUM_THREADS": "1"},
+                env=environment_for(target),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                stderr=self._log or subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
                 pass_fds=[far_end.fileno()],
             )
+        self._log = b""
+        self._listener = threading.Thread(target=self._listen, args=[process.stderr], daemon=True)
+        self._listener.start()
         stack.callback(process.wait)
         stack.callback(process.kill)
 
@@ -49,15 +59,20 @@ class _Child:
         try:
             answer: bytes | str = self.link.recv()
         except (EOFError, OSError):
-            log = os.pread(self._log.fileno(), 1 << 16, 0).decode(errors="replace") if self._log else ""
-            answer = _failure(log or "the compiler was killed, perhaps for lack of memory")
+            self._listener.join(_SECONDS_FOR_LAST_WORDS)
+            last_words = self._log.decode(errors="replace").strip().rpartition("\n")[2]
+            answer = last_words or "the compiler was killed, perhaps for lack of memory"
         if isinstance(answer, str):
-            raise OasisError(f"cannot compile {self.unit.module}: {answer}")
+            raise OasisError(f"cannot compile {self.unit.module}: {answer}{_versions() * (answer != STALE)}")
         return answer
 
+    def _listen(self, errors: IO[bytes]) -> None:
+        with errors:
+            self._log = errors.read()
 
-def compile_units(units: list[Unit], target: Target) -> Iterator[tuple[Unit, bytes]]:
-    """The object code of each unit, as it is finished."""
+
+def compile_units(units: list[Unit], target: Target, notice: str) -> Iterator[tuple[Unit, bytes]]:
+    """The object code of each unit, as it is finished. The notice heads a progress bar, or is printed once."""
     waiting = sorted(units, key=lambda unit: unit.size)
     count = min(len(units), thread_count(0), max(available_memory() // _MEMORY_PER_CHILD, 1), _MOST_CHILDREN)
     with contextlib.ExitStack() as stack:
@@ -66,9 +81,9 @@ def compile_units(units: list[Unit], target: Target) -> Iterator[tuple[Unit, byt
             from tqdm import tqdm
 
             total, look = sum(unit.size for unit in units), "{desc} {percentage:3.0f}%|{bar}|"
-            bar = stack.enter_context(tqdm(desc=_NOTICE, total=total, bar_format=look, leave=False))
+            bar = stack.enter_context(tqdm(desc=notice, total=total, bar_format=look, leave=False))
         elif units:
-            _give_notice()
+            _give(notice)
         busy = {}
         for _ in range(count):
             child = _Child(target, stack)
@@ -87,18 +102,12 @@ def compile_units(units: list[Unit], target: Target) -> Iterator[tuple[Unit, byt
 
 
 @functools.cache
-def _give_notice() -> None:
+def _give(notice: str) -> None:
     if sys.stderr:
-        print(_NOTICE, file=sys.stderr, flush=True)
+        print(notice, file=sys.stderr, flush=True)
 
 
-def _has_temporary_folder() -> bool:
-    with contextlib.suppress(OSError):
-        return bool(tempfile.gettempdir())
-    return False
-
-
-def _failure(log: str) -> str:
+def _versions() -> str:
     """The compiler uses private parts of numba and llvmlite, so their versions are the first suspects."""
     versions, bounds = [], []
     for name in ("numba", "llvmlite"):
@@ -109,5 +118,4 @@ def _failure(log: str) -> str:
     with contextlib.suppress(importlib.metadata.PackageNotFoundError):
         required = importlib.metadata.requires("oasis-search") or []
         bounds = [line for line in required if line.startswith(("numba", "llvmlite")) and ";" not in line]
-    last_line = log.strip().rpartition("\n")[2] if not os.environ.get("OASIS_DEBUG") else log
-    return f"{last_line}\nThis is {' with '.join(versions)}; install {' and '.join(bounds) or 'oasis again'}"
+    return f"\nThis is {' with '.join(versions)}; install {' and '.join(bounds) or 'oasis again'}"

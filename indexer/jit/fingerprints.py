@@ -44,6 +44,10 @@ DECLARED: dict[Callable[..., Any], Declaration] = {}
 """Every function that kernels may call, by the object that they name."""
 
 
+STALE = "oasis has changed on disk since this process imported it; start it again"
+"""What the compiler says if it arrives at another fingerprint than its parent."""
+
+
 def symbol(module: str, function: str, entry: bool = False) -> str:
     """What object files call a kernel, or the entry through which Python calls it."""
     return f"{module}.{function}{'.entry' * entry}"

@@ -50,13 +50,14 @@ _compiled: dict[str, bytes] = {}
 
 def _compile_missing(wanted: str) -> bytes:
     """Compile every imported module that the cache lacks, side by side, since the others will be wanted next."""
-    from indexer.jit.compiling import compile_units
+    from indexer.jit.compiling import FIRST_USE, compile_units
 
     folder = cache.writable_folder()
     with cache.exclusive(folder):  # Another process may have compiled them while this one waited.
         units = [unit_of(module) for module in declared_modules() if module not in _loaded]
         _compiled.update({unit.name: code for unit in units if (code := cache.read(unit.name))})
-        for unit, code in compile_units([unit for unit in units if unit.name not in _compiled], target.TARGET):
+        missing = [unit for unit in units if unit.name not in _compiled]
+        for unit, code in compile_units(missing, target.TARGET, FIRST_USE):
             _compiled[unit.name] = code
             if folder:
                 with contextlib.suppress(OSError):

@@ -274,6 +274,9 @@ _define(vectors.total, types.float64, _total)
 _define(vectors.transpose, types.none, _transpose)
 
 _define(machine.count_bits, types.int64, lambda code, word: code.builder.ctpop(word))
+_define(
+    machine.low_bits, types.int64, lambda code, count: code.builder.lshr(WORD(-1), code.builder.sub(WORD(64), count))
+)
 _define(machine.lowest_bit, types.int64, lambda code, word: code.builder.cttz(word, cgutils.true_bit))
 _define(
     machine.address_of, types.int64, lambda code, span: code.builder.ptrtoint(code.builder.extract_value(span, 0), WORD)

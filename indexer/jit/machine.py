@@ -20,6 +20,11 @@ def lowest_bit(word: int) -> int:
     return int(word & -word).bit_length() - 1
 
 
+def low_bits(count: int) -> int:
+    """A word whose lowest `count` bits, from 1 to 64, are set."""
+    return -1 if count == 64 else (1 << count) - 1
+
+
 def address_of(array: np.ndarray[Any, Any]) -> int:
     """Where an array starts in memory."""
     return array.ctypes.data

@@ -6,7 +6,6 @@ then `database` and `queries`, which check headers and letters by the same rules
 
 from indexer.reading.database import MAX_RECORD, Batch, RecordTooLong, read_database
 from indexer.reading.headers import MAX_HEADER
-from indexer.reading.queries import read_queries
 from indexer.reading.query import MAX_QUERY, Query, parse_query
 from indexer.reading.text import read_lines
 
@@ -20,5 +19,4 @@ __all__ = [
     "parse_query",
     "read_database",
     "read_lines",
-    "read_queries",
 ]

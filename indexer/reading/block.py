@@ -40,6 +40,11 @@ class QueryBlock:
         letters, headers = self.letters[starts[0] : starts[-1]], self.headers[header_starts[0] : header_starts[-1]]
         return QueryBlock(letters, starts - starts[0], headers, header_starts - header_starts[0])
 
+    @property
+    def lengths(self) -> Int64s:
+        """The letters of each query."""
+        return self.starts[1:] - self.starts[:-1]
+
     def __len__(self) -> int:
         return len(self.starts) - 1
 

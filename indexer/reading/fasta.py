@@ -36,16 +36,22 @@ class Stretch(NamedTuple):
 
 def split_fasta(blocks: Iterator[Block], file: str) -> Iterator[Stretch]:
     """The stretches of a FASTA file, from its first header on."""
+    return (split_block(block, file) for block in fasta_blocks(blocks, file))
+
+
+def fasta_blocks(blocks: Iterator[Block], file: str) -> Iterator[Block]:
+    """The blocks of a FASTA file, from its first header on."""
     for block in _skip_titles(blocks, file):
         if not block.text.endswith(b"\n"):
             if _HEADER_START.match(block.text):
                 raise Place(file, block.line).error(too_long())
             if _COMMENT_START.match(block.text):
                 raise Place(file, block.line).error("the comment is longer than a megabyte; remove it")
-        yield _split_block(block, file)
+        yield block
 
 
-def _split_block(block: Block, file: str) -> Stretch:
+def split_block(block: Block, file: str) -> Stretch:
+    """The records in one of the `fasta_blocks`."""
     first_line, text = block
     if b">" not in text:
         return Stretch(first_line, text, [], [], [])

@@ -40,8 +40,8 @@ class Tally:
         self._count = 0
         self._first: Place | None = None
 
-    def add(self, place: Place) -> None:
-        self._count += 1
+    def add(self, place: Place, count: int = 1) -> None:
+        self._count += count
         self._first = self._first or place
 
     def report(self) -> None:

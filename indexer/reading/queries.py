@@ -1,6 +1,5 @@
 """Query files of any format to a stream of checked queries."""
 
-import mmap
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,15 +7,18 @@ from itertools import chain
 from typing import Literal
 
 from indexer.core.alphabet import Molecule
-from indexer.reading.fasta import COMMENT_MARKS, MAX_TITLE_LINES, split_fasta
+from indexer.reading.block import QueryBlock
+from indexer.reading.fasta import COMMENT_MARKS, MAX_TITLE_LINES, Stretch, fasta_blocks, split_block
 from indexer.reading.fastq import read_fastq
 from indexer.reading.foreign import refuse_other_format
 from indexer.reading.headers import clean_header, id_of, unnamed
 from indexer.reading.listing import PADDING, is_heading, is_prose, read_listing
 from indexer.reading.messages import Place, Tally
 from indexer.reading.names import names_sequences
+from indexer.reading.plain import Plain, SeenIds, read_plain
 from indexer.reading.query import LOOKS_LIKE_DNA, MAX_QUERY, Entry, Query, check_length, clean_query, looks_like_dna
-from indexer.reading.source import FilePath, check_readable, source_name
+from indexer.reading.source import FilePath, Inlet, check_readable, source_name
+from indexer.reading.stream import QueryStream
 from indexer.reading.text import Block, decode, read_blocks, split_lines
 
 _Format = Literal["fasta", "fastq", "table", "listing"]
@@ -34,7 +36,7 @@ def read_queries(
     *,
     column: str | int | None = None,
     id_column: str | int | None = None,
-) -> Iterator[Query]:
+) -> QueryStream:
     """The queries of FASTA or FASTQ files, lists or tables, each as soon as it has arrived. "-" is standard input.
 
     Args:
@@ -46,21 +48,33 @@ def read_queries(
     """
     paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     check_readable(paths)
-    return _read_files(paths, molecule, column, id_column)
+    inlet = Inlet(paths)
+    return QueryStream(_read_files(paths, inlet, molecule, column, id_column), molecule, inlet.idle)
 
 
 def _read_files(
-    paths: Sequence[FilePath], molecule: Molecule, column: str | int | None, id_column: str | int | None
-) -> Iterator[Query]:
+    paths: Sequence[FilePath], inlet: Inlet, molecule: Molecule, column: str | int | None, id_column: str | int | None
+) -> Iterator[Query | QueryBlock | None]:
     empty = Tally("skipped {count} empty query record{s}")
     duplicates = Tally("kept {count} duplicate query id{s}")
-    seen = _SeenIds()
+    seen = SeenIds.none()
     count = 0
     for path in paths:
         file = source_name(path)
         count_before = count
         watch_for_dna = molecule == "protein"
-        for line, header, text, text_line in _read_entries(path, column, id_column):
+        for entry in _read_entries(read_blocks(path, inlet=inlet), file, molecule, column, id_column):
+            if entry is None:
+                yield None
+                continue
+            if isinstance(entry, Plain):
+                count += len(entry.queries)
+                if known := seen.add_all(entry.queries):
+                    line, name = int(entry.lines[seen.first_known]), entry.queries[seen.first_known].id
+                    duplicates.add(Place(file, line, name), known)
+                yield entry.queries
+                continue
+            line, header, text, text_line = entry
             count += 1
             if header is not None:
                 header = clean_header(header, Place(file, line)) or unnamed(count)
@@ -82,16 +96,17 @@ def _read_files(
     duplicates.report()
 
 
-def _read_entries(path: FilePath, column: str | int | None, id_column: str | int | None) -> Iterator[Entry]:
-    file = source_name(path)
-    kind, start, blocks = _detect_format(read_blocks(path), file, column is not None or id_column is not None)
+def _read_entries(
+    blocks: Iterator[Block], file: str, molecule: Molecule, column: str | int | None, id_column: str | int | None
+) -> Iterator[Entry | Plain | None]:
+    kind, start, blocks = _detect_format(blocks, file, column is not None or id_column is not None)
     if kind == "fasta":
-        return _read_fasta(blocks, file)
+        return _read_fasta(blocks, file, molecule)
+    if kind == "listing":
+        return read_listing(_refuse_long_lines(blocks, file), file, molecule)
     lines = split_lines(_refuse_long_lines(blocks, file), file)
     if kind == "fastq":
         return read_fastq((line for line in lines if line[0] >= start), file)
-    if kind == "listing":
-        return read_listing(lines, file)
     from indexer.reading.table import read_table  # It imports `csv`, which most searches can do without.
 
     return read_table(lines, file, column, id_column)
@@ -155,10 +170,27 @@ def _count_letters(text: bytes) -> int:
     return len(text.translate(None, _NOT_LETTERS))
 
 
-def _read_fasta(blocks: Iterator[Block], file: str) -> Iterator[Entry]:
+def _stretches(blocks: Iterator[Block], file: str, molecule: Molecule) -> Iterator[Stretch | Plain | None]:
+    """The records of each block, and None after it. Those that lie whole within it may be plain."""
+    for block in fasta_blocks(blocks, file):
+        start, end = 0 if block.text.startswith(b">") else block.text.find(b"\n>") + 1, block.text.rfind(b"\n>") + 1
+        if plain := read_plain(block.part(start, end), molecule, True):
+            yield from (split_block(block.part(0, start), file), plain, split_block(block.part(end), file))
+        else:
+            yield split_block(block, file)
+        yield None
+
+
+def _read_fasta(blocks: Iterator[Block], file: str, molecule: Molecule) -> Iterator[Entry | Plain | None]:
     # The last record of a stretch is known to be whole only at the next header.
     header, line, body, letters = b"", 0, bytearray(), 0
-    for stretch in split_fasta(blocks, file):
+    for stretch in _stretches(blocks, file, molecule):
+        if not isinstance(stretch, Stretch):
+            if stretch and line:
+                yield Entry(line, header.decode(), decode(bytes(body)), line + 1)
+                line = 0
+            yield stretch
+            continue
         body += stretch.continuation
         letters += _count_letters(stretch.continuation)
         for following in zip(stretch.headers, stretch.lines, stretch.bodies, strict=True):
@@ -175,26 +207,3 @@ def _read_fasta(blocks: Iterator[Block], file: str) -> Iterator[Entry]:
                 raise place.error(f"the query has over {_MAX_TEXT:,} bytes of text; remove its gaps and comments")
     if line:
         yield Entry(line, header.decode(), decode(bytes(body)), line + 1)
-
-
-class _SeenIds:
-    """The hashes of the first three million ids, in 32 MB of which only the pages in use cost memory."""
-
-    _SLOTS = 1 << 22
-
-    def __init__(self) -> None:
-        self._slots = memoryview(mmap.mmap(-1, 8 * self._SLOTS, flags=mmap.MAP_PRIVATE)).cast("q")
-        self._room = 3_000_000
-
-    def add(self, name: str) -> bool:
-        """Remember an id, and say whether it was known already."""
-        key = hash(name) or 1
-        slot = key % self._SLOTS
-        while stored := self._slots[slot]:
-            if stored == key:
-                return True
-            slot = (slot + 1) % self._SLOTS
-        if self._room:
-            self._room -= 1
-            self._slots[slot] = key
-        return False

@@ -16,7 +16,7 @@ LOOKS_LIKE_DNA = "this looks like DNA but the index is protein; it is searched a
 
 _CURE = "search it in a protein index, or correct the letter"
 _DNA = ALLOWED["dna"] + ALLOWED["dna"].lower()
-_SHORTEST_PRIMER = 18
+SHORTEST_PRIMER = 18
 _RESIDUE = "(?:Ala|Arg|Asn|Asp|Cys|Gln|Glu|Gly|His|Ile|Leu|Lys|Met|Phe|Pro|Ser|Thr|Trp|Tyr|Val)"
 # Notations made only of letters and gap signs, which would otherwise be searched as something else.
 _NOTATION = re.compile(
@@ -89,4 +89,4 @@ def only_bases(text: str) -> bool:
 
 def looks_like_dna(letters: str) -> bool:
     """Whether letters are too long and too mixed a run of bases for a peptide such as poly-A or GAGAGA."""
-    return len(letters) >= _SHORTEST_PRIMER and only_bases(letters) and len(set(letters.upper()) - {"N"}) >= 3
+    return len(letters) >= SHORTEST_PRIMER and only_bases(letters) and len(set(letters.upper()) - {"N"}) >= 3

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import select
 import stat
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -52,11 +53,27 @@ def check_readable(paths: Sequence[FilePath]) -> None:
             raise place.error("permission denied; make the file readable")
 
 
-def read_chunks(path: FilePath) -> Iterator[bytes]:
+class Inlet:
+    """Knows whether reading on from some files, one after another, may mean waiting for another program."""
+
+    def __init__(self, paths: Sequence[FilePath]) -> None:
+        self._piped = any(path == "-" or not Path(path).is_file() for path in paths)
+        self.file: io.BufferedReader | None = None
+
+    def idle(self) -> bool:
+        if not self._piped or self.file is None or self.file.closed:
+            return self._piped
+        try:
+            return not select.select([self.file], [], [], 0)[0]
+        except (OSError, ValueError):  # A stream in memory, or a descriptor beyond what `select` takes.
+            return True
+
+
+def read_chunks(path: FilePath, inlet: Inlet | None = None) -> Iterator[bytes]:
     """The decompressed content in non-empty chunks, each as soon as it has arrived."""
     place = Place(source_name(path))
     # Twice, because web servers and scripts sometimes compress a compressed file.
-    return _decompress(_decompress(_read_stored(path, place), place), place)
+    return _decompress(_decompress(_read_stored(path, place, inlet), place), place)
 
 
 def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -69,9 +86,11 @@ def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     return head[:_HEAD], chain([head] if head else [], chunks)
 
 
-def _read_stored(path: FilePath, place: Place) -> Iterator[bytes]:
+def _read_stored(path: FilePath, place: Place, inlet: Inlet | None) -> Iterator[bytes]:
     try:
         with nullcontext(cast(io.BufferedReader, sys.stdin.buffer)) if path == "-" else Path(path).open("rb") as file:
+            if inlet:
+                inlet.file = file
             while chunk := file.read1(CHUNK):
                 yield chunk
     except OSError as error:

@@ -9,7 +9,7 @@ import numpy as np
 
 from indexer.reading.foreign import refuse_unless_text
 from indexer.reading.messages import Place
-from indexer.reading.source import FilePath, check_readable, peek, read_chunks, source_name
+from indexer.reading.source import FilePath, Inlet, check_readable, peek, read_chunks, source_name
 
 LONG_LINE = 1 << 20
 """A line of more bytes may come in parts. It is above the limits on headers and queries."""
@@ -30,6 +30,10 @@ class Block(NamedTuple):
     line: int
     text: bytes
 
+    def part(self, start: int, end: int | None = None) -> "Block":
+        """Some of the lines, by their places in the text."""
+        return Block(self.line + _count_lines(self.text[:start]), self.text[start:end])
+
 
 Line = tuple[int, str]
 """A 1-based number and the text without its line end."""
@@ -41,10 +45,12 @@ def read_lines(path: FilePath) -> Iterator[str]:
     return (line for _, line in split_lines(read_blocks(path), source_name(path)))
 
 
-def read_blocks(path: FilePath, progress: Callable[[int], None] | None = None) -> Iterator[Block]:
+def read_blocks(
+    path: FilePath, progress: Callable[[int], None] | None = None, inlet: Inlet | None = None
+) -> Iterator[Block]:
     """The text of a file as it arrives, in an encoding that extends ASCII, without byte-order marks."""
     file = source_name(path)
-    chunks = read_chunks(path)
+    chunks = read_chunks(path, inlet)
     if progress:
         chunks = _report(chunks, progress)
     head, chunks = peek(_narrow(chunks, file))
@@ -53,7 +59,11 @@ def read_blocks(path: FilePath, progress: Callable[[int], None] | None = None) -
     for text in _end_at_lines(_unify_line_ends(chunks)):
         # Files joined by `cat` have byte-order marks in the middle too.
         yield Block(line, text.replace(codecs.BOM_UTF8, b"") if b"\xef" in text else text)
-        line += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+        line += _count_lines(text)
+
+
+def _count_lines(text: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
 def split_lines(blocks: Iterable[Block], file: str) -> Iterator[Line]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from indexer.core.alphabet import COMPLEMENT, SYMBOLS
-from indexer.core.arrays import Bytes, Int32s, Int32Table, Int64s
-from indexer.jit import Struct, inline
+from indexer.core.alphabet import SYMBOLS
+from indexer.core.arrays import Int32s, Int32Table, Int64s
+from indexer.jit import Counter, Struct, inline, kernel
 from indexer.jit.vectors import (
     WIDE_LANES,
     greatest,
@@ -17,28 +17,41 @@ from indexer.jit.vectors import (
     store,
     where_greater,
 )
-from oasis.scoring.scheme import Scheme
+from oasis.queries.wave import GAP_OPEN, TEXT_LETTER, Wave, matrix_of, scored_of
 
 
 class Profile(Struct):
-    """A query under a scheme."""
+    """The scores of one query of a wave at a time."""
 
-    symbols: Bytes  # As they are printed. A masked letter is scored as another.
+    wave: Wave
     scores: Int32Table  # For each target symbol its score at each query position; then again, from the query's end.
     ramp: Int32s  # `gap_extend` times the row.
-    gap_open: int
-    gap_extend: int
-    complement: Bytes
+    query: Counter = -1
+    length: Counter = 0
+    gap_open: Counter = 0
+    gap_extend: Counter = 0
 
     @classmethod
-    def of(cls, symbols: Bytes, scored_as: Bytes, scheme: Scheme) -> "Profile":
-        """The profile of a query's symbols, each scored as the one beside it in `scored_as`."""
-        length = len(symbols)
-        scores = np.zeros((2 * SYMBOLS, length + WIDE_LANES), np.int32)
-        scores[:SYMBOLS, :length] = by_symbol = scheme.matrix.scores.take(scored_as, axis=0).T
-        scores[SYMBOLS:, :length] = by_symbol[:, ::-1]
-        ramp = np.arange(0, (length + WIDE_LANES) * scheme.gap_extend, scheme.gap_extend, dtype=np.int32)
-        return cls(symbols, scores, ramp, scheme.gap_open, scheme.gap_extend, COMPLEMENT)
+    def of(cls, wave: Wave) -> "Profile":
+        """Room for any query of the wave."""
+        width = wave.longest + WIDE_LANES
+        return cls(wave, np.zeros((2 * SYMBOLS, width), np.int32), np.empty(width, np.int32))
+
+
+@kernel
+def load_profile(profile: Profile, query: int) -> None:
+    """Make a query the profile's."""
+    if query == profile.query:
+        return
+    wave, scores = profile.wave, profile.scores
+    symbols, matrix, gaps = scored_of(wave, query), matrix_of(wave, query), wave.scoring.gaps[wave.schemes[query]]
+    profile.query, profile.length = query, len(symbols)
+    profile.gap_open, profile.gap_extend = gaps[GAP_OPEN], gaps[TEXT_LETTER]
+    for row in range(len(symbols)):
+        for symbol in range(SYMBOLS):
+            scores[symbol, row] = scores[SYMBOLS + symbol, len(symbols) - 1 - row] = matrix[symbols[row], symbol]
+    for row in range(len(symbols) + WIDE_LANES):
+        profile.ramp[row] = row * gaps[TEXT_LETTER]
 
 
 @inline
@@ -57,12 +70,10 @@ def scores_against(profile: Profile, symbol: int, strand: int, direction: int, p
     Rows follow the query on `strand` if the text is read forwards (`direction` 1), and run against it if not (−1).
     """
     if strand < 0:
-        symbol = profile.complement[symbol]
+        symbol = profile.wave.scoring.complement[symbol]
     if strand == direction:
         return profile.scores[symbol][part[0] : part[1] + WIDE_LANES]
-    return profile.scores[SYMBOLS + symbol][
-        len(profile.symbols) - part[1] : len(profile.symbols) - part[0] + WIDE_LANES
-    ]
+    return profile.scores[SYMBOLS + symbol][profile.length - part[1] : profile.length - part[0] + WIDE_LANES]
 
 
 @inline

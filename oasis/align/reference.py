@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from oasis.results.cigar import PAIR, QUERY_GAP, TARGET_GAP
+from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
 from oasis.scoring.scheme import Scheme
 
 _NEVER = -(2**40)

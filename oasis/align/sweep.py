@@ -1,34 +1,37 @@
 """The best local alignments within stretches of the text, whatever their scores."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from indexer.core.arrays import Bytes, Int32s, Int64s, Int64Table
 from indexer.jit import Counter, Struct, helper, kernel
-from oasis.align.columns import Profile, column_size, fill_column, scores_against
-from oasis.results.hsps import END, LOW, QUERY_HIGH, QUERY_LOW, SCORE, STRAND, empty_hsps, set_hsp
+from oasis.align.columns import Profile, column_size, fill_column, load_profile, scores_against
+from oasis.queries.wave import Wave
+from oasis.queries.work import Work
+from oasis.results.hsps import BOX_FIELDS, END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND, empty_hsps, set_score
 from oasis.storage.reader import Reader, locate, read_text
 
 STEP = 256
 _CELLS_PER_CALL = 1 << 26
+_CELLS_PER_THREAD_TASK = 1 << 24
 _HSPS_PER_CALL = 4096
 _DEPTH = 40
 """The shorter side of an alignment is swept first, so the stack holds at most a box for each bit of a position."""
 
 
 class Sweeper(Struct):
-    """A sweep that can be resumed. The top of the stack is the box at hand."""
+    """A sweep that can be resumed. The top of the stack is the box at hand, and its SCORE is an upper bound."""
 
     reader: Reader
     profile: Profile
     boxes: Int64Table
+    cutoffs: Int64s  # For each query. They may rise meanwhile.
     all_hits: bool
     stack: Int64Table
     column: Int32s
     scratch: Bytes
     found: Int64Table
-    cutoff: Counter
     taken: Counter = 0
     depth: Counter = 0
     count: Counter = 0
@@ -38,23 +41,35 @@ class Sweeper(Struct):
     end: Counter = 0
 
     @classmethod
-    def of(cls, reader: Reader, profile: Profile, boxes: Int64Table, cutoff: int, all_hits: bool) -> "Sweeper":
-        """A sweep of boxes, each in one record. A box is written as an HSP whose SCORE is an upper bound.
+    def of(cls, reader: Reader, wave: Wave, boxes: Int64Table, cutoffs: Int64s, all_hits: bool) -> "Sweeper":
+        """A sweep for the best alignment in each box that reaches its query's cutoff, with the record's start as LOW.
 
-        It gives the best alignment in each box that reaches the cutoff, with the record's start as LOW. With
-        `all_hits` LOW is the alignment's start, and the parts of the box on either side are swept in turn.
+        With `all_hits` LOW is the alignment's start, and the parts of the box on either side are swept in turn.
         """
-        column = np.zeros(column_size(len(profile.symbols)), np.int32)
+        column, scratch = np.zeros(column_size(wave.longest), np.int32), np.empty(STEP, np.uint8)
         found = empty_hsps(_HSPS_PER_CALL if all_hits else min(len(boxes), _HSPS_PER_CALL))
-        return cls(
-            reader, profile, boxes, all_hits, empty_hsps(_DEPTH), column, np.empty(STEP, np.uint8), found, cutoff
-        )
+        return cls(reader, Profile.of(wave), boxes, cutoffs, all_hits, empty_hsps(_DEPTH), column, scratch, found)
 
     def hsps(self) -> Iterator[Int64Table]:
-        """The HSPs of each bounded step of work. `cutoff` may be raised in between."""
+        """The HSPs of each bounded step of work."""
         while self.depth or self.taken < len(self.boxes):
             _sweep(self)
             yield self.found[: self.count].copy()
+
+
+def sweep(
+    work: Work, wave: Wave, boxes: Int64Table, cutoffs: Int64s, all_hits: bool, take: Callable[[Int64Table], None]
+) -> None:
+    """Hand on the HSPs of a `Sweeper`, from as many threads as the boxes are worth."""
+
+    def sweep_part(work: Work, part: Int64Table) -> None:
+        for hsps in Sweeper.of(work.reader, wave, part, cutoffs, all_hits).hsps():
+            take(hsps)
+            work.check()
+
+    if len(boxes):
+        cells = int((boxes[:, END] - boxes[:, LOW]) @ (boxes[:, QUERY_HIGH] - boxes[:, QUERY_LOW]))
+        work.share(work.split(boxes, cells // _CELLS_PER_THREAD_TASK), sweep_part)
 
 
 @kernel
@@ -64,11 +79,14 @@ def _sweep(sweeper: Sweeper) -> None:
         if not sweeper.depth:
             if sweeper.taken == len(sweeper.boxes):
                 return
-            sweeper.stack[0][:] = sweeper.boxes[sweeper.taken]
+            query = sweeper.boxes[sweeper.taken, QUERY]
+            load_profile(sweeper.profile, query)
+            sweeper.stack[0][:BOX_FIELDS] = sweeper.boxes[sweeper.taken]
+            sweeper.stack[0, SCORE] = sweeper.profile.wave.perfects[query]
             sweeper.depth, sweeper.taken = 1, sweeper.taken + 1
         box = sweeper.stack[sweeper.depth - 1]
         cells += STEP * column_size(box[QUERY_HIGH] - box[QUERY_LOW])
-        if box[SCORE] < sweeper.cutoff or _advance(sweeper, box):
+        if box[SCORE] < sweeper.cutoffs[box[QUERY]] or _advance(sweeper, box):
             _conclude(sweeper, box)
 
 
@@ -97,9 +115,9 @@ def _advance(sweeper: Sweeper, box: Int64s) -> bool:
 def _conclude(sweeper: Sweeper, box: Int64s) -> None:
     """Act on a finished sweep: drop the box, turn back to find where its alignment starts, or give the HSP."""
     score, columns, end = sweeper.best, sweeper.best_column, sweeper.end
-    sweeper.column[:] = 0
+    sweeper.column[: column_size(box[QUERY_HIGH] - box[QUERY_LOW])] = 0
     sweeper.swept = sweeper.best = sweeper.end = 0
-    if score < sweeper.cutoff:
+    if score < sweeper.cutoffs[box[QUERY]]:
         sweeper.depth -= 1
     elif not sweeper.all_hits:
         locate(sweeper.reader, box[LOW])
@@ -121,6 +139,7 @@ def _conclude(sweeper: Sweeper, box: Int64s) -> None:
 @helper
 def _give(sweeper: Sweeper, box: Int64s, score: int, low: int, end: int) -> None:
     hsp = sweeper.found[sweeper.count]
-    set_hsp(hsp, sweeper.reader, score, box[STRAND], low, end, box[QUERY_HIGH])
-    hsp[QUERY_LOW] = box[QUERY_LOW]
+    hsp[:] = box
+    hsp[LOW], hsp[END] = low, end
+    set_score(hsp, sweeper.reader, score)
     sweeper.count += 1

@@ -11,16 +11,16 @@ import numpy as np
 
 from indexer.core.arrays import Bytes, Int32s, Int64s, Int64Table
 from indexer.jit import Counter, Struct, helper, inline, kernel
-from oasis.align.columns import Profile, column_size, fill_column, scores_against
-from oasis.results.builder import BatchBuilder, add_hit
-from oasis.results.cigar import PAIR, QUERY_GAP, TARGET_GAP
-from oasis.results.hsps import END, LOW, QUERY_HIGH, QUERY_LOW, SCORE, STRAND
-from oasis.storage.reader import Reader, anticipate_text, read_text
+from oasis.align.builder import BatchBuilder, add_hit, anticipate_hit
+from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
+from oasis.align.columns import Profile, column_size, fill_column, load_profile, scores_against
+from oasis.queries.wave import Wave
+from oasis.results.hsps import END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND
+from oasis.storage.reader import Reader, read_text
 
 BLOCK_BYTES = 32 << 20
 LEAST_COLUMNS = 4
 _CELLS_PER_CALL = 1 << 27
-_HSPS_AHEAD = 4
 
 
 class Tracer(Struct):
@@ -36,22 +36,21 @@ class Tracer(Struct):
     in_gap: Counter = 0
 
     @classmethod
-    def of(cls, reader: Reader, profile: Profile) -> "Tracer":
-        """A tracer whose block holds most alignments of a query."""
-        length = len(profile.symbols)
-        size, columns = column_size(length), 2 * length + 64
+    def of(cls, reader: Reader, wave: Wave) -> "Tracer":
+        """A tracer whose block holds most alignments of any query."""
+        size, columns = column_size(wave.longest), 2 * wave.longest + 64
         block = np.empty(size * (max(min(columns, BLOCK_BYTES // (4 * size)), LEAST_COLUMNS) + 1), np.int32)
-        return cls(reader, profile, block, np.empty(columns, np.uint8), np.empty(length + columns, np.uint8))
+        steps = np.empty(wave.longest + columns, np.uint8)
+        return cls(reader, Profile.of(wave), block, np.empty(columns, np.uint8), steps)
+
+    def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
+        """Align the first of some HSPs, and as many more as is convenient. `check` is called between bounded steps."""
+        builder = BatchBuilder.blank(self.reader, self.profile.wave, len(hsps))
+        _trace_many(self, hsps, builder)
+        return builder if builder.count else _trace_long(self, hsps[0], check)
 
 
-def trace(tracer: Tracer, hsps: Int64Table, marks: Bytes, check: Callable[[], None]) -> BatchBuilder:
-    """Align the first of some HSPs, and as many more as is convenient. `check` is called between bounded steps."""
-    builder = BatchBuilder.blank(tracer.reader, marks, len(hsps), len(tracer.profile.symbols))
-    _trace_many(tracer, hsps, builder)
-    return builder if builder.count else _trace_long(tracer, hsps[0], marks, check)
-
-
-def _trace_long(tracer: Tracer, hsp: Int64s, marks: Bytes, check: Callable[[], None]) -> BatchBuilder:
+def _trace_long(tracer: Tracer, hsp: Int64s, check: Callable[[], None]) -> BatchBuilder:
     def advance(state: Int32s, first: int, last: int) -> Int32s:
         """Column `last` from column `first`, or an earlier one if the score appears there."""
         tracer.block[: len(state)], width = state, _width(tracer, hsp)
@@ -76,8 +75,8 @@ def _trace_long(tracer: Tracer, hsp: Int64s, marks: Bytes, check: Callable[[], N
     tracer.row = int(hsp[QUERY_HIGH] - hsp[QUERY_LOW])
     unwind(np.zeros(_size(hsp), np.int32), 0, tracer.column)
     steps = np.concatenate(parts)
-    builder = BatchBuilder.for_one(tracer.reader, marks, len(steps))
-    add_hit(builder, tracer.profile.symbols, hsp, steps, skipped)
+    builder = BatchBuilder.for_one(tracer.reader, tracer.profile.wave, len(steps))
+    add_hit(builder, hsp, steps, skipped)
     return builder
 
 
@@ -87,9 +86,9 @@ def _narrowed(tracer: Tracer, hsp: Int64s) -> Int64s:
     to_spend = tracer.column * int(profile.scores.max()) - hsp[SCORE] - profile.gap_open
     rows = min(tracer.row, tracer.column + max(to_spend, 0) // profile.gap_extend)
     if hsp[STRAND] > 0:
-        narrow[QUERY_LOW:] = hsp[QUERY_HIGH] - tracer.row, hsp[QUERY_HIGH] - tracer.row + rows
+        narrow[[QUERY_LOW, QUERY_HIGH]] = hsp[QUERY_HIGH] - tracer.row, hsp[QUERY_HIGH] - tracer.row + rows
     else:
-        narrow[QUERY_LOW:] = hsp[QUERY_LOW] + tracer.row - rows, hsp[QUERY_LOW] + tracer.row
+        narrow[[QUERY_LOW, QUERY_HIGH]] = hsp[QUERY_LOW] + tracer.row - rows, hsp[QUERY_LOW] + tracer.row
     return narrow
 
 
@@ -106,18 +105,19 @@ def _width(tracer: Tracer, hsp: Int64s) -> int:
 
 @kernel
 def _trace_many(tracer: Tracer, hsps: Int64Table, builder: BatchBuilder) -> None:
-    """Add HSPs to the sheet until one does not fit in it or in a block, or enough work is done for one call."""
+    """Add HSPs to the batch until one does not fit in it or in a block, or enough work is done for one call."""
     cells = 0
     for number in range(len(hsps)):
-        anticipate_text(tracer.reader, hsps[min(number + _HSPS_AHEAD, len(hsps) - 1), END] - 1, 1)
+        anticipate_hit(builder, hsps, number)
         hsp = hsps[number]
+        load_profile(tracer.profile, hsp[QUERY])
         last = min(hsp[END] - hsp[LOW], _width(tracer, hsp))
         tracer.block[: _size(hsp)] = 0
         if cells > _CELLS_PER_CALL or not _fill(tracer, hsp, 0, last, True):
             return
-        cells += tracer.column * len(tracer.profile.symbols)
+        cells += tracer.column * tracer.profile.length
         skipped = _skipped(tracer, hsp)
-        if not add_hit(builder, tracer.profile.symbols, hsp, tracer.steps[: _walk(tracer, hsp, 0, last)], skipped):
+        if not add_hit(builder, hsp, tracer.steps[: _walk(tracer, hsp, 0, last)], skipped):
             return
 
 
@@ -144,7 +144,7 @@ def _fill(tracer: Tracer, hsp: Int64s, first: int, last: int, keep: bool) -> boo
 @kernel
 def _skipped(tracer: Tracer, hsp: Int64s) -> int:
     """The letters of the query, on the HSP's strand, before the cell that the tracer stands on."""
-    high = hsp[QUERY_HIGH] if hsp[STRAND] > 0 else len(tracer.profile.symbols) - hsp[QUERY_LOW]
+    high = hsp[QUERY_HIGH] if hsp[STRAND] > 0 else tracer.profile.length - hsp[QUERY_LOW]
     return high - tracer.row
 
 

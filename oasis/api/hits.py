@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import threading
 from collections.abc import Generator, Iterator
 from typing import IO, Any, Self
 
@@ -10,6 +11,7 @@ from oasis.output.parts import parts_of
 from oasis.output.records import Hit, hits_of
 from oasis.output.run import Run
 from oasis.queries.options import Stats
+from oasis.queries.work import Stopped
 from oasis.results.batch import Batch
 
 __all__ = ["Hit", "Hits", "Run"]
@@ -19,11 +21,17 @@ class Hits:
     """The hits of one query or of many, in output order. They are searched for as they are read.
 
     Read them once, in one way: by iterating, or with `by_query`, `counts` or `write`. Closing the object,
-    leaving its `with` block or dropping it stops the work.
+    from any thread, leaving its `with` block or dropping it stops the work.
     """
 
-    def __init__(self, batches: Generator[Batch, None, None], run: Run, stats: Stats | None = None) -> None:
-        self._source = batches
+    def __init__(
+        self,
+        batches: Generator[Batch, None, None],
+        run: Run,
+        stats: Stats | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        self._source, self._stop = batches, stop or threading.Event()
         self._run = run
         self._stats = stats
         self._hits: Generator[Hit, None, None] | None = None
@@ -35,12 +43,14 @@ class Hits:
     def __next__(self) -> Hit:
         if self._hits is None:
             self._hits = _each_hit(self._take())
+        if self._stop.is_set():
+            self.close()
         return next(self._hits)
 
     def by_query(self) -> Iterator[tuple[str, list[Hit]]]:
         """Each query's id and its hits, in input order. A query without hits has an empty list."""
         batches = self._take()
-        with self:
+        with self, contextlib.suppress(Stopped):
             hits: list[Hit] = []
             for part in parts_of(batches):
                 hits += hits_of(part.batch, part.start, part.stop)
@@ -51,7 +61,7 @@ class Hits:
     def counts(self) -> Iterator[tuple[str, int]]:
         """Each query's id and the number of its hits, in input order, zeros included."""
         batches = self._take()
-        with self:
+        with self, contextlib.suppress(Stopped):
             yield from ((part.query.id, part.total) for part in parts_of(batches) if part.last)
 
     def write(
@@ -70,13 +80,15 @@ class Hits:
         layout = parse_layout(outfmt, self._run, report_misses)
         batches = self._take()
         with self:
-            write(batches, layout, destination)
+            write(_whole(batches, self._stop), layout, destination)
 
     def close(self) -> None:
         """Stop the work. There are no more hits after this."""
-        if self._hits is not None:
-            self._hits.close()
-        self._source.close()
+        self._stop.set()
+        with contextlib.suppress(ValueError):  # Another thread is reading them, and will see the event.
+            if self._hits is not None:
+                self._hits.close()
+            self._source.close()
 
     __del__ = close
 
@@ -93,10 +105,18 @@ class Hits:
         return self._source if self._stats is None else _reporting(self._source, self._stats)
 
 
-# These two are not methods, as a cycle with their Hits would keep the work going after it is dropped.
+# These are not methods, as a cycle with their Hits would keep the work going after it is dropped.
 def _each_hit(batches: Generator[Batch, None, None]) -> Generator[Hit, None, None]:
-    for batch in batches:
-        yield from hits_of(batch, 0, len(batch.table))
+    with contextlib.suppress(Stopped):
+        for batch in batches:
+            yield from hits_of(batch, 0, len(batch.table))
+
+
+def _whole(batches: Iterator[Batch], stop: threading.Event) -> Iterator[Batch]:
+    """A file that another thread has cut short must not pass for complete."""
+    yield from batches
+    if stop.is_set():
+        raise Stopped
 
 
 def _reporting(batches: Generator[Batch, None, None], stats: Stats) -> Generator[Batch, None, None]:

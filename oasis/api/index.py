@@ -2,7 +2,8 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Iterator
+import threading
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, Self, TypeVar
 
@@ -11,6 +12,7 @@ from indexer.core.errors import InputError, UsageError
 from indexer.core.resources import format_size, parse_size, thread_count
 from indexer.format.manifest import NAME
 from indexer.reading import Query, parse_query
+from indexer.reading.stream import QueryStream
 from oasis.api.hits import Hits, Run
 from oasis.execution import runner
 from oasis.queries.options import MatchOptions, SearchOptions
@@ -78,7 +80,7 @@ class Index:
 
         The work is done as the hits are read, and stops when they are closed or dropped.
         """
-        return self._search([self._query(sequence, "query")], options)
+        return self._search(QueryStream([self._query(sequence, "query")], self.molecule), options)
 
     @_keywords_of(SearchOptions)
     def search_many(self, queries: Queries, options: SearchOptions) -> Hits:
@@ -88,7 +90,7 @@ class Index:
     @_keywords_of(MatchOptions)
     def match(self, sequence: str, options: MatchOptions) -> Hits:
         """Every place where a whole sequence occurs within `mismatches` or `edits`, fewest differences first."""
-        return self._match([self._query(sequence, "query")], options)
+        return self._match(QueryStream([self._query(sequence, "query")], self.molecule), options)
 
     @_keywords_of(MatchOptions)
     def match_many(self, queries: Queries, options: MatchOptions) -> Hits:
@@ -120,7 +122,7 @@ class Index:
             raise UsageError(f"{self._name} is closed: open it again")
         return self._open
 
-    def _search(self, queries: Iterable[Query], options: SearchOptions) -> Hits:
+    def _search(self, queries: QueryStream, options: SearchOptions) -> Hits:
         from oasis.execution.searching import Search
         from oasis.scoring.statistics import statistics_for
 
@@ -133,29 +135,36 @@ class Index:
             self._name,
             lambda length: statistics_for(schemes.for_length(length), *size).estimated,
         )
-        if self._cluster:
-            engine = functools.partial(Search, schemes=schemes)
-            return Hits(self._cluster.batches(engine, map(search.checked, queries), options), run, options.stats)
-        return self._run(search, queries, options, run)
+        return self._run(search, functools.partial(Search, schemes=schemes), queries, options, run)
 
-    def _match(self, queries: Iterable[Query], options: MatchOptions) -> Hits:
+    def _match(self, queries: QueryStream, options: MatchOptions) -> Hits:
         from oasis.engines.match.engine import Match
 
         match, run = Match(self._database, options), Run("match", self.molecule, self._name, lambda _: False)
-        if self._cluster:
-            return Hits(self._cluster.batches(Match, queries, options), run, options.stats)
-        return self._run(match, queries, options, run)
+        return self._run(match, Match, queries, options, run)
 
     def _run(
-        self, engine: runner.Engine, queries: Iterable[Query], options: SearchOptions | MatchOptions, run: Run
+        self,
+        engine: runner.Engine,
+        on_workers: Callable[..., runner.Engine],
+        queries: QueryStream,
+        options: SearchOptions | MatchOptions,
+        run: Run,
     ) -> Hits:
-        batches = runner.run(self._database, engine, queries, thread_count(options.threads), options.stats is not None)
-        return Hits(batches, run, options.stats)
+        stop, threads = threading.Event(), thread_count(options.threads)
+        if self._cluster:
+            batches = self._cluster.batches(on_workers, queries, options, engine.check, stop)
+        else:
+            batches = runner.Runner(self._database, engine, threads, options.stats is not None, stop).batches(queries)
+        return Hits(batches, run, options.stats, stop)
 
-    def _queries(self, queries: Queries) -> Iterator[Query]:
+    def _queries(self, queries: Queries) -> QueryStream:
+        if isinstance(queries, QueryStream) and queries.molecule == self.molecule:
+            return queries
         if isinstance(queries, str | bytes | os.PathLike):
             raise TypeError("give a list of sequences; `oasis.read_queries` reads them from a file")
-        return (self._query(query, f"query_{number}") for number, query in enumerate(queries, 1))
+        checked = (self._query(query, f"query_{number}") for number, query in enumerate(queries, 1))
+        return QueryStream(checked, self.molecule)
 
     def _query(self, query: str | tuple[str, str], name: str) -> Query:
         if isinstance(query, Query) and self.molecule == "protein":

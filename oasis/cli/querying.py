@@ -1,15 +1,16 @@
 """What the commands that take queries share: the index and the queries on the way in, the hits on the way out."""
 
 import contextlib
-import itertools
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 import oasis
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import OasisError, UsageError
-from indexer.reading import Query, parse_query, read_queries
+from indexer.reading import parse_query
+from indexer.reading.queries import read_queries
+from indexer.reading.stream import QueryStream
 from oasis.cli import flags, streams
 from oasis.cli.cluster import connected
 from oasis.output.destination import opened
@@ -44,11 +45,11 @@ def answer(
     with contextlib.ExitStack() as stack:
         client = stack.enter_context(connected(scheduler))
         database = stack.enter_context(oasis.open_index(index, buffer_pool=buffer_pool, client=client))
-        queries: Iterable[Query] = load_queries(sequences, files, database.molecule, column, id_column)
+        queries = load_queries(sequences, files, database.molecule, column, id_column)
         if files and streams.shows_progress() and streams.goes_to_file(destination):
             from tqdm import tqdm
 
-            queries = stack.enter_context(tqdm(queries, unit=" queries", leave=False, delay=1))
+            queries.progress = stack.enter_context(tqdm(unit=" queries", leave=False, delay=1)).update
         if stats is not None:
             options["stats"] = stack.enter_context(_stats_writer(stats))
         hits = getattr(database, method)(queries, **flags.given(options))
@@ -65,11 +66,12 @@ def check_queries(sequences: Sequence[str], files: Sequence[str], column: str | 
 
 def load_queries(
     sequences: Sequence[str], files: Sequence[str], molecule: Molecule, column: str | None, id_column: str | None
-) -> Iterator[Query]:
+) -> QueryStream:
     """The queries of `flags.queries`: those of -s, checked at once, then those of -q as they arrive."""
     names = ["query"] if len(sequences) == 1 else [f"query_{number + 1}" for number in range(len(sequences))]
     typed = [parse_query(sequence, molecule, name) for sequence, name in zip(sequences, names, strict=True)]
-    return itertools.chain(typed, read_queries(files, molecule, column=column, id_column=id_column) if files else [])
+    stream = read_queries(files, molecule, column=column, id_column=id_column) if files else QueryStream([], molecule)
+    return stream.preceded_by(typed)
 
 
 @contextlib.contextmanager

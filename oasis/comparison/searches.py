@@ -1,17 +1,20 @@
 """Our own searches, one query at a time and timed."""
 
+import threading
 import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from indexer.core.resources import thread_count
 from indexer.jit import loading
 from indexer.reading import Query
+from indexer.reading.stream import QueryStream
 from oasis.comparison.matching import Located
-from oasis.execution import runner
+from oasis.execution.runner import Runner
 from oasis.execution.searching import Search
 from oasis.output.records import hits_of
 from oasis.queries.options import SearchOptions
-from oasis.results.batch import TARGET
+from oasis.results.batch import TARGET, Batch
 from oasis.storage.database import Database
 
 
@@ -37,7 +40,7 @@ class TimedSearch:
 
     def rehearse(self, query: Query) -> None:
         """Search for nothing but the side effects: the kernels and blocks that the query needs are then loaded."""
-        for _ in runner.run(self._database, self._search, [query], self._threads, False):
+        for _ in self._batches(query):
             pass
 
     def run(self, query: Query) -> tuple[list[Located], Timing]:
@@ -45,7 +48,7 @@ class TimedSearch:
         loaded = loading.loaded_modules()
         batches, first_hit = [], None
         started = time.perf_counter()
-        for batch in runner.run(self._database, self._search, [query], self._threads, False):
+        for batch in self._batches(query):
             if first_hit is None and len(batch.table):
                 first_hit = time.perf_counter() - started
             batches.append(batch)
@@ -58,3 +61,7 @@ class TimedSearch:
             for record, hit in zip(batch.table[:, TARGET].tolist(), hits_of(batch, 0, len(batch.table)), strict=True)
         ]
         return hits, timing
+
+    def _batches(self, query: Query) -> Iterator[Batch]:
+        runner = Runner(self._database, self._search, self._threads, False, threading.Event())
+        return runner.batches(QueryStream([query], self._database.manifest.molecule))

@@ -1,106 +1,121 @@
-"""Running many queries on threads, with their batches in input order and only a few of them in memory."""
+"""Running queries in waves on threads, with their batches in input order and only a few of them in memory."""
 
 import collections
-import itertools
 import queue
 import sys
 import threading
 import time
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Protocol
 
-from indexer.reading import Query
+from indexer.reading.block import QueryBlock
+from indexer.reading.stream import QueryStream
 from oasis.queries.work import Stopped, Work
 from oasis.results.batch import Batch
 from oasis.storage.database import Database
 
-_Job = list[Query] | Exception
-_Outlet = queue.SimpleQueue[Batch | BaseException | None]
+MOST_LETTERS = 1 << 19
+"""In a wave, unless it is one query."""
 
-_NAP_SECONDS = 0.004
-_JOBS_PER_THREAD = 32
-_BYTES_AHEAD_PER_THREAD = 16 << 20
+_WAVE_SECONDS = 0.05
+_GROWTH = 8
+_WAVES_PER_THREAD = 3
+_BYTES_AHEAD_PER_THREAD = 48 << 20
 _SECONDS_TO_STOP = 0.5
+
+_Outlet = queue.SimpleQueue[Batch | BaseException | None]
+_Job = Callable[[], Iterator[Batch]]
 
 
 class Engine(Protocol):
     """A search with its options."""
 
-    job_size: int
-    """The most queries that it takes at once. With statistics it must be 1."""
+    def check(self, block: QueryBlock) -> None:
+        """Give the warnings for queries that are searched elsewhere."""
 
-    def batches(self, job: list[Query], work: Work) -> Iterator[Batch]:
-        """The hits of consecutive queries."""
-
-
-def run(
-    database: Database, engine: Engine, queries: Iterable[Query], threads: int, stats: bool
-) -> Generator[Batch, None, None]:
-    """The batches of all queries. Threads take a job each, or share the database if the jobs are too few for that."""
-    jobs = jobs_of(queries, engine.job_size)
-    first = list(itertools.islice(jobs, threads)) if threads > 1 else []
-    if len(first) == threads:
-        yield from _Crew(database, engine, threads, stats).batches(itertools.chain(first, jobs))
-        return
-    stop = threading.Event()
-    with database.reading() as reader:
-        for number, job in enumerate(itertools.chain(first, jobs)):
-            yield from perform(engine, job, Work(database, reader, stop, threads, awaited=not number), stats)
+    def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
+        """The hits of the first of some queries, and of as many more as is convenient."""
 
 
-def perform(engine: Engine, job: _Job, work: Work, stats: bool) -> Iterator[Batch]:
-    """The batches of a job, with its account if `stats`."""
-    if isinstance(job, Exception):
-        raise job
-    for batch in engine.batches(job, work):
-        if stats:
-            work.note_hits(len(batch.table))
-            if batch.finished:
-                batch.stats.append(work.account(job[0].id))
-        yield batch
+class Runner:
+    """One call's way through its queries.
+
+    The first wave is one query, so that its hits come at once. Later ones grow until they take a moment each, and
+    threads take a wave each. If the index does not fit in the pool, each wave means reading it again: then waves are
+    as large as can be, and all threads share one. With `stats` every query is a wave, to be accounted for by itself.
+    """
+
+    def __init__(self, database: Database, engine: Engine, threads: int, stats: bool, stop: threading.Event) -> None:
+        self._database, self._engine, self._threads, self._stats, self._stop = database, engine, threads, stats, stop
+        self._letters, self._begun = 1, False
+
+    def at_once(self, block: QueryBlock) -> Iterator[Batch]:
+        """The batches of queries that are as many as a wave should have, in the calling thread."""
+        return self._perform(block, self._threads, False)
+
+    def batches(self, queries: QueryStream) -> Generator[Batch, None, None]:
+        """Those of all queries. A bad one fails in its turn, after the hits of those before it."""
+        crew = _Crew(self._threads, self._stop)
+        room = _WAVES_PER_THREAD * self._threads if self._threads > 1 and self._database.pool.mapped else 1
+        try:
+            while True:
+                waves = queries.take_several(room - len(crew), self._letters, not crew)
+                if len(waves) == 1 and not crew:
+                    yield from self._job(waves[0], self._threads)()
+                elif waves or crew:
+                    for job in [self._job(wave, max(self._threads // (len(crew) + len(waves)), 1)) for wave in waves]:
+                        crew.submit(job)
+                    yield from crew.drain()
+                else:
+                    return
+        finally:
+            crew.dismiss()
+
+    def _job(self, block: QueryBlock, threads: int) -> _Job:
+        awaited, self._begun = not self._begun, True
+        return lambda: self._perform(block, threads, awaited)
+
+    def _perform(self, block: QueryBlock, threads: int, awaited: bool) -> Iterator[Batch]:
+        """The batches of a wave. What the engine puts off goes into further waves, of about the size that it took."""
+        started, first, size = time.perf_counter(), 0, len(block)
+        with self._database.reading() as reader:
+            while first < len(block):
+                wave, done = block.part(first, first + (1 if self._stats else size)), 0
+                work = Work(self._database, reader, self._stop, threads, awaited and not first)
+                work.check()
+                for batch in self._engine.batches(wave, work):
+                    done += len(batch.queries) - (not batch.finished)
+                    if self._stats:
+                        work.note_hits(len(batch.table))
+                        batch.stats.extend([work.account(wave[0].id)] if batch.finished else [])
+                    yield batch
+                first, size = first + done, 2 * size if done == len(wave) else done
+        if not self._stats:
+            letters = len(block.letters) * min(_WAVE_SECONDS / (time.perf_counter() - started), _GROWTH)
+            self._letters = min(int(letters), MOST_LETTERS) if self._database.pool.mapped else MOST_LETTERS
 
 
 class _Crew:
-    """Threads that work ahead of the reader of the batches."""
+    """Threads that work ahead of the reader of the batches. Its length is the count of jobs that are not yet read."""
 
-    def __init__(self, database: Database, engine: Engine, threads: int, stats: bool) -> None:
-        self._database, self._engine, self._stats = database, engine, stats
-        self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(threads)]
-        self._jobs = queue.SimpleQueue[tuple[int, _Job, _Outlet] | None]()
+    def __init__(self, threads: int, stop: threading.Event) -> None:
+        self._size, self._threads = threads, list[threading.Thread]()
+        self._jobs = queue.SimpleQueue[tuple[_Job, _Outlet] | None]()
         self._outlets = collections.deque[_Outlet]()
-        self._stop, self._progress = threading.Event(), threading.Condition()
-        self._bytes_ahead, self._answered = 0, False
+        self._stop, self._progress, self._bytes_ahead = stop, threading.Condition(), 0
 
-    def batches(self, jobs: Iterator[_Job]) -> Iterator[Batch]:
-        try:
-            for thread in self._threads:
-                thread.start()
-            for number, job in enumerate(jobs):
-                self._outlets.append(outlet := _Outlet())
-                self._jobs.put((number, job, outlet))
-                if len(self._outlets) >= _JOBS_PER_THREAD * len(self._threads):
-                    yield from self._drain()
-            while self._outlets:
-                yield from self._drain()
-        finally:
-            self._stop.set()
-            for _ in self._threads:
-                self._jobs.put(None)
-            with self._progress:
-                self._progress.notify_all()
-            self._join()
+    def __len__(self) -> int:
+        return len(self._outlets)
 
-    def _join(self) -> None:
-        """Leave no thread reading the index, but do not hold up Ctrl-C for one that waits for a compile."""
-        deadline = time.monotonic() + _SECONDS_TO_STOP
-        for thread in self._threads:
-            if thread.is_alive() and thread is not threading.current_thread() and not sys.is_finalizing():
-                thread.join(max(deadline - time.monotonic(), 0))
+    def submit(self, job: _Job) -> None:
+        self._outlets.append(outlet := _Outlet())
+        self._jobs.put((job, outlet))
+        while len(self._threads) < self._size:
+            self._threads.append(threading.Thread(target=self._serve, daemon=True))
+            self._threads[-1].start()
 
-    def _drain(self) -> Iterator[Batch]:
-        if self._outlets[0].empty() and self._jobs.qsize() > _JOBS_PER_THREAD and self._answered:
-            time.sleep(_NAP_SECONDS)  # Waking for each brief job would take the GIL from the threads too often.
-        self._answered = True
+    def drain(self) -> Iterator[Batch]:
+        """The batches of the oldest job."""
         while (item := self._outlets[0].get()) is not None:
             if isinstance(item, BaseException):
                 raise item
@@ -112,23 +127,34 @@ class _Crew:
             self._outlets.popleft()
             self._progress.notify_all()
 
+    def dismiss(self) -> None:
+        """Leave no thread reading the index, but do not hold up Ctrl-C for one that waits for a compile."""
+        if self._outlets:
+            self._stop.set()
+        for _ in self._threads:
+            self._jobs.put(None)
+        with self._progress:
+            self._progress.notify_all()
+        deadline = time.monotonic() + _SECONDS_TO_STOP
+        for thread in self._threads:
+            if thread.is_alive() and thread is not threading.current_thread() and not sys.is_finalizing():
+                thread.join(max(deadline - time.monotonic(), 0))
+
     def _serve(self) -> None:
-        while (task := self._jobs.get()) and not self._stop.is_set():
-            number, job, outlet = task
+        while task := self._jobs.get():
+            job, outlet = task
             try:
-                with self._database.reading() as reader:
-                    work = Work(self._database, reader, self._stop, 1, awaited=not number)
-                    for batch in perform(self._engine, job, work, self._stats):
-                        self._deliver(outlet, batch)
+                for batch in job():
+                    self._deliver(outlet, batch)
                 outlet.put(None)
-            except Stopped:  # In an outlet that nobody reads, its traceback would keep the index open.
-                return
+            except Stopped as stopped:  # In an outlet that nobody reads, its traceback would keep the index open.
+                outlet.put(stopped.with_traceback(None))
             except BaseException as error:
                 outlet.put(error)
 
     def _deliver(self, outlet: _Outlet, batch: Batch) -> None:
         """Hand on a batch, then wait while too much is unread. The job being read waits only for its own batches."""
-        limit = _BYTES_AHEAD_PER_THREAD * len(self._threads)
+        limit = _BYTES_AHEAD_PER_THREAD * self._size
         with self._progress:
             self._bytes_ahead += _size(batch)
             outlet.put(batch)
@@ -140,20 +166,3 @@ class _Crew:
 
 def _size(batch: Batch) -> int:
     return batch.table.nbytes + batch.text.nbytes
-
-
-def jobs_of(queries: Iterable[Query], size: int) -> Iterator[_Job]:
-    """Queries in groups. A bad one fails in its turn, after the hits of those before it, on any number of threads."""
-    job: list[Query] = []
-    failures = []
-    try:
-        for query in queries:
-            job.append(query)
-            if len(job) == size:
-                yield job
-                job = []
-    except Exception as error:
-        failures.append(error)
-    if job:
-        yield job
-    yield from failures

@@ -1,142 +1,126 @@
-"""Local-alignment search, whatever the mode: from a query to its scheme and cutoffs, and from HSPs to batches."""
+"""Local-alignment search, whatever the mode: from queries to their schemes and cutoffs, and on to an engine."""
 
-import functools
+import importlib
 import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
-from indexer.core.alphabet import code, encode
-from indexer.core.arrays import Bytes
+from indexer.core.alphabet import encode
+from indexer.core.arrays import Bools
 from indexer.core.errors import OasisWarning, UsageError
-from indexer.reading import Query
 from indexer.reading.block import QueryBlock
-from oasis.align.columns import Profile
-from oasis.align.traceback import Tracer, trace
-from oasis.engines.exact import engine as exact
+from oasis.align.batching import batches_of
+from oasis.align.traceback import Tracer
 from oasis.queries.options import DEFAULT_EVALUE, SearchOptions
-from oasis.queries.task import Task
+from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
-from oasis.results import batch
-from oasis.results.batch import Batch, empty_batch
-from oasis.results.builder import marks_of
-from oasis.results.cutoffs import Cutoffs, Significance, significance_for
-from oasis.results.hsps import empty_hsps
+from oasis.results.batch import Batch
+from oasis.results.cutoffs import NO_CAP, Cutoffs, Significance
 from oasis.results.ranking import Wanted, by_target
-from oasis.scoring.scheme import Scheme, Schemes, ScoringOptions
+from oasis.scoring.matrices import RESIDUES
+from oasis.scoring.scheme import Schemes, ScoringOptions
 from oasis.scoring.statistics import Statistics, statistics_for
 from oasis.storage.database import Database
-
-_FIRST_BATCH = 16
-_USUAL_BATCH = 2048
 
 
 class Search:
     """One call of `Index.search` or `search_many`. Bad options are refused on construction."""
 
-    job_size = 1
-
     def __init__(self, database: Database, options: SearchOptions, schemes: Schemes | None = None) -> None:
         """A search that is given another's `schemes` does a part of its work, and leaves warnings to it."""
-        self._database, self._options, molecule = database, options, database.manifest.molecule
-        scoring = ScoringOptions(*(getattr(options, name) for name in ScoringOptions._fields))
+        self._database, self._options, manifest = database, options, database.manifest
+        molecule, scoring = (
+            manifest.molecule,
+            ScoringOptions(*(getattr(options, name) for name in ScoringOptions._fields)),
+        )
         self.schemes = schemes or Schemes(scoring, molecule)
-        self._strands = options.strands(molecule)
+        self._scoring = Scoring.local(self.schemes.both, options.strands(molecule))
+        self._statistics = [statistics_for(one, manifest.residues, manifest.sequences) for one in self.schemes.both]
         self.all_hits = (molecule == "dna" or bool(options.sum_stats)) if options.all_hits is None else options.all_hits
         self.soft_masking = False
+        # What is imported before the first search is compiled with it, and not between its hits.
+        self._engine = importlib.import_module(f"oasis.engines.{options.mode}.engine")
+        if options.mask_low_complexity or options.mask_lower_case:
+            importlib.import_module("oasis.scoring.masking")
         if options.mode == "blast":
-            from oasis.engines.blast.settings import check_options
-
-            check_options(options, molecule)
+            self._engine.check_options(options, molecule)
             self.soft_masking = molecule == "dna" if options.soft_masking is None else options.soft_masking
         self._default_cutoff = options.evalue is None and options.min_score is None and options.top is None
-        self._may_warn = schemes is None and (options.min_score is not None or options.evalue is not None)
+        self._may_warn = schemes is None
 
     def statistics(self, query_length: int) -> Statistics:
         """Those of the scheme for a query of this length."""
-        manifest = self._database.manifest
-        return statistics_for(self.schemes.for_length(query_length), manifest.residues, manifest.sequences)
+        return self._statistics[self.schemes.both.index(self.schemes.for_length(query_length))]
 
-    def checked(self, query: Query) -> Query:
-        """Give the warnings for a query that is searched elsewhere."""
+    def check(self, block: QueryBlock) -> None:
+        """Give the warnings for queries that are searched elsewhere."""
         if self._may_warn:
-            self._task(query)
-        return query
+            self._prepare(block)
 
-    def batches(self, job: list[Query], work: Work) -> Iterator[Batch]:
-        """The hits of one query. They are aligned only as they are asked for."""
-        (query,) = job
-        block, task = QueryBlock.of(job), self._task(query)
+    def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
+        """The hits of the first of some queries, and of as many more as is convenient."""
         if self._options.mode == "blast":
-            from oasis.engines.blast.engine import BlastSearch
-
-            blast = BlastSearch(task, work, self._options)
-            task, passes = blast.task, blast.passes()
+            wave, masked, significance, wanted = self._prepare(block := block.part(0, 1))
+            blast = self._engine.BlastSearch(wave, masked, significance, wanted, work, self._options)
+            significance, releases = blast.significance, blast.releases()
         else:
-            passes = exact.passes(task, work, self._options.engine)
+            wave, _, significance, wanted = self._prepare(block)
+            releases = self._engine.releases(wave, wanted, work, self._options.engine)
         if self._options.order == "target":
-            passes = iter([(by_target(np.concatenate([empty_hsps(), *(hsps for hsps, _ in passes)])), True)])
-        tracer, size, marks = None, _FIRST_BATCH, _marks(task.scheme)
-        for hsps, last in passes:
-            while len(hsps):
-                tracer = tracer or Tracer.of(work.reader, task.profile)
-                # A small rest is not worth a batch of its own.
-                part = hsps[:size] if len(hsps) > 4 * size else hsps
-                table, text = trace(tracer, part, marks, work.check).content()
-                evalues = task.significance.evalues(hsps[: len(table)])
-                bit_scores = task.significance.statistics.bit_scores(table[:, batch.SCORE])
-                hsps, size = hsps[len(table) :], min(8 * size, _USUAL_BATCH)
-                yield Batch(block, last and not len(hsps), table, text, evalues, bit_scores, [])
-                if last and not len(hsps):
-                    return
-                work.check()
-        yield empty_batch(block)
+            releases = by_target(releases)
+        return batches_of(block, releases, Tracer.of(work.reader, wave), significance, work)
 
-    def _task(self, query: Query) -> Task:
-        options, length = self._options, len(query.sequence)
-        symbols = scored_as = encode(query.sequence.upper())
-        statistics, masked = self.statistics(length), None
-        scheme = statistics.scheme
-        if options.mask_low_complexity or options.mask_lower_case:
-            from oasis.scoring.masking import masked_positions
-
-            masked = masked_positions(
-                query.sequence, scheme.molecule, filter=options.mask_low_complexity, lower_case=options.mask_lower_case
-            )
-            if not self.soft_masking:
-                scored_as = np.where(masked, code("N" if scheme.molecule == "dna" else "X"), symbols).astype(np.uint8)
-        significance = significance_for(statistics, self._database.census, length)
-        if options.order == "evalue" and not statistics.defined:
-            raise UsageError(f"there are no E-values for {scheme}: leave out --order evalue")
-        if options.sum_stats and not statistics.defined:
-            raise UsageError(f"there are no E-values for {scheme}: leave out --sum-stats")
-        cutoffs = self._cutoffs(query, significance, int(scheme.matrix.scores.diagonal().take(scored_as).sum()))
+    def _prepare(self, block: QueryBlock) -> tuple[Wave, Bools | None, Significance, Wanted]:
+        options, masked, scored = self._options, self._masked(block), None
+        if masked is not None and not self.soft_masking:
+            unknown = ord("N" if self._database.manifest.molecule == "dna" else "X")
+            scored = np.where(masked, np.uint8(unknown), block.letters)
+        wave = Wave.of(self._scoring, block, self.schemes.numbers(block.lengths), scored)
+        significance = Significance(self._statistics, wave.schemes, wave.lengths, self._database.census)
+        if needing := "--order evalue" if options.order == "evalue" else "--sum-stats" if options.sum_stats else "":
+            for statistics in (self._statistics[scheme] for scheme in np.unique(wave.schemes)):
+                if not statistics.defined:
+                    raise UsageError(f"there are no E-values for {statistics.scheme}: leave out {needing}")
         by_evalue = significance if options.order == "evalue" else None
-        wanted = Wanted(cutoffs, options.top, options.keep_ties, not self.all_hits, by_evalue)
-        return Task(
-            scored_as, masked, scheme, Profile.of(symbols, scored_as, scheme), significance, wanted, self._strands
-        )
+        cutoffs = self._cutoffs(block, wave, significance)
+        return wave, masked, significance, Wanted(cutoffs, options.top, options.keep_ties, not self.all_hits, by_evalue)
 
-    def _cutoffs(self, query: Query, significance: Significance, self_score: int) -> Cutoffs:
+    def _masked(self, block: QueryBlock) -> Bools | None:
+        options, molecule = self._options, self._database.manifest.molecule
+        if not (options.mask_low_complexity or options.mask_lower_case):
+            return None
+        from oasis.scoring.masking import masked_positions
+
+        kinds = {"filter": options.mask_low_complexity, "lower_case": options.mask_lower_case}
+        return np.concatenate([masked_positions(query.sequence, molecule, **kinds) for query in block])
+
+    def _cutoffs(self, block: QueryBlock, wave: Wave, significance: Significance) -> Cutoffs:
         options = self._options
         if options.evalue is None and not self._default_cutoff:
-            cutoffs = Cutoffs.at(self._database.census, options.min_score or 1)
+            cutoffs = Cutoffs.at(np.full(len(block), options.min_score or 1))
         else:
-            evalue = DEFAULT_EVALUE if options.evalue is None else options.evalue
-            cutoffs = significance.cutoffs(evalue)
+            cutoffs = significance.cutoffs(DEFAULT_EVALUE if options.evalue is None else options.evalue)
         if self._default_cutoff:
-            return cutoffs.capped(self_score) if self_score > 0 else cutoffs
-        if self_score < cutoffs.typical and self._may_warn:
-            self._may_warn = False
-            flag = "--min-score" if options.min_score else "--evalue"
-            message = (
-                f"{query.id}: even a perfect match scores only {self_score}, and {flag} needs {cutoffs.typical}; "
-                f"relax {flag}, or leave it out (later queries are not warned of)"
-            )
-            warnings.warn(message, OasisWarning, stacklevel=1)
+            # A query too short to be significant still has its perfect matches. One that is mostly unknown has not.
+            cutoffs = cutoffs.capped(np.where(self._is_short(wave, cutoffs), wave.perfects, NO_CAP))
+        if self._may_warn and (self._default_cutoff or options.min_score or options.evalue is not None):
+            for query in np.flatnonzero(wave.perfects < cutoffs.typical)[:1].tolist():
+                self._may_warn = False
+                flag = "--min-score" if options.min_score else "--evalue"
+                cure = "give a higher --evalue" if self._default_cutoff else f"relax {flag}, or leave it out"
+                message = (
+                    f"{block[query].id}: even a perfect match scores only {wave.perfects[query]}, and {flag} needs "
+                    f"{cutoffs.typical[query]}; {cure} (later queries are not warned of)"
+                )
+                warnings.warn(message, OasisWarning, stacklevel=1)
         return cutoffs
 
-
-@functools.lru_cache(maxsize=16)
-def _marks(scheme: Scheme) -> Bytes:
-    return marks_of(scheme.matrix.scores)
+    def _is_short(self, wave: Wave, cutoffs: Cutoffs) -> Bools:
+        """Whether each query would fall short of some cutoff even if its unknown letters were the least of known ones."""
+        best = self._scoring.best.reshape(len(self.schemes.both), -1)
+        least = best[:, encode(RESIDUES[self._database.manifest.molecule])].min(axis=1, keepdims=True)
+        hopes = np.add.reduceat(
+            np.maximum(best, least)[wave.schemes.repeat(wave.lengths), wave.scored], wave.starts[:-1]
+        )
+        return (wave.perfects > 0) & ((hopes == wave.perfects) | (hopes < cutoffs.typical))

@@ -21,32 +21,30 @@ class Page(Struct):
     used: Counter = 0
 
 
+class Queries(Struct):
+    """Those arrays of a `QueryBlock` that rows need."""
+
+    starts: Int64s
+    headers: Bytes
+    header_starts: Int64s
+
+
 @kernel
 def write_rows(
-    page: Page,
-    table: Int64Table,
-    text: Bytes,
-    evalues: Floats,
-    bit_scores: Floats,
-    covered: Int64s,
-    query_ids: Bytes,
-    query_lengths: Int64s,
+    page: Page, table: Int64Table, text: Bytes, evalues: Floats, bit_scores: Floats, covered: Int64s, queries: Queries
 ) -> int:
     """Write the first rows of a batch from the start of `page.out`, set `page.used`, and return how many fitted.
 
-    `query_ids`, with spaces between them, and `query_lengths` begin with the query of the table's first row.
     `covered` is read only for the step TARGET_COVERAGE. The result is 0 if the buffer may be too small for one row.
     """
     out, steps = page.out, page.steps
-    at = query = 0
-    query_ids_left = query_ids
-    query_id = _first_word(query_ids)
+    at, query, query_id, query_length = 0, -1, queries.headers, 0
     for number in range(len(table)):
         row = table[number]
-        while query < row[batch.QUERY] - table[0, batch.QUERY]:
-            query += 1
-            query_ids_left = query_ids_left[len(query_id) + 1 :]
-            query_id = _first_word(query_ids_left)
+        if row[batch.QUERY] != query:
+            query = row[batch.QUERY]
+            query_id = _first_word(queries.headers[queries.header_starts[query] : queries.header_starts[query + 1]])
+            query_length = queries.starts[query + 1] - queries.starts[query]
         longest_field = LONGEST + len(query_id) + row[batch.HEADER_LENGTH] + _MOST_FOR_A_COLUMN * row[batch.LENGTH]
         if at + len(steps) * longest_field > len(out):
             page.used = at
@@ -56,15 +54,15 @@ def write_rows(
             if step == fields.QUERY_ID:
                 at = _put_text(out, at, query_id)
             elif step == fields.QUERY_LENGTH:
-                at = put_integer(out, at, query_lengths[query])
+                at = put_integer(out, at, query_length)
             elif step == fields.EVALUE:
                 at = put_evalue(out, at, evalues[number], page.powers)
             elif step == fields.BITS:
                 at = put_bits(out, at, bit_scores[number], page.powers)
             elif step == fields.HIT_COVERAGE:
-                at = _put_coverage(out, at, row[batch.QUERY_END] - row[batch.QUERY_START], query_lengths[query])
+                at = _put_coverage(out, at, row[batch.QUERY_END] - row[batch.QUERY_START], query_length)
             elif step == fields.TARGET_COVERAGE:
-                at = _put_coverage(out, at, covered[number], query_lengths[query])
+                at = _put_coverage(out, at, covered[number], query_length)
             else:
                 at = _put_field(page, at, steps[place], row, text)
             at = put_byte(out, at, _TAB)

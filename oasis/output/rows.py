@@ -10,13 +10,12 @@ from oasis.output.fields import QUERY_ID, QUERY_LENGTH
 from oasis.output.layout import Layout
 from oasis.output.numerals import POWERS
 from oasis.output.parts import Part, parts_of
-from oasis.output.row_kernel import Page, write_rows
-from oasis.results.batch import QUERY, Batch
+from oasis.output.row_kernel import Page, Queries, write_rows
+from oasis.results.batch import Batch
 
 MISSING = "NA"
 """Stands for a hit's fields in the row of a query without hits. R and pandas read it as a missing value."""
 
-_ROWS_AT_ONCE = 2048
 _PAGE_SIZE = 1 << 19
 _NO_COVERAGE = np.empty(0, np.int64)
 
@@ -57,13 +56,11 @@ class Rows:
         return [known.get(field.step, MISSING) for field in self._fields]
 
     def _chunks(self, batch: Batch, start: int, stop: int, covered: Int64s) -> Iterator[bytes]:
+        queries = Queries(batch.queries.starts, batch.queries.headers, batch.queries.header_starts)
         while start < stop:
-            table = batch.table[start : min(start + _ROWS_AT_ONCE, stop)]
-            queries = list(batch.queries.part(table.item(0, QUERY), table.item(-1, QUERY) + 1))
-            ids = np.frombuffer(" ".join([query.id for query in queries]).encode(), np.uint8)
-            lengths = np.array([len(query.sequence) for query in queries], np.int64)
+            table = batch.table[start:stop]
             page, evalues, bit_scores = self._page, batch.evalues[start:stop], batch.bit_scores[start:stop]
-            if count := write_rows(page, table, batch.text, evalues, bit_scores, covered, ids, lengths):
+            if count := write_rows(page, table, batch.text, evalues, bit_scores, covered, queries):
                 yield page.out[: page.used].tobytes()
                 start, covered = start + count, covered[count:]
             else:

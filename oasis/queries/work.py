@@ -1,20 +1,31 @@
-"""The work on one query: its reader, its threads, its counters, and the means to stop it."""
+"""The work on one wave: its reader, its threads, its counters, and the means to stop it."""
 
 import contextlib
+import itertools
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
+
+from indexer.core.errors import OasisError
 from indexer.format.layout import FILES
 from oasis.storage.database import Database
 from oasis.storage.reader import Reader
 
 Task = TypeVar("Task")
+Rows = TypeVar("Rows", bound=np.ndarray[Any, Any])
+
+_TASKS_PER_THREAD = 16
+_PATIENCE, _PATIENCE_PER_BYTE = 2e9, 20
 
 
-class Stopped(Exception):
+class Stopped(OasisError):
     """Nobody wants the result any more."""
+
+    def __str__(self) -> str:
+        return "the search was closed before it had ended"
 
 
 class Work:
@@ -25,7 +36,7 @@ class Work:
     ) -> None:
         self.database, self.reader, self.threads = database, reader, threads
         self.awaited = awaited
-        """Whether this is the first query of a call, so that the time to its first hit counts."""
+        """Whether this is the first wave of a call, so that the time to its first hit counts."""
         self.engines: list[str] = []
         self.counts = {"bands": 0, "tree_columns": 0, "candidates": 0, "scan_columns": 0}
         self._stage_seconds: dict[str, float] = {}
@@ -41,8 +52,23 @@ class Work:
         if self._stop.is_set():
             raise Stopped
 
+    @property
+    def memory(self) -> int:
+        """The bytes that the wave's HSPs may take. They are many if each further wave means reading the index again."""
+        return len(self.database.pool.frames) // 8
+
+    @property
+    def patience(self) -> float:
+        """The nanoseconds that a pass should not exceed. They too are many if the index has to be read again."""
+        return max(_PATIENCE, 0 if self.database.pool.mapped else _PATIENCE_PER_BYTE * self.database.size)
+
+    def split(self, rows: Rows, worth: float) -> list[Rows]:
+        """Rows in parts for `share`, given how many parts their work is worth."""
+        count = int(min(worth, len(rows), _TASKS_PER_THREAD * self.threads))
+        return np.array_split(rows, count) if count > 1 and self.threads > 1 else [rows]  # type: ignore[return-value]
+
     def share(self, tasks: Sequence[Task], perform: Callable[["Work", Task], None]) -> None:
-        """Perform tasks in about their order, on as many threads as the query may have."""
+        """Perform tasks in about their order, on as many threads as the wave may have."""
         if self.threads == 1 or len(tasks) == 1:
             for task in tasks:
                 perform(self, task)
@@ -52,11 +78,10 @@ class Work:
         def assist() -> None:
             try:
                 with self._helper(lock) as helper:
-                    for task in pending:
+                    for task in itertools.takewhile(lambda _: not failures, pending):
                         perform(helper, task)
             except BaseException as error:
                 failures.append(error)
-                self._stop.set()
 
         helpers = [threading.Thread(target=assist, daemon=True) for _ in range(min(self.threads, len(tasks)))]
         try:

@@ -1,94 +1,140 @@
-"""The least score that is reported, which under an E-value depends on the record's length."""
+"""The least score that is reported, which under an E-value depends on the lengths of the query and the record."""
 
 import functools
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from indexer.core.arrays import Floats, Int64s, Int64Table
-from indexer.core.lazy import lazy
-from oasis.results.hsps import RECORD_LENGTH, SCORE
+from indexer.jit import Struct, inline, kernel
+from oasis.results.hsps import QUERY, RECORD_LENGTH, SCORE
 from oasis.scoring.statistics import Statistics
 from oasis.storage.database import Census
 
-_MOST_APART = 0.05
+STEP_FIELDS = 5
+FROM_LENGTH, NEEDED, LEVEL, SHORTER, RESIDUES = range(STEP_FIELDS)
+"""A step: records from a length on, up to the next step, need a score. None from here on needs less than LEVEL.
+So many records are SHORTER, and they hold so many RESIDUES."""
+
+NO_CAP = 1 << 40
+_ANY_LENGTH = np.array([[0, NO_CAP, NO_CAP, 0, 0]])
 
 
-class Level(NamedTuple):
-    """All records but the shortest `apart`, which hold `residues`, need a score of `cutoff` or more."""
+class Cutoffs(Struct):
+    """For each query of a wave, its range of `steps` and a score that passes in any record."""
 
-    cutoff: int
-    apart: int
-    residues: int
-
-
-class Cutoffs:
-    """A least score for each of a database's distinct record lengths."""
-
-    def __init__(self, census: Census, scores: Int64s) -> None:
-        self._census, self._scores = census, scores
-        self.lowest, self.highest = int(scores.min()), int(scores.max())
-        self.typical = int(scores[-1])
-        """That of the longest record."""
+    steps: Int64Table
+    firsts: Int64s
+    ends: Int64s
+    caps: Int64s
 
     @classmethod
-    def at(cls, census: Census, score: int) -> "Cutoffs":
-        """The same score for all."""
-        return cls(census, np.array([score]))
+    def at(cls, scores: Int64s) -> "Cutoffs":
+        """For each query, one score for all records."""
+        return cls(_ANY_LENGTH, np.zeros_like(scores), np.ones_like(scores), scores)
 
-    def capped(self, score: int) -> "Cutoffs":
-        """These cutoffs, except that `score` always passes."""
-        return self if score >= self.highest else Cutoffs(self._census, self._scores.clip(max=score))
+    def capped(self, scores: Int64s | int) -> "Cutoffs":
+        """These cutoffs, except that each query's score always passes."""
+        return Cutoffs(self.steps, self.firsts, self.ends, np.minimum(self.caps, scores))
 
-    def by_length(self) -> Int64s:
-        """The cutoff of each of the census's lengths."""
-        return np.broadcast_to(self._scores, self._census.lengths.shape).copy()
+    @property
+    def lowest(self) -> Int64s:
+        """For each query, the least that any record needs."""
+        return np.minimum(self.caps, self.steps[:, LEVEL].take(self.firsts))
 
-    def passing(self, hsps: Int64Table) -> Int64Table:
-        """Those of some HSPs, which all reach `lowest`, that reach their own cutoff."""
-        if self.lowest == self.highest or not len(hsps):
-            return hsps
-        cutoffs = self._scores.take(self._census.lengths.searchsorted(hsps[:, RECORD_LENGTH]))
-        return hsps.compress(hsps[:, SCORE] >= cutoffs, axis=0)
+    @property
+    def typical(self) -> Int64s:
+        """For each query, what the longest record needs."""
+        return np.minimum(self.caps, self.steps[:, NEEDED].take(self.ends - 1))
 
-    @lazy
-    def levels(self) -> list[Level]:
-        """The higher cutoffs that hold for all records but a few short ones."""
-        if self.lowest == self.highest:
-            return []
-        lengths, counts = self._census.lengths, self._census.counts
-        from_here_on = np.minimum.accumulate(self._scores[::-1])[::-1]
-        records, residues = counts.cumsum(), (counts * lengths).cumsum()
-        return [
-            Level(int(from_here_on[last + 1]), int(records[last]), int(residues[last]))
-            for last in np.flatnonzero(np.diff(from_here_on))
-            if residues[last] <= _MOST_APART * residues[-1]
-        ]
+    def needed(self, queries: Int64s, record_lengths: Int64s) -> Int64s:
+        """The cutoff of each query in a record of the length beside it."""
+        scores = np.empty(len(queries), np.int64)
+        _fill_needed(self, queries.copy(), record_lengths.copy(), scores)
+        return scores
+
+
+@inline
+def steps_of(cutoffs: Cutoffs, query: int) -> Int64Table:
+    """A query's steps, by rising length. Their scores are yet to be capped."""
+    return cutoffs.steps[cutoffs.firsts[query] : cutoffs.ends[query]]
+
+
+@inline
+def needed(cutoffs: Cutoffs, query: int, record_length: int) -> int:
+    """The cutoff of a query in a record."""
+    steps = steps_of(cutoffs, query)
+    step = len(steps) - 1
+    while step and steps[step, FROM_LENGTH] > record_length:
+        step -= 1
+    return min(steps[step, NEEDED], cutoffs.caps[query])
+
+
+@kernel
+def _fill_needed(cutoffs: Cutoffs, queries: Int64s, record_lengths: Int64s, scores: Int64s) -> None:
+    for number in range(len(scores)):
+        scores[number] = needed(cutoffs, queries[number], record_lengths[number])
 
 
 class Significance:
-    """E-values for one query length in a database."""
+    """E-values for the queries of a wave. Query n has `statistics[schemes[n]]`."""
 
-    def __init__(self, statistics: Statistics, census: Census, query_length: int) -> None:
-        self.statistics, self._census, self._query_length = statistics, census, query_length
-        self._known: dict[float, Cutoffs] = {}
+    def __init__(self, statistics: Sequence[Statistics], schemes: Int64s, lengths: Int64s, census: Census) -> None:
+        self._statistics, self._schemes, self._lengths, self._census = statistics, schemes, lengths, census
+
+    def statistics(self, query: int) -> Statistics:
+        """Those of one query."""
+        return self._statistics[self._schemes[query]]
 
     def evalues(self, hsps: Int64Table) -> Floats:
         """The E-value of each HSP."""
-        return self.statistics.evalues(hsps[:, SCORE].copy(), self._query_length, hsps[:, RECORD_LENGTH].copy())
+        evalues = np.empty(len(hsps))
+        for statistics, rows in self._by_scheme(hsps):
+            lengths = self._lengths.take(hsps[rows, QUERY])
+            evalues[rows] = statistics.evalues(hsps[rows, SCORE].copy(), lengths, hsps[rows, RECORD_LENGTH].copy())
+        return evalues
+
+    def bit_scores(self, hsps: Int64Table) -> Floats:
+        """The bit score of each HSP."""
+        bit_scores = np.empty(len(hsps))
+        for statistics, rows in self._by_scheme(hsps):
+            bit_scores[rows] = statistics.bit_scores(hsps[rows, SCORE])
+        return bit_scores
 
     def cutoffs(self, evalue: float) -> Cutoffs:
         """The scores that have at most this E-value."""
-        if not (known := self._known.get(evalue)):
-            known = Cutoffs(self._census, self.statistics.cutoffs(evalue, self._query_length, self._census.lengths))
-            self._known = {evalue: known}
-        return known
+        _, examples, kinds = np.unique(self._lengths, return_index=True, return_inverse=True)
+        tables = [_steps(self.statistics(query), self._census, int(self._lengths[query]), evalue) for query in examples]
+        borders = np.cumsum([0, *map(len, tables)])
+        return Cutoffs(np.concatenate(tables), borders[kinds], borders[kinds + 1], np.full(len(kinds), NO_CAP))
 
-    def least_evalue(self, score: int) -> float:
-        """The best E-value of a score in any record. It is not monotone in the length, so all lengths are tried."""
-        lengths = self._census.lengths
-        return float(self.statistics.evalues(np.full(len(lengths), score), self._query_length, lengths).min())
+    def least_score(self, query: int, evalue: float) -> int:
+        """The least score of a query that has at most this E-value in any record."""
+        return int(self.statistics(query).cutoffs(evalue, int(self._lengths[query]), self._census.lengths).min())
+
+    def least_evalue(self, query: int, score: int) -> float:
+        """The best E-value of a query's score in any record."""
+        return _least_evalue(self.statistics(query), self._census, int(self._lengths[query]), score)
+
+    def _by_scheme(self, hsps: Int64Table) -> list[tuple[Statistics, slice | Int64s]]:
+        """Statistics may take seconds to estimate, so those that no HSP needs are left alone."""
+        schemes = self._schemes.take(hsps[:, QUERY])
+        present = np.flatnonzero(np.bincount(schemes)).tolist()
+        if len(present) == 1:
+            return [(self._statistics[present[0]], slice(None))]
+        return [(self._statistics[scheme], np.flatnonzero(schemes == scheme)) for scheme in present]
 
 
-significance_for = functools.lru_cache(maxsize=256)(Significance)
-"""Queries of one length share their cutoffs."""
+@functools.lru_cache(maxsize=1024)
+def _steps(statistics: Statistics, census: Census, query_length: int, evalue: float) -> Int64Table:
+    scores = statistics.cutoffs(evalue, query_length, census.lengths)
+    firsts = np.flatnonzero(np.diff(scores, prepend=0))
+    levels = np.minimum.accumulate(scores[firsts][::-1])[::-1]
+    shorter = [(amounts.cumsum() - amounts)[firsts] for amounts in (census.counts, census.counts * census.lengths)]
+    return np.stack([census.lengths[firsts], scores[firsts], levels, *shorter], axis=1)
+
+
+@functools.lru_cache(maxsize=1024)
+def _least_evalue(statistics: Statistics, census: Census, query_length: int, score: int) -> float:
+    """E-values are not monotone in the record's length, so all lengths are tried."""
+    return float(statistics.evalues(np.full(len(census.lengths), score), query_length, census.lengths).min())

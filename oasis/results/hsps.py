@@ -6,17 +6,22 @@ from indexer.core.arrays import Int64s, Int64Table
 from indexer.jit import inline
 from oasis.storage.reader import Reader
 
-FIELDS = 8
+FIELDS = 10
 (
-    SCORE,
-    RECORD,
-    RECORD_LENGTH,
+    QUERY,  # Its number in the wave.
     STRAND,  # 1, or −1 if it is the query's reverse complement that aligns to the text.
     LOW,  # A place in the record at or before the alignment's start. If a record may have several HSPs, that start.
     END,  # The place after the alignment's last pair. No alignment from LOW that scores as much ends earlier.
     QUERY_LOW,  # The alignment lies within these positions of the query as it was given.
     QUERY_HIGH,
+    SCORE,
+    RECORD,
+    RECORD_LENGTH,
+    MERIT,  # The first key of output order, which the ranking fills in. Less is better.
 ) = range(FIELDS)
+
+BOX_FIELDS = SCORE
+"""A box is where alignments may lie, within one record. It has the fields before this one."""
 
 
 def empty_hsps(count: int = 0) -> Int64Table:
@@ -25,8 +30,13 @@ def empty_hsps(count: int = 0) -> Int64Table:
 
 
 @inline
-def set_hsp(hsp: Int64s, reader: Reader, score: int, strand: int, low: int, end: int, query_length: int) -> None:
-    """Fill in an HSP in the reader's record that may use all of the query."""
-    hsp[SCORE], hsp[STRAND], hsp[LOW], hsp[END] = score, strand, low, end
-    hsp[RECORD], hsp[RECORD_LENGTH] = reader.record, reader.end - reader.start
-    hsp[QUERY_LOW], hsp[QUERY_HIGH] = 0, query_length
+def set_box(box: Int64s, query: int, strand: int, low: int, end: int, query_length: int) -> None:
+    """Fill in a box that may use all of the query."""
+    box[QUERY], box[STRAND], box[LOW], box[END] = query, strand, low, end
+    box[QUERY_LOW], box[QUERY_HIGH] = 0, query_length
+
+
+@inline
+def set_score(hsp: Int64s, reader: Reader, score: int) -> None:
+    """Make a box in the reader's record an HSP."""
+    hsp[SCORE], hsp[RECORD], hsp[RECORD_LENGTH] = score, reader.record, reader.end - reader.start

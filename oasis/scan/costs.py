@@ -1,4 +1,4 @@
-"""What the steps of the sieve cost, in nanoseconds of one core with AVX-512. Only the ratios matter."""
+"""What the steps of the filter cost, in nanoseconds of one core with AVX-512. Only the ratios matter."""
 
 import functools
 import math
@@ -15,8 +15,8 @@ from oasis.storage.database import Census
 CELL = 0.022 * {64: 1, 32: 1.5, 16: 4}[LANES]
 COLUMN = 0.06 * MOST_LANES / LANES
 """A scan's cost for each cell, and for reading and transposing each symbol."""
-ROUGH = 0.8
-"""What a rough scan costs, as a share of that."""
+BOUND = 0.8
+"""What a scan for upper bounds costs, as a share of that."""
 NODE = 200.0
 ROW = 10.0
 """Expanding a node, and each of its live rows."""
@@ -24,8 +24,12 @@ GROUP = 70.0 * {64: 1, 32: 1.4, 16: 2.4}[LANES]
 """Scoring the look-ahead of MOST_LANES leaves."""
 CANDIDATE = 55.0
 """Fetching a leaf and its window, apart from scoring it."""
-BAND = 100_000.0
-"""Setting up a band and ranking its hits."""
+PASS = 100_000.0
+"""Setting up a pass and ranking its hits."""
+THREAD_TASK = 5e6
+"""What is worth handing to another thread."""
+READ = 100.0
+"""A walk makes about one read of the index in this time."""
 
 _DEEPEST = 24
 
@@ -46,7 +50,7 @@ class DatabaseModel(Struct):
     @classmethod
     @functools.lru_cache(maxsize=64)
     def of(cls, census: Census) -> "DatabaseModel":
-        """The terrain of all open shards, taken to be of equal size."""
+        """That of all open shards, taken to be of equal size."""
         frequencies, residues = census.frequencies, census.residues
         shares = frequencies[frequencies > 0]
         entropy = max(-float(shares @ np.log(shares)), math.log(2))
@@ -65,13 +69,13 @@ class DatabaseModel(Struct):
 @inline
 def scan_cost(pattern: Pattern, columns: float) -> float:
     """Scanning so many symbols."""
-    return columns * (COLUMN + CELL * len(pattern.symbols))
+    return columns * (COLUMN + CELL * pattern.length)
 
 
 @inline
 def candidate_cost(pattern: Pattern, cutoff: int) -> float:
     """Verifying one candidate."""
-    return CANDIDATE + scan_cost(pattern, span(pattern, cutoff) + len(pattern.symbols))
+    return CANDIDATE + scan_cost(pattern, span(pattern, cutoff) + pattern.length)
 
 
 @inline

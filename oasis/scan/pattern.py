@@ -1,61 +1,65 @@
-"""What the sieve looks for: one strand of a query, with its scores."""
-
-from typing import NamedTuple
+"""What the filter looks for: one strand of a query, with its scores."""
 
 import numpy as np
 
-from indexer.core.alphabet import COMPLEMENT
+from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int8s, Int32Table, Int64s
-from indexer.jit import Struct, inline
+from indexer.jit import Counter, Struct, inline, kernel
 from indexer.jit.machine import address_of
 from indexer.jit.vectors import LANES
+from oasis.queries.wave import GAP_OPEN, QUERY_LETTER, TEXT_LETTER, Wave, matrix_of, scored_of
 
 SATURATED = 127
 """The greatest score that a byte lane holds. It stands for any score from there up."""
 
 
-class Costs(NamedTuple):
-    """Scores for one strand. A gap costs `gap_open`, and then so much for each letter of the text or query in it."""
-
-    matrix: Int32Table
-    clamped: Int8s
-    best: Int64s
-    """For each query symbol, the most that it can add to an alignment."""
-    gap_open: int
-    text_letter: int
-    query_letter: int
-    strand: int
-
-    @classmethod
-    def of(cls, matrix: Int32Table, gap_open: int, text_letter: int, query_letter: int, strand: int) -> "Costs":
-        """On the minus strand, the reversed query is scored against the complement of the text."""
-        matrix = np.ascontiguousarray(matrix if strand > 0 else matrix[:, COMPLEMENT])
-        clamped = matrix.clip(-128, SATURATED).astype(np.int8).ravel()
-        best = matrix.max(axis=1).clip(0).astype(np.int64)
-        return cls(matrix, clamped, best, gap_open, text_letter, query_letter, strand)
-
-
 class Pattern(Struct):
-    """Query symbols in the order in which they meet the text, and the fields of their `Costs`."""
+    """One strand of one query of a wave at a time. On the minus strand the reversed query meets the complement."""
 
-    symbols: Bytes
+    wave: Wave
+    symbols: Bytes  # In the order in which they meet the text, `length` of them.
     gains: Int64s  # `gains[j]` is the most that the first j symbols can score.
-    perfect: int
     matrix: Int32Table
     clamped: Int8s
-    best: Int64s
-    gap_open: int
-    text_letter: int
-    query_letter: int
-    strand: int
+    best: Int64s  # For each query symbol, the most that it can add to an alignment.
+    scheme: Counter = -1
+    query: Counter = 0
+    strand: Counter = 0
+    length: Counter = 0
+    perfect: Counter = 0
+    gap_open: Counter = 0
+    text_letter: Counter = 0
+    query_letter: Counter = 0
 
     @classmethod
-    def of(cls, query: Bytes, costs: Costs) -> "Pattern":
-        """The pattern of a query on the strand of `costs`."""
-        symbols = query if costs.strand > 0 else query[::-1].copy()
-        gains = np.zeros(len(query) + 1, np.int64)
-        costs.best.take(symbols).cumsum(out=gains[1:])
-        return cls(symbols, gains, int(gains[-1]), *costs)
+    def of(cls, wave: Wave, longest: int) -> "Pattern":
+        """Room for up to `longest` symbols. Of a longer query, only so many are taken."""
+        symbols, gains = np.empty(longest, np.uint8), np.zeros(longest + 1, np.int64)
+        matrix, clamped = np.empty((SYMBOLS, SYMBOLS), np.int32), np.empty(SYMBOLS * SYMBOLS, np.int8)
+        return cls(wave, symbols, gains, matrix, clamped, np.empty(SYMBOLS, np.int64))
+
+
+@kernel
+def load_pattern(pattern: Pattern, query: int, strand: int) -> None:
+    """Make a strand of a query the pattern's."""
+    wave, scheme = pattern.wave, pattern.wave.schemes[query]
+    if scheme != pattern.scheme or strand != pattern.strand:
+        matrix, gaps = matrix_of(wave, query), wave.scoring.gaps[scheme]
+        for letter in range(SYMBOLS):
+            for symbol in range(SYMBOLS):
+                score = matrix[letter, symbol if strand > 0 else wave.scoring.complement[symbol]]
+                pattern.matrix[letter, symbol] = score
+                pattern.clamped[letter * SYMBOLS + symbol] = min(max(score, -128), SATURATED)
+        pattern.best[:] = wave.scoring.best[scheme * SYMBOLS :]
+        pattern.gap_open, pattern.text_letter = gaps[GAP_OPEN], gaps[TEXT_LETTER]
+        pattern.query_letter = gaps[QUERY_LETTER]
+    symbols = scored_of(wave, query)
+    length = min(len(symbols), len(pattern.symbols))
+    for row in range(length):
+        pattern.symbols[row] = symbols[row if strand > 0 else length - 1 - row]
+        pattern.gains[row + 1] = pattern.gains[row] + pattern.best[pattern.symbols[row]]
+    pattern.scheme, pattern.query, pattern.strand = scheme, query, strand
+    pattern.length, pattern.perfect = length, pattern.gains[length]
 
 
 @inline
@@ -67,7 +71,7 @@ def slack(pattern: Pattern, cutoff: int) -> int:
 @inline
 def span(pattern: Pattern, cutoff: int) -> int:
     """The most letters of the text in an alignment that reaches a cutoff."""
-    return len(pattern.symbols) + slack(pattern, cutoff)
+    return pattern.length + slack(pattern, cutoff)
 
 
 @inline

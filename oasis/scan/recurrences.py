@@ -1,7 +1,7 @@
-"""The scan's arithmetic: a pass down the query that computes PASS columns of every lane, in registers.
+"""The scan's arithmetic: a stride down the query that computes STRIDE columns of every lane, in registers.
 
-`cells` has two vectors for each row, which carry the last column from one pass to the next. They start as zeros.
-Scores stop at SATURATED. A pass takes its scores from a `table` that `tabulate` has filled, unless that is empty.
+`cells` has two vectors for each row, which carry the last column from one stride to the next. They start as zeros.
+Scores stop at SATURATED. A stride takes its scores from a `table` that `tabulate` has filled, unless that is empty.
 """
 
 from indexer.core.alphabet import SYMBOLS
@@ -22,33 +22,33 @@ from indexer.jit.vectors import (
 )
 from oasis.scan.pattern import SATURATED, Pattern
 
-PASS = 4
+STRIDE = 4
 TABULATE_FROM = 48 if LANES == 64 else 16
-"""From this query length it pays to look up a pass's scores once for each symbol, not for each row."""
+"""From this query length it pays to look up a stride's scores once for each symbol, not for each row."""
 
 Columns = tuple[Vector, Vector, Vector, Vector]
 
 
 @inline
 def load_columns(memory: Bytes) -> Columns:
-    """PASS consecutive vectors."""
+    """STRIDE consecutive vectors."""
     return load(memory, 0), load(memory, LANES), load(memory, 2 * LANES), load(memory, 3 * LANES)
 
 
 @inline
 def tabulate(pattern: Pattern, text: Columns, present: int, table: Bytes) -> None:
-    """Prepare the table, of PASS vectors a symbol, for a pass. `present` has a bit for each symbol of the query."""
+    """Prepare the table, of STRIDE vectors a symbol, for a stride. `present` has a bit for each symbol of the query."""
     while present:
         symbol = lowest_bit(present)
         present &= present - 1
-        for lag in range(PASS):
-            store(table, (symbol * PASS + lag) * LANES, lookup(pattern.clamped, symbol * SYMBOLS, text[lag]))
+        for lag in range(STRIDE):
+            store(table, (symbol * STRIDE + lag) * LANES, lookup(pattern.clamped, symbol * SYMBOLS, text[lag]))
 
 
 @inline
 def _scores(pattern: Pattern, row: int, text: Columns, table: Bytes) -> Columns:
     if len(table):
-        return load_columns(table[pattern.symbols[row] * PASS * LANES :])
+        return load_columns(table[pattern.symbols[row] * STRIDE * LANES :])
     scores = pattern.clamped[pattern.symbols[row] * SYMBOLS :]
     return (
         lookup(scores, 0, text[0]),
@@ -59,7 +59,7 @@ def _scores(pattern: Pattern, row: int, text: Columns, table: Bytes) -> Columns:
 
 
 @inline
-def exact_pass(pattern: Pattern, text: Columns, table: Bytes, cells: Bytes) -> Columns:
+def exact_stride(pattern: Pattern, text: Columns, table: Bytes, cells: Bytes) -> Columns:
     """Smith-Waterman. Return the best cell of each column."""
     zero = splat8(0)
     gap = splat8(min(pattern.gap_open, SATURATED)), splat8(min(pattern.query_letter, SATURATED))
@@ -72,7 +72,7 @@ def exact_pass(pattern: Pattern, text: Columns, table: Bytes, cells: Bytes) -> C
         where_greater(text[3], zero, extend, stop),
     )
     diagonal0 = cell0 = cell1 = cell2 = down0 = down1 = down2 = down3 = best0 = best1 = best2 = best3 = zero
-    for row in range(len(pattern.symbols)):
+    for row in range(pattern.length):
         scores = _scores(pattern, row, text, table)
         left, across = load(cells, 2 * row * LANES), load(cells, (2 * row + 1) * LANES)
         diagonal1, diagonal2, diagonal3 = cell0, cell1, cell2
@@ -105,28 +105,28 @@ def _exact_cell(
 
 
 @inline
-def rough_margin(pattern: Pattern) -> int:
-    """How far the result of a rough pass may be below the best true cell of its columns."""
-    return pattern.gap_open + PASS * min(pattern.text_letter, pattern.query_letter)
+def bound_margin(pattern: Pattern) -> int:
+    """How far the result of `bound_stride` may be below the best true cell of its columns."""
+    return pattern.gap_open + STRIDE * min(pattern.text_letter, pattern.query_letter)
 
 
 @inline
-def rough_pass(pattern: Pattern, text: Columns, table: Bytes, cells: Bytes) -> Vector:
-    """An upper bound in 25 instructions a row, against 36. `rough_margin` must be below SATURATED.
+def bound_stride(pattern: Pattern, text: Columns, table: Bytes, cells: Bytes) -> Vector:
+    """An upper bound in 25 instructions a row, against 36. `bound_margin` must be below SATURATED.
 
     A gap may turn from across to down without opening again, so one value serves both ways. Return the best gap
-    that leaves the last column, into which every cell of the pass can open.
+    that leaves the last column, into which every cell of the stride can open.
     """
     gap = splat8(-pattern.gap_open), splat8(min(pattern.text_letter, pattern.query_letter))
     diagonal0 = cell0 = cell1 = cell2 = gap0 = gap1 = gap2 = gap3 = best = splat8(0)
-    for row in range(len(pattern.symbols)):
+    for row in range(pattern.length):
         scores = _scores(pattern, row, text, table)
         left, left_gap = load(cells, 2 * row * LANES), load(cells, (2 * row + 1) * LANES)
         diagonal1, diagonal2, diagonal3 = cell0, cell1, cell2
-        cell0, gap0 = _rough_cell(add_saturated(diagonal0, scores[0]), left_gap, gap0, gap)
-        cell1, gap1 = _rough_cell(add_saturated(diagonal1, scores[1]), gap0, gap1, gap)
-        cell2, gap2 = _rough_cell(add_saturated(diagonal2, scores[2]), gap1, gap2, gap)
-        cell3, gap3 = _rough_cell(add_saturated(diagonal3, scores[3]), gap2, gap3, gap)
+        cell0, gap0 = _bound_cell(add_saturated(diagonal0, scores[0]), left_gap, gap0, gap)
+        cell1, gap1 = _bound_cell(add_saturated(diagonal1, scores[1]), gap0, gap1, gap)
+        cell2, gap2 = _bound_cell(add_saturated(diagonal2, scores[2]), gap1, gap2, gap)
+        cell3, gap3 = _bound_cell(add_saturated(diagonal3, scores[3]), gap2, gap3, gap)
         store(cells, 2 * row * LANES, cell3)
         store(cells, (2 * row + 1) * LANES, gap3)
         diagonal0, best = left, maximum(best, gap3)
@@ -134,7 +134,7 @@ def rough_pass(pattern: Pattern, text: Columns, table: Bytes, cells: Bytes) -> V
 
 
 @inline
-def _rough_cell(paired: Vector, left: Vector, above: Vector, gap: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
+def _bound_cell(paired: Vector, left: Vector, above: Vector, gap: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
     """A cell, and what a gap gives the next cell across or down, given the same for the cells before it."""
     opening_score, letter = gap
     # `left` comes last, since it is the last to be known.

@@ -13,20 +13,38 @@ from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import Counter, Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, bytes_at, lowest_bit
 from indexer.jit.vectors import LANES, TILE, greater, maximum, splat8, store, transpose
+from oasis.results.hsps import END, LOW, QUERY, STRAND
+from oasis.results.standings import Standings
 from oasis.scan.buffers import per_thread
-from oasis.scan.pattern import SATURATED, Pattern, aligned
-from oasis.scan.recurrences import PASS, TABULATE_FROM, exact_pass, load_columns, rough_margin, rough_pass, tabulate
-from oasis.storage.reader import Reader, anticipate_text, read_text
+from oasis.scan.pattern import SATURATED, Pattern, aligned, load_pattern
+from oasis.scan.recurrences import (
+    STRIDE,
+    TABULATE_FROM,
+    bound_margin,
+    bound_stride,
+    exact_stride,
+    load_columns,
+    tabulate,
+)
+from oasis.storage.reader import Reader, anticipate_text, locate, read_text
 
-EVENT_FIELDS = 4
-START, END, SCORE, PEAK = range(EVENT_FIELDS)
-"""A window is a START and an END place. An event is a stretch of columns whose best cells all reach the cutoff or
-SATURATED, with their best SCORE and the place after the first column that has it."""
+START, STOP = range(2)
+"""A window: the text from one place up to another."""
+
+END_FIELDS = 6
+BEST, PEAK = range(END + 1, END_FIELDS)
+"""An *end range* has the QUERY, STRAND, LOW and END of a box. The best cells of its columns all reach the cutoff or
+SATURATED. BEST is their best score, and PEAK the place after the first column that has it."""
+
+SEARCH_FIELDS = 4
+CUTOFF, WINDOWS = range(STRAND + 1, SEARCH_FIELDS)
+"""A search: a QUERY and a STRAND, the least score of an end, and how many of some windows it is to scan."""
 
 ROUND = 256
 """The columns that are read and transposed at once."""
 
-_EVENTS_PER_ROUND = LANES * ROUND // 2
+ENDS_PER_STEP = LANES * ROUND // 2
+"""A step of work stops once it has more. One round can add as many."""
 _VECTORS_PER_CALL = 1 << 24
 _SEPARATORS = np.zeros(ROUND, np.uint8)
 
@@ -36,24 +54,27 @@ class Scanner(Struct):
 
     reader: Reader
     pattern: Pattern
+    standings: Standings
     separators: Bytes
-    memory: Bytes  # The transposed columns, a pass's scores by symbol, then two vectors for each row.
+    memory: Bytes  # The transposed columns, a stride's scores by symbol, then two vectors for each row.
     scratch: Bytes
     addresses: Int64s
-    latest: Int64s  # Each lane's last event in this round.
-    events: Int64Table
-    rough: Counter = False
+    latest: Int64s  # Each lane's last end range in this round.
+    ends: Int64Table
+    bounding: Counter = False  # Whether it computes upper bounds, not scores.
+    search: Counter = 0
     cutoff: Counter = 0
     first_window: Counter = 0
     offset: Counter = 0
-    count: Counter = 0
+    count: Counter = 0  # These three tell of the step at hand.
     columns: Counter = 0
+    vectors: Counter = 0
 
     @classmethod
-    def of(cls, reader: Reader, pattern: Pattern) -> "Scanner":
-        """A scanner that has yet to be given a cutoff."""
-        memory = np.empty((1 + ROUND + PASS * SYMBOLS + 2 * len(pattern.symbols)) * LANES, np.uint8)
-        return cls(reader, pattern, _SEPARATORS, memory, **_buffers())
+    def of(cls, reader: Reader, pattern: Pattern, standings: Standings) -> "Scanner":
+        """A scanner with a pattern of its own."""
+        memory = np.empty((1 + ROUND + STRIDE * SYMBOLS + 2 * len(pattern.symbols)) * LANES, np.uint8)
+        return cls(reader, pattern, standings, _SEPARATORS, memory, **_buffers())
 
 
 @per_thread
@@ -62,49 +83,84 @@ def _buffers() -> dict[str, Any]:
         "scratch": np.empty(LANES * ROUND, np.uint8),
         "addresses": np.empty(LANES, np.int64),
         "latest": np.empty(LANES, np.int64),
-        "events": np.empty((2 * _EVENTS_PER_ROUND, EVENT_FIELDS), np.int64),
+        "ends": np.empty((2 * ENDS_PER_STEP, END_FIELDS), np.int64),
     }
+
+
+@inline
+def begin_step(scanner: Scanner) -> None:
+    """Forget the end ranges and the counts of the last step."""
+    scanner.count = scanner.columns = scanner.vectors = 0
+
+
+@inline
+def is_full(scanner: Scanner) -> bool:
+    """Whether the step has done enough."""
+    return scanner.count > ENDS_PER_STEP or scanner.vectors > _VECTORS_PER_CALL
+
+
+@inline
+def widen(reader: Reader, end: Int64s, before: int, after: int) -> tuple[int, int]:
+    """The places around an end range, as far as the records at its two sides allow."""
+    locate(reader, end[LOW])
+    low = max(end[LOW] - before, reader.start)
+    locate(reader, end[END] - 1)
+    return low, min(end[END] + after, reader.end)
+
+
+@kernel
+def scan_each(scanner: Scanner, searches: Int64Table, windows: Int64Table) -> None:
+    """Do a step of `scan_on` for searches, from number `scanner.search` on."""
+    begin_step(scanner)
+    while scanner.search < len(searches) and not is_full(scanner):
+        search = searches[scanner.search]
+        if not scanner.first_window and not scanner.offset:
+            load_pattern(scanner.pattern, search[QUERY], search[STRAND])
+        if search[QUERY] < scanner.standings.end:
+            scanner.cutoff = max(search[CUTOFF], scanner.standings.cutoff[search[QUERY]])
+            scan_on(scanner, windows[: search[WINDOWS]])
+        if scanner.first_window >= search[WINDOWS] or search[QUERY] >= scanner.standings.end:
+            scanner.search, scanner.first_window, scanner.offset = scanner.search + 1, 0, 0
 
 
 @kernel
 def scan_on(scanner: Scanner, windows: Int64Table) -> None:
-    """Scan from `first_window` for a bounded time, and leave `count` events. `cutoff` may rise between calls.
+    """Scan from `first_window` until the step `is_full`, and add to `ends`. `cutoff` may rise between calls.
 
-    Every alignment within a window that reaches the cutoff, and ends at its best, ends in an event. A score below
-    SATURATED is that of a real alignment. Windows may hold separators. `columns` counts the symbols of this call.
+    Every alignment within a window that reaches the cutoff, and ends at its best, ends in an end range. A score below
+    SATURATED is that of a real alignment. Windows may hold separators.
 
-    If the scanner is `rough`, the cutoff must be above `rough_margin`. There are then further events, which may
+    If the scanner is `bounding`, the cutoff must be above `bound_margin`. There are then further end ranges, which may
     cross separators, and the scores mean nothing.
     """
-    rows = len(scanner.pattern.symbols)
+    rows = scanner.pattern.length
     present = 0
     for row in range(rows):
         present |= 1 << scanner.pattern.symbols[row]
-    scanner.count = scanner.columns = vectors = 0
-    while scanner.first_window < len(windows) and scanner.count <= _EVENTS_PER_ROUND and vectors < _VECTORS_PER_CALL:
+    while scanner.first_window < len(windows) and not is_full(scanner):
         if not scanner.offset:
             _cells(scanner)[: 2 * rows * LANES] = 0
         width, last_round = _read_round(scanner, windows)
         upcoming, offset = (LANES, 0) if last_round else (0, scanner.offset + ROUND)
         upcoming += scanner.first_window
-        lanes_per_pass = (LANES * PASS + width - 1) // width
-        for column in range(0, width, PASS):
+        lanes_per_stride = (LANES * STRIDE + width - 1) // width
+        for column in range(0, width, STRIDE):
             # Spread over the round, these reads are hidden behind its arithmetic.
-            lane = column // PASS * lanes_per_pass
-            _anticipate(scanner, windows, upcoming + lane, upcoming + min(lane + lanes_per_pass, LANES), offset)
-            # Two copies of the pass, since with one its loop would run out of AVX2's registers.
+            lane = column // STRIDE * lanes_per_stride
+            _anticipate(scanner, windows, upcoming + lane, upcoming + min(lane + lanes_per_stride, LANES), offset)
+            # Two copies of the stride, since with one its loop would run out of AVX2's registers.
             if rows >= TABULATE_FROM:
-                _pass(scanner, windows, column, present, PASS * SYMBOLS)
+                _stride(scanner, windows, column, present, STRIDE * SYMBOLS)
             else:
-                _pass(scanner, windows, column, 0, 0)
+                _stride(scanner, windows, column, 0, 0)
         scanner.first_window, scanner.offset = upcoming, offset
-        vectors += width * (rows + PASS)
+        scanner.vectors += width * (rows + STRIDE)
 
 
 @inline
 def _cells(scanner: Scanner) -> Bytes:
     """For each row, the last column's cell, and the best that a gap across from there starts with."""
-    return aligned(scanner.memory)[(ROUND + PASS * SYMBOLS) * LANES :]
+    return aligned(scanner.memory)[(ROUND + STRIDE * SYMBOLS) * LANES :]
 
 
 @helper
@@ -113,13 +169,13 @@ def _read_round(scanner: Scanner, windows: Int64Table) -> tuple[int, bool]:
     first, lanes = scanner.first_window, min(LANES, len(windows) - scanner.first_window)
     left = 1
     for lane in range(lanes):
-        left = max(left, windows[first + lane, END] - windows[first + lane, START] - scanner.offset)
-    width = min(ROUND, (left + PASS - 1) // PASS * PASS)
+        left = max(left, windows[first + lane, STOP] - windows[first + lane, START] - scanner.offset)
+    width = min(ROUND, (left + STRIDE - 1) // STRIDE * STRIDE)
     tiled = (width + TILE - 1) // TILE * TILE
     scanner.addresses[:] = address_of(scanner.separators)
     scanner.latest[:] = -1
     for lane in range(lanes):
-        place, end = windows[first + lane, START] + scanner.offset, windows[first + lane, END]
+        place, end = windows[first + lane, START] + scanner.offset, windows[first + lane, STOP]
         if place < end:
             scanner.addresses[lane] = address_of(
                 read_text(scanner.reader, place, tiled, scanner.scratch[lane * ROUND :])
@@ -134,25 +190,25 @@ def _read_round(scanner: Scanner, windows: Int64Table) -> tuple[int, bool]:
 def _anticipate(scanner: Scanner, windows: Int64Table, first: int, end: int, offset: int) -> None:
     for window in range(first, min(end, len(windows))):
         place = windows[window, START] + offset
-        if place < windows[window, END]:
-            anticipate_text(scanner.reader, place, min(windows[window, END] - place + TILE, ROUND))
+        if place < windows[window, STOP]:
+            anticipate_text(scanner.reader, place, min(windows[window, STOP] - place + TILE, ROUND))
 
 
 @inline
-def _pass(scanner: Scanner, windows: Int64Table, column: int, present: int, table_vectors: int) -> None:
-    """Compute PASS columns of the round. `present` has a bit for each symbol that is to go into the table."""
+def _stride(scanner: Scanner, windows: Int64Table, column: int, present: int, table_vectors: int) -> None:
+    """Compute STRIDE columns of the round. `present` has a bit for each symbol that is to go into the table."""
     pattern, memory, cutoff = scanner.pattern, aligned(scanner.memory), min(scanner.cutoff, SATURATED)
     columns, table = memory[column * LANES :], bytes_at(address_of(memory[ROUND * LANES :]), table_vectors * LANES)
     text = load_columns(columns)
     tabulate(pattern, text, present, table)
-    if scanner.rough:
-        bound = rough_pass(pattern, text, table, _cells(scanner))
-        suspected = greater(bound, splat8(cutoff - rough_margin(pattern) - 1))
+    if scanner.bounding:
+        bound = bound_stride(pattern, text, table, _cells(scanner))
+        suspected = greater(bound, splat8(cutoff - bound_margin(pattern) - 1))
         if suspected:
             store(columns, 0, bound)
-            _record(scanner, windows, (column, PASS), columns, suspected)
+            _record(scanner, windows, (column, STRIDE), columns, suspected)
         return
-    bests, bar = exact_pass(pattern, text, table, _cells(scanner)), splat8(cutoff - 1)
+    bests, bar = exact_stride(pattern, text, table, _cells(scanner)), splat8(cutoff - 1)
     if greater(maximum(maximum(bests[0], bests[1]), maximum(bests[2], bests[3])), bar):
         for lag, best in enumerate(bests):
             store(columns, 0, best)
@@ -161,19 +217,20 @@ def _pass(scanner: Scanner, windows: Int64Table, column: int, present: int, tabl
 
 @helper
 def _record(scanner: Scanner, windows: Int64Table, columns: tuple[int, int], scores: Bytes, lanes: int) -> None:
-    """Add some lanes' columns, given as the first and their count, to their events."""
+    """Add some lanes' columns, given as the first and their count, to their end ranges."""
     while lanes:
         lane = lowest_bit(lanes)
         lanes &= lanes - 1
         window = windows[scanner.first_window + lane]
         place = window[START] + scanner.offset + columns[0]
-        if place >= window[END]:
+        if place >= window[STOP]:
             continue
-        if scanner.latest[lane] < 0 or scanner.events[scanner.latest[lane], END] != place:
+        if scanner.latest[lane] < 0 or scanner.ends[scanner.latest[lane], END] != place:
+            end = scanner.ends[scanner.count]
+            end[QUERY], end[STRAND], end[LOW], end[BEST] = scanner.pattern.query, scanner.pattern.strand, place, 0
             scanner.latest[lane] = scanner.count
-            scanner.events[scanner.count, START], scanner.events[scanner.count, SCORE] = place, 0
             scanner.count += 1
-        event = scanner.events[scanner.latest[lane]]
-        event[END] = min(place + columns[1], window[END])
-        if scores[lane] > event[SCORE]:
-            event[SCORE], event[PEAK] = scores[lane], place + 1
+        end = scanner.ends[scanner.latest[lane]]
+        end[END] = min(place + columns[1], window[STOP])
+        if scores[lane] > end[BEST]:
+            end[BEST], end[PEAK] = scores[lane], place + 1

@@ -1,56 +1,68 @@
-"""Narrowing a scan down with the rough recurrence, for as long as that pays. It changes only the time."""
+"""Narrowing a scan down by upper bounds, for as long as that pays. It changes only the time."""
 
 import numpy as np
 
 from indexer.core.arrays import Int64Table
+from indexer.jit import kernel
 from indexer.jit.vectors import LANES
 from oasis.queries.work import Work
+from oasis.results.boxes import Boxes, empty_boxes
+from oasis.results.hsps import END, LOW, set_box
 from oasis.scan import costs
 from oasis.scan.costs import scan_cost
 from oasis.scan.pattern import SATURATED, Pattern, span
-from oasis.scan.recurrences import rough_margin
-from oasis.scan.regions import Regions
-from oasis.scan.scan import END, START, Scanner, scan_on
+from oasis.scan.recurrences import bound_margin
+from oasis.scan.scan import START, STOP, Scanner, scan_each, widen
 
 _ALLOWANCE = 0.02
 """The share of a scan that may be lost before the screen is given up, since similar records lie together."""
 
 
 class Screen:
-    """The screen of one scan. Threads share it without a lock, as its account need only be about right."""
+    """The screen of one search. Threads share it without a lock, as its account need only be about right."""
 
     def __init__(self, pattern: Pattern, columns: int) -> None:
+        """It keeps the pattern, which must hold the search's."""
         self._pattern, self._balance = pattern, _ALLOWANCE * scan_cost(pattern, columns)
-        # Free letters would let a rough gap run on for ever.
-        usable = min(pattern.text_letter, pattern.query_letter) and scan_cost(pattern, columns) > 8 * costs.BAND
-        self._too_low = rough_margin(pattern) if usable else SATURATED
+        # Free letters would let a gap of the bound run on for ever.
+        self._too_low = bound_margin(pattern) if min(pattern.text_letter, pattern.query_letter) else SATURATED
 
-    def narrow(self, work: Work, windows: Int64Table, cutoff: int) -> Int64Table:
-        """Windows that hold each alignment of these that would end in an event."""
+    def narrow(self, work: Work, scanner: Scanner, windows: Int64Table, cutoff: int) -> Int64Table:
+        """Windows that hold each alignment of these that reaches a cutoff. It uses up a new scanner."""
         if min(cutoff, SATURATED) <= self._too_low:
             return windows
         whole = self._cost(windows)
-        suspects = self._suspects(work, windows, cutoff, whole / costs.CANDIDATE)
+        suspects = self._suspects(work, scanner, windows, cutoff, whole / costs.CANDIDATE)
         rest = whole if suspects is None else self._cost(suspects) + len(suspects) * costs.CANDIDATE
-        self._balance += (1 - costs.ROUGH) * whole - min(rest, whole)
+        self._balance += (1 - costs.BOUND) * whole - min(rest, whole)
         if self._balance < 0:
             self._too_low, self._balance = cutoff + cutoff // 8, 0.0
         return suspects if suspects is not None and rest < whole else windows
 
-    def _suspects(self, work: Work, windows: Int64Table, cutoff: int, most_events: float) -> Int64Table | None:
-        """The regions around the rough events, by length so that lanes end together; None if there are too many."""
-        scanner, regions = Scanner.of(work.reader, self._pattern), Regions()
-        scanner.rough, scanner.cutoff = True, cutoff
-        while scanner.first_window < len(windows):
-            scan_on(scanner, windows)
+    def _suspects(
+        self, work: Work, scanner: Scanner, windows: Int64Table, cutoff: int, most: float
+    ) -> Int64Table | None:
+        """The text before the bound's end ranges, by length so that lanes end together; None if over `most` ranges."""
+        pattern, boxes = self._pattern, Boxes()
+        search, scanner.bounding = np.array([[pattern.query, pattern.strand, cutoff, len(windows)]]), True
+        while not scanner.search:
+            scan_each(scanner, search, windows)
             work.counts["scan_columns"] += scanner.columns
             work.check()
-            if (most_events := most_events - scanner.count) < 0:
+            if (most := most - scanner.count) < 0:
                 return None
-            regions.add(work.reader, scanner.events[: scanner.count], 0, span(self._pattern, cutoff), 0)
-        suspects = regions.merged()
-        return suspects[np.argsort(suspects[:, START] - suspects[:, END])]
+            _fill_boxes(scanner, span(pattern, cutoff), widened := empty_boxes(scanner.count))
+            boxes.add(widened)
+        suspects = boxes.merged()[:, LOW : END + 1]
+        return suspects.take(np.argsort(suspects[:, START] - suspects[:, STOP]), axis=0)
 
     def _cost(self, windows: Int64Table) -> float:
         """That of an exact scan, if the first of each group of windows is about its longest."""
-        return scan_cost(self._pattern, LANES * int((windows[::LANES, END] - windows[::LANES, START]).sum()))
+        return scan_cost(self._pattern, LANES * int((windows[::LANES, STOP] - windows[::LANES, START]).sum()))
+
+
+@kernel
+def _fill_boxes(scanner: Scanner, reach: int, boxes: Int64Table) -> None:
+    for number in range(len(boxes)):
+        low, end = widen(scanner.reader, scanner.ends[number], reach, 0)
+        set_box(boxes[number], 0, 1, low, end, 0)

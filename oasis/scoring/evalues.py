@@ -39,11 +39,16 @@ class Formula(Struct):
 
 
 @kernel
-def fill_evalues(formula: Formula, scores: Int64s, query_length: int, subject_lengths: Int64s, evalues: Floats) -> None:
-    """Write the E-value of each score against the subject length beside it. The arrays are equally long."""
-    space = search_space(formula, query_length)
+def fill_evalues(formula: Formula, scores: Int64s, lengths: Int64s, subject_lengths: Int64s, evalues: Floats) -> None:
+    """Write the E-value of each score, for the query's and the subject's length beside it."""
+    space, terms = 0.0, (0.0, 0.0, 0.0, 0.0)
     for hit in range(len(scores)):
-        evalues[hit] = _evalue(formula, _terms(formula, scores[hit], query_length, space), subject_lengths[hit])
+        other_length = not hit or lengths[hit] != lengths[hit - 1]
+        if other_length:
+            space = search_space(formula, lengths[hit])
+        if other_length or scores[hit] != scores[hit - 1]:
+            terms = _terms(formula, scores[hit], lengths[hit], space)
+        evalues[hit] = _evalue(formula, terms, subject_lengths[hit])
 
 
 @kernel

@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import NamedTuple
 
 from indexer.core.alphabet import Molecule
+from indexer.core.arrays import Int64s
 from indexer.core.errors import UsageError
 from oasis.scoring.matrices import MAX_SCORE, Matrix, built_in_name, dna_matrix, load_matrix, usual_gap_costs
 
@@ -60,11 +61,16 @@ class Schemes:
         _check_ranges(options)
         _check_combination(options, molecule)
         self._short_query = SHORT_QUERY[molecule]
-        self._short, self._long = (_with_gaps(matrix, options, molecule) for matrix in _matrices(options, molecule))
+        self.both = [_with_gaps(matrix, options, molecule) for matrix in _matrices(options, molecule)]
+        """That for short queries, and that for the rest."""
 
     def for_length(self, query_length: int) -> Scheme:
         """The scheme for a query of this length."""
-        return self._short if query_length < self._short_query else self._long
+        return self.both[int(query_length >= self._short_query)]
+
+    def numbers(self, query_lengths: Int64s) -> Int64s:
+        """Which of `both` is for a query of each length."""
+        return (query_lengths >= self._short_query).astype(query_lengths.dtype)
 
 
 def _check_ranges(options: ScoringOptions) -> None:

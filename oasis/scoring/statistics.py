@@ -52,14 +52,14 @@ class Statistics:
         """K of the same matrix without gaps."""
         return self._ungapped.k if self._ungapped else math.nan
 
-    def evalues(self, scores: Int64s, query_length: int, subject_lengths: Int64s) -> Floats:
-        """The E-value of each score against a subject of the length beside it."""
+    def evalues(self, scores: Int64s, query_lengths: Int64s | int, subject_lengths: Int64s) -> Floats:
+        """The E-value of each score, for a query and a subject of the lengths beside it."""
         if len(scores) != len(subject_lengths):
             raise ValueError(f"there are {len(scores)} scores but {len(subject_lengths)} subject lengths")
         if self.formula is None:
             return np.full(len(scores), math.nan)
         evalues = np.empty(len(scores))
-        fill_evalues(self.formula, scores, query_length, subject_lengths, evalues)
+        fill_evalues(self.formula, scores, np.full(len(scores), query_lengths), subject_lengths, evalues)
         return evalues
 
     def bit_scores(self, scores: Int64s) -> Floats:

@@ -48,6 +48,7 @@ class Database:
         self.text_sizes = np.array([shard.sizes["text"] for shard in self.shards])
         self._first_records = np.cumsum([0] + [shard.sequences for shard in manifest.shards])[numbers]
         self._files = [file for shard in self.shards for file in manifest.files(shard)]
+        self.size = sum(file.size for file in self._files)
         _allow_descriptors(_DESCRIPTORS_PER_SHARD * len(self.shards))
         self.pool = Pool.open(self._files, available_memory() // 4 if pool_size is None else pool_size)
         self.catalogs = [Catalog(manifest.folder, shard) for shard in self.shards]

@@ -1,13 +1,13 @@
 """The suffix tree, as kernels read it."""
 
 from indexer.core.alphabet import SYMBOL_BITS, SYMBOLS
-from indexer.core.arrays import Bytes, UInt32s
+from indexer.core.arrays import Bytes, Int64s, UInt32s
 from indexer.format.layout import GROUP, LOOKAHEAD, NODE_WORDS, NODES, PLANES
 from indexer.jit import inline
 from indexer.jit.machine import bytes_at, words_at
 from indexer.jit.vectors import LANES, MOST_LANES, Vector, load, splat8
 from oasis.storage.pool import read
-from oasis.storage.reader import Reader
+from oasis.storage.reader import POSITION_BITS, Reader
 
 NODE_BYTES = 4 * NODE_WORDS
 SCRATCH_BYTES = PLANES * GROUP + MOST_LANES
@@ -19,6 +19,13 @@ def read_nodes(reader: Reader, shard: int, first: int, count: int, scratch: Byte
     """The words of consecutive nodes."""
     address = read(reader.traffic, shard, NODES, NODE_BYTES * first, NODE_BYTES * count, scratch)
     return words_at(address, NODE_WORDS * count)
+
+
+@inline
+def leaves_within(slab: Int64s, shard: int, first: int, count: int) -> tuple[int, int]:
+    """The first and the end of those of some leaves that lie in a slab, given as its `low` and `high`."""
+    base = shard << POSITION_BITS
+    return max(first, slab[0] - base), min(first + count, slab[1] - base)
 
 
 @inline

@@ -11,11 +11,11 @@ import numpy as np
 from indexer.core.arrays import Bytes, Int32s, Int64s, Int64Table
 from indexer.format.layout import LEAVES
 from indexer.jit import Counter, Struct, helper, inline
-from indexer.jit.machine import address_of, lowest_bit, words_at
+from indexer.jit.machine import address_of, low_bits, lowest_bit, words_at
 from indexer.jit.vectors import LANES, TILE, load, transpose
-from oasis.results.sorting import DIGIT_BITS, LEAST_FOR_RADIX, distribute
+from oasis.results.sorting import DIGIT_BITS, distribute
 from oasis.scan.buffers import per_thread
-from oasis.scan.scan import END, START
+from oasis.scan.scan import START, STOP
 from oasis.storage.pool import anticipate, read
 from oasis.storage.reader import POSITION_BITS, Reader, anticipate_text, clip, read_text
 from oasis.tree.lanes import Lanes, advance, start_at_root
@@ -31,6 +31,7 @@ FOLLOWED = 2 * TILE
 """The symbols for which a leaf is followed, from its position."""
 
 _RANGES_AHEAD = 8
+_LEAST_TO_SORT = 256
 
 
 class Candidates(Struct):
@@ -45,7 +46,7 @@ class Candidates(Struct):
     addresses: Int64s
     scratch: Bytes
     windows: Int64Table
-    shard: Counter = -1
+    shard: Counter = 0
     count: Counter = 0
     taken: Counter = 0
     filled: Counter = 0
@@ -115,7 +116,7 @@ def _gather(candidates: Candidates) -> tuple[Int64s, Int64s]:
         leaves = candidates.ranges[candidates.taken]
         count = min(leaves[COUNT], 64)
         address = read(traffic, candidates.shard, LEAVES, 4 * leaves[FIRST], 4 * count, candidates.scratch)
-        positions, present = words_at(address, count), -1 if count == 64 else (1 << count) - 1
+        positions, present = words_at(address, count), low_bits(count)
         reached, living = leaves[REACHED] & present, leaves[ALIVE] & ~leaves[REACHED] & present
         while reached:
             back -= 1
@@ -137,7 +138,7 @@ def _sort(candidates: Candidates, keys: Int64s) -> None:
     Neighbouring pages share their page tables, so the text is then read twice as fast; and the several leaves of
     one alignment fall together.
     """
-    if len(keys) >= LEAST_FOR_RADIX:
+    if len(keys) >= _LEAST_TO_SORT:
         shift = RANGE_BITS
         while candidates.reader.text_sizes[candidates.shard] >> shift - RANGE_BITS + 2 * DIGIT_BITS:
             shift += 1
@@ -169,7 +170,7 @@ def _follow(candidates: Candidates, keys: Int64s) -> int:
         candidates.columns += 3 * count
         if not alive & ~chosen:
             break
-    return (chosen | alive) & (-1 if count == 64 else (1 << count) - 1)
+    return (chosen | alive) & low_bits(count)
 
 
 @inline
@@ -182,7 +183,7 @@ def _add_window(candidates: Candidates, key: int) -> None:
     if candidates.filled:
         last = candidates.windows[candidates.filled - 1]
         if 8 * abs(start - last[START]) < end - start:
-            last[START], last[END] = min(last[START], start), max(last[END], end)
+            last[START], last[STOP] = min(last[START], start), max(last[STOP], end)
             return
-    candidates.windows[candidates.filled, START], candidates.windows[candidates.filled, END] = start, end
+    candidates.windows[candidates.filled, START], candidates.windows[candidates.filled, STOP] = start, end
     candidates.filled += 1

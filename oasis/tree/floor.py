@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from indexer.core.arrays import Int64s
-from indexer.jit import Counter, Struct, helper, kernel
+from indexer.jit import Counter, Struct, helper
 from oasis.scan.costs import DatabaseModel, candidate_cost
 from oasis.scan.pattern import Pattern
 from oasis.tree.model import Model, predict
@@ -28,21 +28,21 @@ class FloorTuner(Struct):
     tail: Counter = 0
 
     @classmethod
-    def of(cls, pattern: Pattern, terrain: DatabaseModel) -> "FloorTuner":
-        """A survey without a floor yet."""
-        return cls(Model.of(pattern, terrain), np.empty(len(pattern.symbols) + 1, np.int64))
+    def of(cls, pattern: Pattern, database: DatabaseModel) -> "FloorTuner":
+        """A tuner without a floor yet."""
+        return cls(Model.of(pattern, database), np.empty(len(pattern.symbols) + 1, np.int64))
 
 
 @helper
 def _guess(tuner: FloorTuner, cutoff: int, expected: float) -> float:
     """Take a floor at which chance candidates make a third of an expected cost, and return its predicted cost."""
-    pattern, terrain = tuner.model.pattern, tuner.model.terrain
-    letters = math.log(1 + 3 * terrain.residues * candidate_cost(pattern, cutoff) / expected) / terrain.entropy
-    margin = int(min(letters * pattern.perfect / len(pattern.symbols), 0.7 * cutoff) + 0.5)
+    pattern, database = tuner.model.pattern, tuner.model.database
+    letters = math.log(1 + 3 * database.residues * candidate_cost(pattern, cutoff) / expected) / database.entropy
+    margin = int(min(letters * pattern.perfect / pattern.length, 0.7 * cutoff) + 0.5)
     return _try(tuner, cutoff, margin, margin + margin // 7)
 
 
-@kernel
+@helper
 def tune_floor(tuner: FloorTuner, cutoff: int, effort: float) -> float:
     """Choose a floor for a cutoff of at most the perfect score, and return its predicted cost.
 
@@ -56,7 +56,7 @@ def tune_floor(tuner: FloorTuner, cutoff: int, effort: float) -> float:
     step = max(margin // 8, 1)
     spent, direction, failures = 0.0, 0, 0
     while step and spent < effort * cost:
-        spent += _PREDICTION_COST * len(model.alive) * len(model.pattern.symbols)
+        spent += _PREDICTION_COST * len(model.alive) * model.pattern.length
         # Both together, the tail alone, the margin alone: each up, then down.
         signed = step * (1 - 2 * (direction % 2))
         tried = _try(tuner, cutoff, margin + signed * (direction // 2 != 1), tail + signed * (direction // 2 != 2))
@@ -70,7 +70,7 @@ def tune_floor(tuner: FloorTuner, cutoff: int, effort: float) -> float:
     return cost
 
 
-@kernel
+@helper
 def affordable_cutoff(tuner: FloorTuner, lowest: int, ceiling: int, budget: float) -> int:
     """About the lowest cutoff from `lowest` whose guessed floor costs at most `budget`; `ceiling` if none below it."""
     low, high = lowest, ceiling
@@ -83,7 +83,7 @@ def affordable_cutoff(tuner: FloorTuner, lowest: int, ceiling: int, budget: floa
     return high
 
 
-@kernel
+@helper
 def shape_floor(pattern: Pattern, cutoff: int, margin: int, tail: int, floor: Int64s) -> None:
     """Fill in a floor that never falls, is at least 0, and is below a cutoff that is at most the perfect score.
 
@@ -91,7 +91,7 @@ def shape_floor(pattern: Pattern, cutoff: int, margin: int, tail: int, floor: In
     """
     lead = pattern.gains[1]
     height, reach = min(max(cutoff - margin, 0), cutoff - 1), max(pattern.perfect - tail - lead, 1)
-    for row in range(len(floor)):
+    for row in range(pattern.length + 1):
         gain = pattern.gains[row]
         rising = (height * min(max(gain - lead, 0), reach) + reach - 1) // reach
         floor[row] = max(rising, cutoff - 1 - (pattern.perfect - gain))

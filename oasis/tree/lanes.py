@@ -9,7 +9,7 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int8s, Int64s
-from indexer.jit import Struct, inline, kernel
+from indexer.jit import Counter, Struct, helper, inline
 from indexer.jit.vectors import (
     LANES,
     Vector,
@@ -37,33 +37,34 @@ class Lanes(Struct):
     """A pattern as seen from a floor, and the column at hand."""
 
     pattern: Pattern
-    cutoff: int
     table: Int8s
     spare: Int64s  # By how much a cell on the floor would pass the cutoff if the rest of the query matched perfectly.
     numbers: Int8s
     memory: Bytes
+    cutoff: Counter = 0
 
     @classmethod
-    def of(cls, pattern: Pattern, floor: Int64s, cutoff: int) -> "Lanes":
-        """`floor[j]` holds after j letters of the query. It never falls, and is at least 0 and below the cutoff."""
+    def of(cls, pattern: Pattern) -> "Lanes":
+        """Room for whatever the pattern comes to hold."""
         rows = len(pattern.symbols)
         table, memory = np.empty(rows * ROW_BYTES, np.int8), np.empty((2 * rows + 5) * LANES, np.uint8)
-        lanes = cls(pattern, cutoff, table, np.empty(rows + 1, np.int64), _NUMBERS, memory)
-        _tabulate(lanes, floor)
-        return lanes
+        return cls(pattern, table, np.empty(rows + 1, np.int64), _NUMBERS, memory)
 
 
-@kernel
-def _tabulate(lanes: Lanes, floor: Int64s) -> None:
-    """A cell that saturates counts as reaching the cutoff, so clamping to a byte only ever adds candidates."""
-    pattern = lanes.pattern
-    for row in range(len(pattern.symbols)):
+@helper
+def set_floor(lanes: Lanes, floor: Int64s, cutoff: int) -> None:
+    """`floor[j]` holds after j letters of the query. It never falls, and is at least 0 and below the cutoff.
+
+    A cell that saturates counts as reaching the cutoff, so clamping to a byte only ever adds candidates.
+    """
+    pattern, lanes.cutoff = lanes.pattern, cutoff
+    for row in range(pattern.length):
         rise, table = floor[row + 1] - floor[row], lanes.table[row * ROW_BYTES :]
         for symbol in range(SYMBOLS):
             table[symbol] = min(max(pattern.matrix[pattern.symbols[row], symbol] - rise, -128), SATURATED)
         table[DESCENT] = min(pattern.query_letter + rise, SATURATED)
         table[GOAL] = min(lanes.cutoff - floor[row + 1], SATURATED) - 1
-    for row in range(len(floor)):
+    for row in range(pattern.length + 1):
         lanes.spare[row] = floor[row] + pattern.perfect - pattern.gains[row] - lanes.cutoff
 
 
@@ -82,8 +83,8 @@ def spread(lanes: Lanes, column: Bytes, low: int, high: int, count: int) -> None
 @inline
 def start_at_root(lanes: Lanes) -> tuple[int, int]:
     """Put the column of the empty path into every lane, and return its `low` and `high`."""
-    aligned(lanes.memory)[: 2 * len(lanes.pattern.symbols) * LANES] = 0
-    return 0, len(lanes.pattern.symbols)
+    aligned(lanes.memory)[: 2 * lanes.pattern.length * LANES] = 0
+    return 0, lanes.pattern.length
 
 
 @inline
@@ -111,12 +112,12 @@ def advance(
     """
     pattern, cells, zero = lanes.pattern, aligned(lanes.memory), splat8(0)
     gap = splat8(min(pattern.gap_open, SATURATED)), splat8(min(pattern.text_letter, SATURATED))
-    row, high = rows
+    (row, high), length = rows, pattern.length
     for beyond in range(2 * high, 2 * (high + columns - 1)):
         store(cells, beyond * LANES, zero)
-    high = min(high + columns - 1, len(pattern.symbols))
+    high = min(high + columns - 1, length)
     cell0 = cell1 = last = down0 = down1 = down2 = zero
-    new_low, new_high, alive, reached = len(pattern.symbols), 0, 0, 0
+    new_low, new_high, alive, reached = length, 0, 0, 0
     while True:
         table = lanes.table[row * ROW_BYTES :]
         diagonal0, across = load(cells, 2 * row * LANES), load(cells, (2 * row + 1) * LANES)
@@ -136,7 +137,7 @@ def advance(
         row += 1
         if row < high:
             continue
-        if row == len(pattern.symbols):
+        if row == length:
             return (new_low, new_high), alive, reached
         store(cells, (2 * row + 1) * LANES, zero)
         going_on = subtract_floored(

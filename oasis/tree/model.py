@@ -8,7 +8,7 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Float32s, Floats, Int32Table, Int64s
-from indexer.jit import Struct, helper, inline
+from indexer.jit import Counter, Struct, helper, inline
 from indexer.jit.vectors import WIDE_LANES, Vector, load, splat_float, store, total
 from oasis.scan import costs
 from oasis.scan.costs import DatabaseModel, candidate_cost, following_cost
@@ -25,37 +25,39 @@ _BELOW = np.repeat(np.array([1, 0], np.float32), SATURATED)
 
 
 class Model(Struct):
-    """A pattern on a terrain. Scores far beyond those of the usual matrices are predicted badly, at a cost in time."""
+    """A pattern in a database. Scores far beyond those of the usual matrices are predicted badly, at a cost in time."""
 
     pattern: Pattern
-    terrain: DatabaseModel
+    database: DatabaseModel
     scores: Int32Table  # For each query symbol, its distinct scores against the database's letters, descending,
     chances: Float32s  # the chance of each, SYMBOLS to a query symbol,
-    distinct: Int64s  # and their count, once they are known.
+    distinct: Int64s  # and their count, once they are known for the pattern's scheme and strand.
     below: Float32s
     lines: Float32s  # For two consecutive rows of the query.
     alive: Floats  # At each depth, the expected number of live cells on a path.
+    scheme: Counter = -1
+    strand: Counter = 0
 
     @classmethod
-    def of(cls, pattern: Pattern, terrain: DatabaseModel) -> "Model":
+    def of(cls, pattern: Pattern, database: DatabaseModel) -> "Model":
         """A model that has predicted nothing yet."""
         scores, chances = np.empty((SYMBOLS, SYMBOLS), np.int32), np.empty(SYMBOLS * SYMBOLS, np.float32)
-        lines, alive = np.zeros(2 * len(terrain.nodes) * _DEPTH, np.float32), np.empty(len(terrain.nodes))
-        return cls(pattern, terrain, scores, chances, np.zeros(SYMBOLS, np.int64), _BELOW, lines, alive)
+        lines, alive = np.zeros(2 * len(database.nodes) * _DEPTH, np.float32), np.empty(len(database.nodes))
+        return cls(pattern, database, scores, chances, np.zeros(SYMBOLS, np.int64), _BELOW, lines, alive)
 
 
 @helper
 def predict(model: Model, floor: Int64s, cutoff: int) -> float:
     """The cost of a walk, with verification."""
-    terrain, rows = model.terrain, len(model.pattern.symbols)
+    database, rows = model.database, model.pattern.length
     flagged = _follow_paths(model, floor, cutoff)
-    cost = terrain.residues * flagged / (1 + flagged) * candidate_cost(model.pattern, cutoff)
+    cost = database.residues * flagged / (1 + flagged) * candidate_cost(model.pattern, cutoff)
     for depth in range(len(model.alive)):
         share = model.alive[depth] / (1 + model.alive[depth])
         rows_cost = costs.ROW * (1 + (rows - 1) * share)
-        cost += share * terrain.nodes[depth] * (costs.NODE + rows_cost)
-        cost += share * terrain.groups[depth] * (costs.GROUP + rows_cost)
-        cost += share * terrain.last_seen[depth] * following_cost(model.pattern)
+        cost += share * database.nodes[depth] * (costs.NODE + rows_cost)
+        cost += share * database.groups[depth] * (costs.GROUP + rows_cost)
+        cost += share * database.last_seen[depth] * following_cost(model.pattern)
     return cost
 
 
@@ -63,14 +65,16 @@ def predict(model: Model, floor: Int64s, cutoff: int) -> float:
 def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
     """Fill in `alive`, and return the expected number of alignments from one position that reach the cutoff."""
     pattern, depths = model.pattern, len(model.alive)
+    if model.scheme != pattern.scheme or model.strand != pattern.strand:
+        model.distinct[:], model.scheme, model.strand = 0, pattern.scheme, pattern.strand
     model.lines[:] = 0
     for side in range(2):
         start = side * depths * _DEPTH + _REACH - 1
         model.lines[start + PAIRED] = model.lines[start + ANY] = 1
     model.alive[:] = 0
-    model.alive[0] = len(pattern.symbols)
+    model.alive[0] = pattern.length
     flagged, top, earlier_top, oldest_top = 0.0, 0, 0, 0
-    for row in range(len(pattern.symbols)):
+    for row in range(pattern.length):
         symbol, rise = pattern.symbols[row], floor[row + 1] - floor[row]
         if not model.distinct[symbol]:
             _count_scores(model, symbol)
@@ -122,7 +126,7 @@ def _gap(lines: Float32s, index: int, line: int, gap_open: int, letter: int) -> 
 
 @helper
 def _count_scores(model: Model, symbol: int) -> None:
-    scores, frequencies = model.pattern.matrix[symbol], model.terrain.frequencies
+    scores, frequencies = model.pattern.matrix[symbol], model.database.frequencies
     previous = 1 << 30
     while True:
         score, chance = -(1 << 30), 0.0

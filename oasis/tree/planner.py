@@ -1,100 +1,164 @@
-"""The planner: a falling series of cutoffs for one query, and for each the tree or the scan.
+"""The planner: a falling series of cutoffs for each query, and for each pass the tree or the scan.
 
-A band costs about as much as all higher ones together several times over, so the first hits come at once and
-finding them again in each band adds little.
+A pass costs about as much as all higher ones together several times over, so the first hits come at once and
+finding them again in each pass adds little.
 """
 
 import math
 from typing import NamedTuple
 
-from indexer.core.arrays import Int64s
-from oasis.results.cutoffs import Cutoffs, Level
+import numpy as np
+
+from indexer.core.arrays import Floats, Int64s
+from indexer.jit import Struct, helper, inline, kernel
+from oasis.queries.wave import Wave
+from oasis.results.cutoffs import LEVEL, NEEDED, RESIDUES, SHORTER, Cutoffs, steps_of
+from oasis.results.standings import Standings
 from oasis.scan import costs
-from oasis.scan.costs import DatabaseModel, scan_cost
-from oasis.scan.pattern import Pattern
+from oasis.scan.costs import scan_cost
+from oasis.scan.pattern import load_pattern
 from oasis.tree.floor import FloorTuner, affordable_cutoff, tune_floor
 
 LONGEST_FOR_TREE = 4000
 """A longer query is scanned, since the model and the columns of the tree grow with it."""
 
 _TUNING_EFFORT = 0.015
-_SHARE_APART = 0.2
+_LETTERS_PER_CALL = 2048
 
 
 class Pace(NamedTuple):
-    """What upper bands may cost: the first, the factor from each to the next, and any as a share of the last band."""
+    """What upper passes may cost: the first, the factor from each to the next, and any as a share of the last pass."""
 
     first_budget: float
     growth: float
     share: float
 
 
-TO_STOP_EARLY = Pace(costs.BAND / 3, 8, 0.2)
-"""For the best few hits, when the lower bands will probably not be wanted."""
-TO_ANSWER_AT_ONCE = Pace(costs.BAND / 3, 20, 0.04)
+TO_STOP_EARLY = Pace(costs.PASS / 3, 8, 0.2)
+"""For the best few hits, when the lower passes will probably not be wanted."""
+TO_ANSWER_AT_ONCE = Pace(costs.PASS / 3, 20, 0.04)
 """For the first query of a call, whose first hit someone is waiting for."""
-TO_FINISH_SOON = Pace(20 * costs.BAND, 50, 0.02)
-"""For later queries."""
+TO_FINISH_SOON = Pace(20 * costs.PASS, 50, 0.02)
+"""For a later query that is a wave by itself."""
+IN_ONE_PASS = Pace(costs.PASS, 1, 0)
+"""For a wave of several, since their hits must wait for each other anyway."""
 
 
-class Band(NamedTuple):
-    """One pass, which finds every wanted alignment that reaches `cutoff`."""
+class Policy(Struct):
+    """How plans are made. The first three fields are a `Pace`."""
 
-    cutoff: int
-    level: Level
-    """The cutoff for all but the shortest records, which are scanned apart."""
-    floors: list[Int64s] | None = None
-    """One for each pattern if the tree is walked; None for the scan."""
-    budget: float = math.inf
-    """The cost at which a walk is given up for the scan."""
+    first_budget: float
+    growth: float
+    share: float
+    least_scan: float  # No query walks if its scan costs less,
+    must_walk: bool  # unless all must.
+    share_apart: float = 0.2  # The most that short records, scanned apart, may cost beside a walk,
+    most_apart: float = 0.05  # and their greatest share of the database.
 
 
-class Planner:
-    """The bands of one query."""
+class Plan(Struct):
+    """The pass at hand of each query of a wave. It finds every wanted alignment that reaches `cutoff`."""
 
-    def __init__(self, patterns: list[Pattern], terrain: DatabaseModel, engine: str, pace: Pace) -> None:
-        self._patterns, self._pace = patterns, pace
-        self._budget = 0.0  # That of the last upper band.
-        self._scan = scan_cost(patterns[0], terrain.residues)
-        self._limit = math.inf if engine == "tree" else self._scan
-        hopeful = len(patterns[0].symbols) <= LONGEST_FOR_TREE and self._scan > costs.BAND
-        walking = engine == "tree" or (engine == "auto" and hopeful)
-        self._surveys = [FloorTuner.of(pattern, terrain) for pattern in patterns] if walking else []
+    wave: Wave
+    cutoff: Int64s
+    level: Int64s  # The cutoff for all but the shortest records,
+    apart: Int64s  # of which so many are scanned apart.
+    walks: Int64s  # 1 for the tree, 0 for the scan.
+    floors: Int64s  # See `floor_of`.
+    cost: Floats  # As predicted, for one strand.
+    allowance: Floats  # What a walk may yet cost, before it is given up for the scan.
+    budget: Floats  # That of the last upper pass.
 
-    def band(self, ceiling: int, cutoffs: Cutoffs) -> Band:
-        """The next band, once all scores from `ceiling` up are known."""
-        if not self._surveys:
-            return self.scan(ceiling, cutoffs)
-        tuner, usual, pace = self._surveys[0], min(cutoffs.typical, ceiling - 1), self._pace
-        rest = tune_floor(tuner, usual, 0.0)
-        # An upper band is worth its cost only while that is small beside the cost of all that is left.
-        most = pace.share * min(rest, self._limit)
-        while max(2 * self._budget, pace.first_budget) < most:
-            self._budget = min(max(pace.growth * self._budget, pace.first_budget), most)
-            cutoff = affordable_cutoff(tuner, usual, ceiling, self._budget)
-            if usual < cutoff < ceiling:
-                return self._walk(cutoff, Level(cutoff, 0, 0), 4 * pace.share)[1]
-        if rest < 4 * self._limit:
-            level = self._level(ceiling, cutoffs, _SHARE_APART * rest)
-            cost, band = self._walk(cutoffs.lowest, level, 1.5)
-            if cost + self._cost_apart(level) < self._limit:
-                return band
-        return self.scan(ceiling, cutoffs)
+    @classmethod
+    def of(cls, wave: Wave) -> "Plan":
+        """Nothing is planned yet."""
+        count = len(wave.lengths)
+        floors = np.empty(len(wave.scoring.strands) * (len(wave.symbols) + count), np.int64)
+        (cutoff, level, apart, walks), (cost, allowance, budget) = np.zeros((4, count), np.int64), np.zeros((3, count))
+        return cls(wave, cutoff, level, apart, walks, floors, cost, allowance, budget)
 
-    def scan(self, ceiling: int, cutoffs: Cutoffs) -> Band:
-        """The last band, as a scan."""
-        return Band(cutoffs.lowest, self._level(ceiling, cutoffs, _SHARE_APART / 10 * self._scan))
 
-    def _walk(self, cutoff: int, level: Level, share_of_scan: float) -> tuple[float, Band]:
-        cost = max(tune_floor(tuner, level.cutoff, _TUNING_EFFORT) for tuner in self._surveys)
-        return cost, Band(cutoff, level, [tuner.floor for tuner in self._surveys], share_of_scan * self._limit)
+class Planner(Struct):
+    """One thread's means of planning passes down to `cutoffs` at most."""
 
-    def _level(self, ceiling: int, cutoffs: Cutoffs, budget: float) -> Level:
-        """The highest level whose short records can be scanned within a budget."""
-        for level in reversed(cutoffs.levels):
-            if level.cutoff < ceiling and self._cost_apart(level) < budget:
-                return level
-        return Level(cutoffs.lowest, 0, 0)
+    plan: Plan
+    policy: Policy
+    tuner: FloorTuner
+    cutoffs: Cutoffs
+    standings: Standings
 
-    def _cost_apart(self, level: Level) -> float:
-        return level.apart * costs.CANDIDATE + scan_cost(self._patterns[0], level.residues)
+
+@inline
+def floor_of(plan: Plan, query: int, side: int) -> Int64s:
+    """The floor of a query on the strand with a number."""
+    wave = plan.wave
+    return plan.floors[side * (len(wave.symbols) + len(wave.lengths)) + wave.starts[query] + query :]
+
+
+@kernel
+def plan_passes(planner: Planner, queries: Int64s, may_walk: bool) -> int:
+    """Plan the next pass of the first few of some queries, and return how many those are."""
+    pattern, letters = planner.tuner.model.pattern, 0
+    for number in range(len(queries)):
+        if letters > _LETTERS_PER_CALL:
+            return number
+        load_pattern(pattern, queries[number], planner.plan.wave.scoring.strands[0])
+        scan = scan_cost(pattern, planner.tuner.model.database.residues)
+        hopeful = planner.policy.must_walk or (pattern.length <= LONGEST_FOR_TREE and scan > planner.policy.least_scan)
+        if not (may_walk and hopeful and _plan_walk(planner, math.inf if planner.policy.must_walk else scan)):
+            _set_level(planner, planner.policy.share_apart / 10 * scan)
+            planner.plan.walks[pattern.query], planner.plan.cost[pattern.query] = False, scan
+        letters += pattern.length
+    return len(queries)
+
+
+@helper
+def _plan_walk(planner: Planner, limit: float) -> bool:
+    """Plan a walk for the pattern's query, unless it would cost more than `limit`."""
+    plan, policy, tuner, query = planner.plan, planner.policy, planner.tuner, planner.tuner.model.pattern.query
+    steps, ceiling = steps_of(planner.cutoffs, query), planner.standings.ceiling[query]
+    usual = min(min(steps[len(steps) - 1, NEEDED], planner.cutoffs.caps[query]), ceiling - 1)
+    rest = tune_floor(tuner, usual, 0.0)
+    # An upper pass is worth its cost only while that is small beside the cost of all that is left.
+    most = policy.share * min(rest, limit)
+    while max(2 * plan.budget[query], policy.first_budget) < most:
+        plan.budget[query] = min(max(policy.growth * plan.budget[query], policy.first_budget), most)
+        cutoff = affordable_cutoff(tuner, usual, ceiling, plan.budget[query])
+        if usual < cutoff < ceiling:
+            plan.cutoff[query], plan.level[query], plan.apart[query] = cutoff, cutoff, 0
+            _tune_strands(planner, 4 * policy.share * limit)
+            return True
+    if rest >= 4 * limit:
+        return False
+    apart = _set_level(planner, policy.share_apart * rest)
+    return _tune_strands(planner, 1.5 * limit) + apart < limit
+
+
+@helper
+def _tune_strands(planner: Planner, allowance: float) -> float:
+    """Choose the floors for the query's level, and return the cost of the dearer strand."""
+    plan, tuner, pattern = planner.plan, planner.tuner, planner.tuner.model.pattern
+    query, strands, cost = pattern.query, plan.wave.scoring.strands, 0.0
+    for side in range(len(strands)):
+        load_pattern(pattern, query, strands[side])
+        cost = max(cost, tune_floor(tuner, plan.level[query], _TUNING_EFFORT))
+        floor_of(plan, query, side)[: pattern.length + 1] = tuner.floor
+    plan.walks[query], plan.cost[query], plan.allowance[query] = True, cost, len(strands) * allowance
+    return cost
+
+
+@helper
+def _set_level(planner: Planner, budget: float) -> float:
+    """Plan a last pass, at the highest level whose short records can be scanned within a budget. Return their cost."""
+    plan, model = planner.plan, planner.tuner.model
+    query, spent = model.pattern.query, 0.0
+    steps, cap = steps_of(planner.cutoffs, query), planner.cutoffs.caps[query]
+    plan.cutoff[query] = plan.level[query] = min(steps[0, LEVEL], cap)
+    plan.apart[query] = 0
+    for number in range(1, len(steps)):
+        step = steps[number]
+        level, cost = min(step[LEVEL], cap), step[SHORTER] * costs.CANDIDATE + scan_cost(model.pattern, step[RESIDUES])
+        few = step[RESIDUES] <= planner.policy.most_apart * model.database.residues
+        if few and cost < budget and plan.level[query] < level < planner.standings.ceiling[query]:
+            plan.level[query], plan.apart[query], spent = level, step[SHORTER], cost
+    return spent

@@ -1,6 +1,6 @@
 """The tree search: the paths of the suffix tree along which an alignment can still reach the cutoff.
 
-This is A* with the queue left out: inside one band of scores the order of expansion does not matter, so the walk
+This is A* with the queue left out: within one pass the order of expansion does not matter, so the walk
 is depth-first. A node's children, or a run's leaves, are scored across the lanes of a vector. A cell holds its
 score less the floor, and 0 if it is dropped. docs/how-it-works.md proves that nothing is lost.
 """
@@ -28,9 +28,9 @@ from indexer.jit import Counter, Struct, helper, inline
 from indexer.jit.machine import address_of, bytes_at, count_bits, lowest_bit, words_at
 from indexer.jit.vectors import LANES, MOST_LANES, load
 from oasis.scan.pattern import Pattern, slack
-from oasis.storage.nodes import NODE_BYTES, SCRATCH_BYTES, read_group, read_nodes, symbols_ahead
+from oasis.storage.nodes import NODE_BYTES, SCRATCH_BYTES, leaves_within, read_group, read_nodes, symbols_ahead
 from oasis.storage.pool import anticipate, read
-from oasis.storage.reader import Reader, read_word
+from oasis.storage.reader import POSITION_BITS, Reader, read_word
 from oasis.tree.candidates import Candidates, add_range
 from oasis.tree.lanes import Lanes, advance, extract, spread
 
@@ -51,7 +51,7 @@ _EVERY_SYMBOL = np.arange(MOST_LANES, dtype=np.int8) % SYMBOLS
 
 
 class Walker(Struct):
-    """A walk of all shards that can be resumed. Branches live in numbered slots."""
+    """A walk of a slab that can be resumed. Branches live in numbered slots."""
 
     reader: Reader
     lanes: Lanes
@@ -62,7 +62,8 @@ class Walker(Struct):
     slots: Int64s  # A stack of the waiting slots from the front, and one of the free slots from the back.
     flight: Int64s
     scratch: Bytes
-    free: Counter
+    slab: Int64s
+    free: Counter = 0
     ended: Counter = False
     waiting: Counter = 0
     launched: Counter = 0
@@ -71,9 +72,9 @@ class Walker(Struct):
     path_columns: Counter = 0
 
     @classmethod
-    def of(cls, reader: Reader, pattern: Pattern, floor: Int64s, cutoff: int) -> "Walker":
-        """A walk for a cutoff under a floor from `floor.shape_floor`."""
-        lanes = Lanes.of(pattern, floor, cutoff)
+    def of(cls, reader: Reader, pattern: Pattern, slab: tuple[int, int]) -> "Walker":
+        """A walker that has yet to be given a floor, and to `begin_walk`."""
+        lanes = Lanes.of(pattern)
         return cls(
             reader,
             lanes,
@@ -84,8 +85,21 @@ class Walker(Struct):
             np.arange(BRANCHES),
             np.empty(IN_FLIGHT, np.int64),
             np.empty(SCRATCH_BYTES, np.uint8),
-            free=BRANCHES,
+            np.array(slab),
         )
+
+
+@helper
+def begin_walk(walker: Walker) -> None:
+    """Stand at the root of the slab's first shard, and forget any walk that was given up."""
+    candidates = walker.candidates
+    if not walker.ended:
+        for slot in range(len(walker.slots)):
+            walker.slots[slot] = slot
+    walker.free, walker.waiting, walker.landed, walker.ended = len(walker.slots), 0, walker.launched, False
+    candidates.count = candidates.taken = candidates.filled = 0
+    candidates.shard = walker.slab[0] >> POSITION_BITS
+    _start_at_root(walker)
 
 
 @helper
@@ -99,19 +113,19 @@ def walk_on(walker: Walker) -> None:
         if walker.landed < walker.launched:
             walker.landed += 1
             _visit(walker, walker.flight[(walker.landed - 1) % IN_FLIGHT])
-        elif walker.candidates.count and walker.candidates.shard + 1 < len(walker.reader.text_sizes):
-            break
-        elif walker.candidates.shard + 1 < len(walker.reader.text_sizes):
-            walker.candidates.shard += 1
-            _start_at_root(walker)
-        else:
+        elif walker.candidates.shard == walker.slab[1] - 1 >> POSITION_BITS:
             walker.ended = True
             break
+        elif walker.candidates.count:
+            break
+        else:
+            walker.candidates.shard += 1
+            _start_at_root(walker)
 
 
 @inline
 def _column(walker: Walker, slot: int) -> Bytes:
-    size = 2 * len(walker.lanes.pattern.symbols)
+    size = 2 * walker.lanes.pattern.length
     return walker.columns[slot * size : (slot + 1) * size]
 
 
@@ -130,7 +144,7 @@ def _push(walker: Walker, node: UInt32s, scored: int) -> int:
 @helper
 def _start_at_root(walker: Walker) -> None:
     slot = _push(walker, read_nodes(walker.reader, walker.candidates.shard, 0, 1, walker.scratch), 0)
-    walker.branches[slot, LOW], walker.branches[slot, HIGH] = 0, len(walker.lanes.pattern.symbols)
+    walker.branches[slot, LOW], walker.branches[slot, HIGH] = 0, walker.lanes.pattern.length
     _column(walker, slot)[:] = 0
 
 
@@ -182,9 +196,12 @@ def _expand(walker: Walker, branch: Int64s, column: Bytes) -> None:
             lane = lowest_bit(chosen)
             chosen &= chosen - 1
             child = children[NODE_WORDS * count_bits(symbols & (1 << first + lane) - 1) :]
+            low, high = leaves_within(walker.slab, walker.candidates.shard, child[FIRST_LEAF], child[LEAF_COUNT])
+            if low >= high:
+                continue
             if reached >> lane & 1 or not walker.free:
                 reach = _reach(walker.lanes, branch, column)
-                add_range(walker.candidates, child[FIRST_LEAF], child[LEAF_COUNT], (-1, 0), reach)
+                add_range(walker.candidates, low, high - low, (-1, 0), reach)
             else:
                 slot = _push(walker, child, branch[SCORED] + 1)
                 own_rows = extract(walker.lanes, lane, rows[0], rows[1], _column(walker, slot))
@@ -241,4 +258,4 @@ def _reach(lanes: Lanes, branch: Int64s, column: Bytes) -> tuple[int, int]:
     unpaired = slack(pattern, lanes.cutoff)
     behind = min(max(pattern.gains[branch[HIGH]] - pattern.gap_open, 0) // pattern.text_letter, unpaired)
     ahead = min(to_spend // pattern.text_letter, unpaired)
-    return max(branch[HIGH] + behind - branch[SCORED], 0), branch[SCORED] + len(pattern.symbols) - branch[LOW] + ahead
+    return max(branch[HIGH] + behind - branch[SCORED], 0), branch[SCORED] + pattern.length - branch[LOW] + ahead

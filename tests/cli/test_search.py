@@ -5,7 +5,7 @@ import json
 import pytest
 from Bio import SearchIO
 
-from indexer.reading import read_queries
+from indexer.reading.queries import read_queries
 from oasis import open_index
 from oasis.cli import match, search
 from oasis.queries.options import MatchOptions, SearchOptions

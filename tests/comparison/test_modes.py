@@ -1,5 +1,6 @@
 import oasis
-from indexer.reading import parse_query, read_queries
+from indexer.reading import parse_query
+from indexer.reading.queries import read_queries
 from oasis.comparison.running import Comparison
 from oasis.comparison.searches import TimedSearch
 from tests.cli.conftest import PEPTIDES, PRIMER

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from indexer.core import alphabet
-from indexer.reading import read_database, read_queries
+from indexer.reading import read_database
+from indexer.reading.queries import read_queries
 
 
 @pytest.fixture

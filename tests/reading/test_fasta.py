@@ -14,7 +14,8 @@ import xopen
 from Bio import bgzf
 
 from indexer.core.errors import InputError, OasisWarning
-from indexer.reading import MAX_HEADER, read_database, read_lines, read_queries
+from indexer.reading import MAX_HEADER, read_database, read_lines
+from indexer.reading.queries import read_queries
 
 CLEAN = ">sp|P1|A café\nMKVLAAGIVG\nLLEEPQ\n>b\nSIINFEKL\n"
 DATA = CLEAN.encode()

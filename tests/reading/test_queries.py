@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from indexer.core.errors import InputError, OasisWarning
-from indexer.reading import MAX_QUERY, Query, parse_query, read_queries
+from indexer.reading import MAX_QUERY, Query, parse_query
+from indexer.reading.queries import read_queries
 
 NAMED = [("p1", "SIINFEKL"), ("p2", "GILGFVFTL")]
 UNNAMED = [("SIINFEKL", "SIINFEKL"), ("GILGFVFTL", "GILGFVFTL")]

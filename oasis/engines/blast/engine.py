@@ -5,93 +5,111 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from indexer.core.arrays import Int64Table
-from oasis.align.sweep import Sweeper
-from oasis.align.traceback import Tracer, trace
-from oasis.engines.blast.boxes import Boxes
+from indexer.core.arrays import Bools, Int64s, Int64Table
+from oasis.align.columns import Profile, load_profile
+from oasis.align.sweep import sweep
+from oasis.align.traceback import Tracer
 from oasis.engines.blast.gapped import Extender
 from oasis.engines.blast.groups import GroupSignificance
 from oasis.engines.blast.growing import STAGES, Grower, Rules
 from oasis.engines.blast.screen import Screen, Screening
 from oasis.engines.blast.seeding import Seeder
 from oasis.engines.blast.segments import BORDER, Segment, read_segment, segments
-from oasis.engines.blast.settings import settings_for
+from oasis.engines.blast.settings import check_options, settings_for
 from oasis.engines.blast.strands import Strand
 from oasis.queries.options import DEFAULT_EVALUE, SearchOptions
-from oasis.queries.task import Task
+from oasis.queries.wave import Wave
 from oasis.queries.work import Work
 from oasis.results import batch
-from oasis.results.builder import marks_of
-from oasis.results.hsps import END, LOW, QUERY_HIGH, QUERY_LOW, SCORE, empty_hsps
-from oasis.results.ranking import Ranking
+from oasis.results.boxes import Boxes
+from oasis.results.cutoffs import Significance
+from oasis.results.hsps import QUERY, QUERY_HIGH, QUERY_LOW, RECORD_LENGTH, SCORE, empty_hsps
+from oasis.results.ranking import Ranking, Release, Wanted
 
-_TASKS_PER_THREAD = 16
-_CELLS_PER_THREAD_TASK = 1 << 24
+__all__ = ["BlastSearch", "check_options"]
+
 _NANOSECOND = 1e-9
 
 
 class BlastSearch:
-    """The search for one query. `task` is the one given, with the E-values and cutoffs that the options call for."""
+    """The search for a wave of one query. `significance` is the one that the options call for."""
 
-    def __init__(self, task: Task, work: Work, options: SearchOptions) -> None:
-        self.task, self._work, self._options = task, work, options
-        statistics, census, length = task.significance.statistics, work.database.census, len(task.symbols)
-        self._settings = settings_for(options, statistics, length)
-        self._perfect = int(task.scheme.matrix.scores.max(axis=1).clip(0).take(task.symbols).sum())
-        self._self_score = int(task.scheme.matrix.scores.diagonal().take(task.symbols).sum())
+    def __init__(
+        self,
+        wave: Wave,
+        masked: Bools | None,
+        significance: Significance,
+        wanted: Wanted,
+        work: Work,
+        options: SearchOptions,
+    ) -> None:
+        self._wave, self._masked, self._work, self._options = wave, masked, work, options
+        statistics, self._perfect = significance.statistics(0), int(wave.perfects[0])
+        self._scheme, self._settings = statistics.scheme, settings_for(options, statistics, wave.longest)
         # The stages aim at fixed scores, so that what they find does not depend on what was found before.
-        aims, self._evalue = task.wanted.cutoffs, options.evalue
+        aims, self._evalue = wanted.cutoffs, options.evalue
         if options.evalue is None and options.min_score is None:
             if options.top is None:
                 self._evalue = DEFAULT_EVALUE
             elif statistics.defined:
-                aims = task.significance.cutoffs(DEFAULT_EVALUE).capped(max(self._self_score, 1))
+                aims = significance.cutoffs(DEFAULT_EVALUE).capped(max(self._perfect, 1))
         if options.sum_stats:
             aims = aims.capped(self._settings.trigger)
-            groups = GroupSignificance(statistics, census, length)
-            cutoffs = task.wanted.cutoffs if self._evalue is None else aims
-            wanted = task.wanted._replace(cutoffs=cutoffs, by_evalue=task.wanted.by_evalue and groups)
-            self.task = task._replace(significance=groups, wanted=wanted)
-        self._aims = aims
+            significance = GroupSignificance(statistics, work.database.census, wave.longest)
+            cutoffs = wanted.cutoffs if self._evalue is None else aims
+            wanted = wanted._replace(cutoffs=cutoffs, by_evalue=wanted.by_evalue and significance)
+        self.significance, self._wanted, self._aims = significance, wanted, aims
 
-    def passes(self) -> Iterator[tuple[Int64Table, bool]]:
-        """The HSPs in output order, as many at a time as the ranking holds, and whether they are the last."""
-        ranking = Ranking(self.task.wanted, self._perfect)
-        if ranking.done:
+    def releases(self) -> Iterator[Release]:
+        """The HSPs in output order, as many at a time as the ranking holds."""
+        ranking, significance = Ranking(self._wanted, self._wave.perfects), self.significance
+        lowest = ranking.standings.lowest
+        if lowest[0] > self._perfect:
+            yield Release(empty_hsps(), 1)
             return
         self._work.engines.append("blast")
-        boxes, significance = self._boxes(), self.task.significance
+        boxes = self._boxes()
         grouped = self._grouped(boxes, significance) if isinstance(significance, GroupSignificance) else None
-        while not ranking.done:
-            ranking.begin(ranking.lowest)
+        for queries in ranking.passes():
+            ranking.begin(queries, lowest)
             if grouped is None:
-                self._sweep(boxes, not ranking.wanted.one_per_record, lambda: ranking.cutoff, ranking.add)
+                self._sweep(boxes, not ranking.wanted.one_per_record, ranking.standings.cutoff, ranking.add)
             else:
-                ranking.add(grouped[grouped[:, SCORE] >= ranking.lowest])
-            yield ranking.release(), ranking.done
+                ranking.add(grouped[grouped[:, SCORE] >= lowest[0]])
+            yield ranking.release()
 
     def _boxes(self) -> Int64Table:
-        task, work, settings, started = self.task, self._work, self._settings, time.perf_counter()
-        strands = {Strand.of(task, settings, sign): Boxes() for sign in task.strands}
-        lengths = work.database.census.lengths
-        rules = Rules.of(settings, task.scheme, len(task.symbols), lengths, self._aims.by_length())
+        wave, work, settings, scheme, started = (
+            self._wave,
+            self._work,
+            self._settings,
+            self._scheme,
+            time.perf_counter(),
+        )
+        load_profile(profile := Profile.of(wave), 0)
+        strands = [Strand.of(profile, self._masked, scheme, settings, sign) for sign in wave.scoring.strands.tolist()]
+        lengths, boxes = work.database.census.lengths, Boxes()
+        rules = Rules.of(settings, scheme, wave.longest, lengths, self._aims.needed(np.zeros_like(lengths), lengths))
         screening = None
-        if task.scheme.molecule == "protein":
-            screening = Screening.of(task.profile.scores, len(task.symbols), rules.least_seed())
+        if scheme.molecule == "protein":
+            screening = Screening.of(profile.scores, wave.longest, rules.least_seed())
         work.spend("words", time.perf_counter() - started)
         spans = segments(work.reader)
-        parts = 1 if work.threads == 1 else min(len(spans), _TASKS_PER_THREAD * work.threads)
         work.share(
-            np.array_split(spans, parts), lambda helper, part: self._search(helper, part, strands, rules, screening)
+            work.split(spans, len(spans)), lambda work, part: self._search(work, part, strands, rules, screening, boxes)
         )
-        boxes = np.concatenate([found.merged() for found in strands.values()])
-        boxes[:, SCORE] = self._perfect
-        return boxes
+        return boxes.merged()
 
     def _search(
-        self, work: Work, spans: Int64Table, strands: dict[Strand, Boxes], rules: Rules, screening: Screening | None
+        self,
+        work: Work,
+        spans: Int64Table,
+        strands: list[Strand],
+        rules: Rules,
+        screening: Screening | None,
+        found: Boxes,
     ) -> None:
-        started, length = time.perf_counter(), len(self.task.symbols)
+        started, length = time.perf_counter(), self._wave.longest
         segment, least_seed = Segment.for_query(length), rules.least_seed()
         seeders = [Seeder.of(segment, strand, self._settings.window_size, least_seed) for strand in strands]
         growers = [Grower.of(segment, Extender.of(work.reader, strand), rules) for strand in strands]
@@ -99,7 +117,7 @@ class BlastSearch:
         for start, end in spans.tolist():
             read_segment(segment, work.reader, start, end, length)
             stretches = screen.stretches(work.check) if screen else np.array([[BORDER, BORDER + segment.columns]])
-            for seeder, grower, found in zip(seeders, growers, strands.values(), strict=True):
+            for seeder, grower in zip(seeders, growers, strict=True):
                 grower.begin()
                 for seeds in seeder.seeds(stretches):
                     work.check()
@@ -108,41 +126,29 @@ class BlastSearch:
                         work.check()
         _account(work, seeders, growers, time.perf_counter() - started)
 
-    def _sweep(
-        self, boxes: Int64Table, all_hits: bool, cutoff: Callable[[], int], take: Callable[[Int64Table], None]
-    ) -> None:
+    def _sweep(self, boxes: Int64Table, all_hits: bool, cutoffs: Int64s, take: Callable[[Int64Table], None]) -> None:
         """Hand on the best alignments within the boxes, which are what the traceback can retrace."""
-
-        def sweep_part(work: Work, part: Int64Table) -> None:
-            started = time.perf_counter()
-            sweeper = Sweeper.of(work.reader, self.task.profile, part, cutoff(), all_hits)
-            for found in sweeper.hsps():
-                take(found)
-                sweeper.cutoff = cutoff()
-                work.check()
-            work.spend("final", time.perf_counter() - started)
-
-        cells = int((boxes[:, END] - boxes[:, LOW]) @ (boxes[:, QUERY_HIGH] - boxes[:, QUERY_LOW]))
-        parts = 1 if self._work.threads == 1 else max(min(cells // _CELLS_PER_THREAD_TASK, len(boxes)), 1)
-        self._work.share(np.array_split(boxes, parts), sweep_part)
+        started = time.perf_counter()
+        sweep(self._work, self._wave, boxes, cutoffs, all_hits, take)
+        self._work.spend("final", time.perf_counter() - started)
 
     def _grouped(self, boxes: Int64Table, groups: GroupSignificance) -> Int64Table:
         """The HSPs whose groups are significant."""
         parts = [empty_hsps()]
-        self._sweep(boxes, True, lambda: self._aims.lowest, parts.append)
-        hsps = self._aims.passing(np.concatenate(parts))
+        self._sweep(boxes, True, self._aims.lowest, parts.append)
+        hsps = np.concatenate(parts)
+        hsps = hsps[hsps[:, SCORE] >= self._aims.needed(hsps[:, QUERY], hsps[:, RECORD_LENGTH])]
         groups.learn(self._with_query_ranges(hsps), self._work.check)
         if self._evalue is None:
             return hsps
-        perfect = (hsps[:, SCORE] >= self._self_score) & (self._options.evalue is None)
+        perfect = (hsps[:, SCORE] >= self._perfect) & (self._options.evalue is None)
         return hsps[(groups.evalues(hsps) <= self._evalue) | perfect]
 
     def _with_query_ranges(self, hsps: Int64Table) -> Int64Table:
         """A copy of HSPs whose query ranges are those of their alignments, not of their boxes."""
-        tracer, marks = Tracer.of(self._work.reader, self.task.profile), marks_of(self.task.scheme.matrix.scores)
-        narrowed, done = hsps.copy(), 0
+        tracer, narrowed, done = Tracer.of(self._work.reader, self._wave), hsps.copy(), 0
         while done < len(hsps):
-            table, _ = trace(tracer, hsps[done : done + 1024], marks, self._work.check).content()
+            table, _ = tracer.align(hsps[done : done + 1024], self._work.check).content()
             narrowed[done : done + len(table), [QUERY_LOW, QUERY_HIGH]] = table[:, [batch.QUERY_START, batch.QUERY_END]]
             done += len(table)
             self._work.check()

@@ -84,7 +84,7 @@ class Grower(Struct):
         self.cover[:] = 0
 
     def boxes(self, seeds: Int64Table) -> Iterator[Int64Table]:
-        """The boxes of each bounded step of work, written as finds without a record."""
+        """The boxes of each bounded step of work, written as HSPs without a record."""
         self.taken = 0
         while self.taken < len(seeds):
             _grow(self, seeds)

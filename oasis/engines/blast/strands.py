@@ -3,12 +3,13 @@
 import numpy as np
 
 from indexer.core.alphabet import COMPLEMENT, SYMBOLS, reverse_complement
-from indexer.core.arrays import Int32Table
+from indexer.core.arrays import Bools, Int32Table
 from indexer.jit import Struct
+from oasis.align.columns import Profile
 from oasis.engines.blast.settings import Settings
 from oasis.engines.blast.ungapped import Rows
 from oasis.engines.blast.words import Words
-from oasis.queries.task import Task
+from oasis.scoring.scheme import Scheme
 
 
 class Strand(Struct):
@@ -21,14 +22,14 @@ class Strand(Struct):
     scores: Int32Table  # Laid out as those of a `Profile`.
 
     @classmethod
-    def of(cls, task: Task, settings: Settings, sign: int) -> "Strand":
-        """The plus strand if `sign` is 1, and the minus strand if it is −1."""
-        symbols, matrix, scores = task.symbols, task.scheme.matrix.scores, task.profile.scores
-        masked = np.zeros(len(symbols), np.bool_) if task.masked is None else task.masked
+    def of(cls, profile: Profile, masked: Bools | None, scheme: Scheme, settings: Settings, sign: int) -> "Strand":
+        """Of a wave of one query: its plus strand if `sign` is 1, and its minus strand if it is −1."""
+        symbols, matrix, scores = profile.wave.scored, scheme.matrix.scores, profile.scores
+        masked = np.zeros(len(symbols), np.bool_) if masked is None else masked
         if sign < 0:
             symbols, masked, matrix = reverse_complement(symbols), masked[::-1], matrix[np.ix_(COMPLEMENT, COMPLEMENT)]
             scores = scores[np.concatenate([SYMBOLS + COMPLEMENT, COMPLEMENT])]
-        if task.scheme.molecule == "dna":
+        if scheme.molecule == "dna":
             words = Words.of_dna(symbols, masked, settings.word_size)
         else:
             words = Words.of_protein(symbols, masked, matrix, settings.word_size, settings.threshold)

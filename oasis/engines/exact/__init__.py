@@ -1,1 +1,1 @@
-"""Exact search: the true Smith-Waterman hits, from the events of the sieve."""
+"""Exact search: the true Smith-Waterman hits, from the end ranges of the filter."""

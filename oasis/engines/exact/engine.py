@@ -1,99 +1,96 @@
-"""Exact search, band by band."""
+"""Exact search of a wave, pass by pass.
 
-import functools
+An end range below SATURATED is a record's best alignment or a lesser one, as it stands. The others, and all if a
+record may have several hits, mark boxes that are swept in 32 bits once they are complete.
+"""
+
 from collections.abc import Iterator
 
-import numpy as np
-
-from indexer.core.arrays import Int64Table
-from indexer.jit import kernel
-from oasis.align.sweep import Sweeper
-from oasis.queries.task import Task
+from indexer.core.arrays import Int64s, Int64Table
+from indexer.jit import inline, kernel
+from oasis.align.sweep import sweep
+from oasis.queries.wave import GAP_OPEN, TEXT_LETTER, Wave
 from oasis.queries.work import Work
-from oasis.results import hsps
-from oasis.results.hsps import empty_hsps, set_hsp
-from oasis.results.ranking import Ranking
-from oasis.scan.pattern import SATURATED, Costs, Pattern, span
-from oasis.scan.regions import Regions
-from oasis.scan.scan import END, PEAK, SCORE, START
-from oasis.scoring.scheme import Scheme
-from oasis.storage.reader import Reader, locate
-from oasis.tree.sifting import Sieve
-
-_CELLS_PER_THREAD_TASK = 1 << 24
+from oasis.results.boxes import Boxes, empty_boxes
+from oasis.results.cutoffs import NEEDED, steps_of
+from oasis.results.hsps import LOW, QUERY, RECORD, STRAND, empty_hsps, set_box, set_score
+from oasis.results.ranking import Ranking, Release, Wanted
+from oasis.scan.pattern import SATURATED
+from oasis.scan.scan import BEST, PEAK, Scanner, widen
+from oasis.storage.reader import locate
+from oasis.tree.filtering import Filter
 
 
-def passes(task: Task, work: Work, engine: str) -> Iterator[tuple[Int64Table, bool]]:
-    """A task's HSPs in output order, a band at a time, and whether that band is the last."""
-    patterns = [Pattern.of(task.symbols, _costs(task.scheme, strand)) for strand in task.strands]
-    ranking = Ranking(task.wanted, patterns[0].perfect)
-    sieve = Sieve(work, patterns, engine, ranking)
-    while not ranking.done:
-        verifier = sieve.next_band(task.wanted.cutoffs, lambda: _Verifier(task, ranking))
-        for pattern in patterns:
-            verifier.sweep(work, pattern)
-        yield ranking.release(), ranking.done
+def releases(wave: Wave, wanted: Wanted, work: Work, engine: str) -> Iterator[Release]:
+    """A wave's HSPs in output order, a pass at a time."""
+
+    def take(scanner: Scanner) -> None:
+        hsps, plain = empty_hsps(scanner.count), 0
+        if wanted.one_per_record:
+            plain = _fill_hsps(scanner, hsps)
+            ranking.add(hsps[:plain])
+        elif wanted.top and not wanted.by_evalue:
+            ranking.expect(hsps[: _fill_promises(scanner, hsps)])
+        if plain < scanner.count:
+            around = empty_boxes(scanner.count - plain)
+            boxes.add(around[: _fill_boxes(scanner, wanted.one_per_record, around)])
+
+    ranking = Ranking(wanted, wave.perfects, work.memory)
+    the_filter = Filter(work, wave, ranking, engine, wave.longest)
+    for queries in ranking.passes():
+        boxes = Boxes(ranking.trimmed)
+        if len(queries):
+            the_filter.next_pass(queries, wanted.cutoffs, take)
+        sweep(work, wave, boxes.merged(), ranking.standings.cutoff, not wanted.one_per_record, ranking.add)
+        yield ranking.release()
 
 
-@functools.lru_cache(maxsize=16)
-def _costs(scheme: Scheme, strand: int) -> Costs:
-    return Costs.of(scheme.matrix.scores, scheme.gap_open, scheme.gap_extend, scheme.gap_extend, strand)
-
-
-class _Verifier:
-    """Turns one band's events into HSPs.
-
-    An event below SATURATED is a record's best alignment or a lesser one, as it stands. Other events, and all if a
-    record may have several hits, mark regions that are swept in 32 bits once they are complete.
-    """
-
-    def __init__(self, task: Task, ranking: Ranking) -> None:
-        self._task, self._ranking, self._all_hits = task, ranking, not task.wanted.one_per_record
-        self._regions: dict[int, Regions] = {}
-
-    def take(self, reader: Reader, pattern: Pattern, events: Int64Table) -> None:
-        ranking, plain = self._ranking, 0
-        if not self._all_hits:
-            found = empty_hsps(len(events))
-            plain = _to_hsps(reader, pattern, events, found)
-            ranking.add(found[:plain])
-        if plain < len(events):
-            reach = span(pattern, ranking.cutoff)
-            if self._all_hits:
-                ranking.expect(events[:, PEAK] // (2 * reach), events[:, SCORE])
-            regions = self._regions.setdefault(pattern.strand, Regions())
-            regions.add(reader, events, min(ranking.cutoff, SATURATED) if self._all_hits else SATURATED, reach, 0)
-
-    def sweep(self, work: Work, pattern: Pattern) -> None:
-        """Add the HSPs in the regions of one strand."""
-        if pattern.strand not in self._regions:
-            return
-        regions, length = self._regions[pattern.strand].merged(), len(pattern.symbols)
-        boxes = empty_hsps(len(regions))
-        boxes[:, hsps.LOW], boxes[:, hsps.END] = regions[:, START], regions[:, END]
-        boxes[:, [hsps.SCORE, hsps.STRAND, hsps.QUERY_LOW, hsps.QUERY_HIGH]] = (
-            pattern.perfect,
-            pattern.strand,
-            0,
-            length,
-        )
-        parts = 1
-        if work.threads > 1:
-            parts = min(int((regions[:, END] - regions[:, START]).sum()) * length // _CELLS_PER_THREAD_TASK, len(boxes))
-        work.share(np.array_split(boxes, parts) if parts > 1 else [boxes], self._sweep_boxes)
-
-    def _sweep_boxes(self, work: Work, boxes: Int64Table) -> None:
-        sweeper = Sweeper.of(work.reader, self._task.profile, boxes, self._ranking.cutoff, self._all_hits)
-        self._ranking.take_from(sweeper, work.check)
+@inline
+def _reach(scanner: Scanner, end: Int64s) -> int:
+    """The most letters of the text in an alignment of an end range's query that is still of use."""
+    wave, query = scanner.pattern.wave, end[QUERY]
+    gaps, spare = wave.scoring.gaps[wave.schemes[query]], wave.perfects[query] - scanner.standings.cutoff[query]
+    return wave.lengths[query] + max(spare - gaps[GAP_OPEN], 0) // gaps[TEXT_LETTER]
 
 
 @kernel
-def _to_hsps(reader: Reader, pattern: Pattern, events: Int64Table, found: Int64Table) -> int:
+def _fill_hsps(scanner: Scanner, hsps: Int64Table) -> int:
+    reader, lengths, count = scanner.reader, scanner.pattern.wave.lengths, 0
+    for number in range(scanner.count):
+        end = scanner.ends[number]
+        if end[BEST] < SATURATED:
+            locate(reader, end[LOW])
+            set_box(hsps[count], end[QUERY], end[STRAND], reader.start, end[PEAK], lengths[end[QUERY]])
+            set_score(hsps[count], reader, end[BEST])
+            count += 1
+    return count
+
+
+@kernel
+def _fill_boxes(scanner: Scanner, only_saturated: bool, boxes: Int64Table) -> int:
     count = 0
-    for number in range(len(events)):
-        event = events[number]
-        if event[SCORE] < SATURATED:
-            locate(reader, event[START])
-            set_hsp(found[count], reader, event[SCORE], pattern.strand, reader.start, event[PEAK], len(pattern.symbols))
+    for number in range(scanner.count):
+        end = scanner.ends[number]
+        if end[BEST] >= (SATURATED if only_saturated else min(scanner.standings.cutoff[end[QUERY]], SATURATED)):
+            low, high = widen(scanner.reader, end, _reach(scanner, end), 0)
+            set_box(boxes[count], end[QUERY], end[STRAND], low, high, scanner.pattern.wave.lengths[end[QUERY]])
+            count += 1
+    return count
+
+
+@kernel
+def _fill_promises(scanner: Scanner, promises: Int64Table) -> int:
+    """Cut the text into areas of twice the reach. An end in one promises an HSP that only its neighbours can share."""
+    cutoffs, count, query, size, enough = scanner.standings.cutoffs, 0, -1, 0, 0
+    for number in range(scanner.count):
+        end = scanner.ends[number]
+        if end[QUERY] != query:
+            query, size, enough, steps = end[QUERY], 2 * _reach(scanner, end), 0, steps_of(cutoffs, end[QUERY])
+            for step in range(len(steps)):
+                enough = max(enough, min(steps[step, NEEDED], cutoffs.caps[query]))
+        if end[PEAK] // size % 2 == 0 and end[BEST] >= enough:
+            set_box(promises[count], query, 1, end[PEAK], end[PEAK], 0)
+            set_score(promises[count], scanner.reader, end[BEST])
+            promises[count, RECORD] = end[PEAK] // size
             count += 1
     return count

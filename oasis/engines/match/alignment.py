@@ -1,67 +1,59 @@
 """Aligning whole queries to their sites."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import Struct, helper, inline, kernel
-from oasis.results import batch
+from oasis.align.builder import BatchBuilder, add_hit, anticipate_hit
+from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
+from oasis.queries.wave import Wave, symbols_of
 from oasis.results.batch import SAME
-from oasis.results.builder import BatchBuilder, add_hit
-from oasis.results.cigar import PAIR, QUERY_GAP, TARGET_GAP
-from oasis.results.hsps import END, LOW, STRAND
-from oasis.storage.reader import read_text
+from oasis.results.hsps import END, LOW, QUERY, STRAND
+from oasis.storage.reader import Reader, read_text
 
 _FAR = 255
 
 
-class Queries(Struct):
-    """Consecutive queries. Query n has the symbols from `starts[n]` up to `starts[n + 1]`."""
+class SiteAligner(Struct):
+    """Room to align any query of a wave with up to `edits` edits. With 0 there are no gaps."""
 
-    symbols: Bytes
-    starts: Int64s
-
-
-class Aligner(Struct):
-    """Queries, and room to align the longest with up to `edits` edits. With 0 there are no gaps."""
-
-    queries: Queries
+    reader: Reader
+    wave: Wave
     edits: int
     band: Bytes
     steps: Bytes
     scratch: Bytes
 
     @classmethod
-    def of(cls, queries: Queries, longest: int, edits: int) -> "Aligner":
+    def of(cls, reader: Reader, wave: Wave, edits: int) -> "SiteAligner":
         """`edits` must be below 255."""
-        band = np.empty((longest + 1) * (2 * edits + 3) if edits else 0, np.uint8)
-        return cls(queries, edits, band, np.empty(longest + edits, np.uint8), np.empty(longest + edits, np.uint8))
+        band = np.empty((wave.longest + 1) * (2 * edits + 3) if edits else 0, np.uint8)
+        steps, scratch = np.full((2, wave.longest + edits), PAIR, np.uint8)
+        return cls(reader, wave, edits, band, steps, scratch)
 
-
-@inline
-def query_of(queries: Queries, number: int) -> Bytes:
-    """The symbols of one query."""
-    return queries.symbols[queries.starts[number] : queries.starts[number + 1]]
+    def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
+        """Align the first of some HSPs, and as many more as is convenient."""
+        _align(self, hsps, builder := BatchBuilder.blank(self.reader, self.wave, len(hsps)))
+        if not builder.count:
+            _align(self, hsps[:1], builder := BatchBuilder.for_one(self.reader, self.wave, len(self.steps)))
+        return builder
 
 
 @kernel
-def align(aligner: Aligner, hsps: Int64Table, owners: Int64s, builder: BatchBuilder) -> None:
-    """Add HSPs to a sheet until it is full. `owners` has the number of each one's query."""
-    for number in range(min(len(hsps), len(builder.table))):
-        hsp, query = hsps[number], query_of(aligner.queries, owners[number])
-        steps = aligner.steps[: len(query)]
-        if aligner.edits:
-            steps = _edit_steps(aligner, builder, query, hsp)
-        else:
-            steps[:] = PAIR
-        if not add_hit(builder, query, hsp, steps, 0):
+def _align(aligner: SiteAligner, hsps: Int64Table, builder: BatchBuilder) -> None:
+    for number in range(len(hsps)):
+        anticipate_hit(builder, hsps, number)
+        hsp, query = hsps[number], symbols_of(aligner.wave, hsps[number, QUERY])
+        steps = _edit_steps(aligner, builder, query, hsp) if aligner.edits else aligner.steps[: len(query)]
+        if not add_hit(builder, hsp, steps, 0):
             return
-        hit = builder.table[number]
-        hit[batch.QUERY], hit[batch.SCORE] = owners[number], len(query) - hit[batch.LENGTH] + hit[batch.IDENTITIES]
 
 
 @helper
-def _edit_steps(aligner: Aligner, builder: BatchBuilder, query: Bytes, hsp: Int64s) -> Bytes:
+def _edit_steps(aligner: SiteAligner, builder: BatchBuilder, query: Bytes, hsp: Int64s) -> Bytes:
     """The steps of a site along the text, from the cells within `edits` of the main diagonal."""
     text = read_text(builder.reader, hsp[LOW], hsp[END] - hsp[LOW], aligner.scratch)
     band, reach, minus = aligner.band, aligner.edits, hsp[STRAND] < 0
@@ -89,5 +81,6 @@ def _edit_steps(aligner: Aligner, builder: BatchBuilder, query: Bytes, hsp: Int6
 
 @inline
 def _differ(builder: BatchBuilder, letter: int, text: Bytes, column: int, minus: bool) -> bool:
-    symbol = builder.complement[text[len(text) - 1 - column]] if minus else text[column]
-    return builder.marks[letter * SYMBOLS + symbol] != SAME
+    scoring = builder.wave.scoring
+    symbol = scoring.complement[text[len(text) - 1 - column]] if minus else text[column]
+    return scoring.marks[letter * SYMBOLS + symbol] != SAME

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from oasis.results.cigar import PAIR, QUERY_GAP, TARGET_GAP
+from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
 
 Matches = Callable[[int, int], bool]
 """Whether a query symbol matches a target symbol."""

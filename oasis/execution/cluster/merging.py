@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from indexer.reading import Query
 from indexer.reading.block import QueryBlock
 from oasis.execution.cluster.rows import Rows, joined
 from oasis.execution.cluster.workers import Stream
 from oasis.results.batch import QUERY, TARGET, Batch
+from oasis.results.ranking import grouped
 
 _NO_LIMIT = 1 << 62
 
@@ -60,25 +60,23 @@ def by_target(stretches: Iterable[Stretch]) -> Iterator[Stretch]:
         complete = rows.table[:, QUERY] < done
         if done > given:
             ready, waiting, given = joined([*waiting, rows.pick(complete)]), [], done
-            owners = ready.table[:, [QUERY, TARGET]]
-            _, firsts, groups = np.unique(owners, axis=0, return_index=True, return_inverse=True)
-            yield Stretch(ready.pick(firsts[groups.ravel()].argsort(kind="stable")), done)
+            yield Stretch(ready.pick(grouped(ready.table[:, QUERY], ready.table[:, TARGET])), done)
         if not complete.all():
             waiting.append(rows.pick(~complete))
 
 
-def batches_of(stretches: Iterable[Stretch], queries: list[Query], streams: Sequence[Stream]) -> Iterator[Batch]:
+def batches_of(stretches: Iterable[Stretch], queries: QueryBlock, streams: Sequence[Stream]) -> Iterator[Batch]:
     """The batches of a chunk, with one account for each query if the streams have any."""
     first, counts = 0, np.zeros(len(queries), np.int64)
     for rows, done in stretches:
         table = rows.table.copy()
         counts += np.bincount(table[:, QUERY], minlength=len(queries))
         finished = not len(table) or bool(table[-1, QUERY] < done)
-        if own := queries[first : done + (not finished)]:
+        if own := queries.part(first, done + (not finished)):
             table[:, QUERY] -= first
             accounts = zip(*(stream.stats[first:done] for stream in streams), strict=True)
             stats = [_account(parts, int(counts[query])) for query, parts in enumerate(accounts, first)]
-            yield Batch(QueryBlock.of(own), finished, table, rows.text, rows.evalues, rows.bit_scores, stats)
+            yield Batch(own, finished, table, rows.text, rows.evalues, rows.bit_scores, stats)
         first = done
 
 

@@ -12,10 +12,10 @@ from distributed import get_worker
 
 from indexer.core.errors import OasisError, StorageError
 from indexer.format.manifest import NAME, Manifest, read_manifest
-from indexer.reading import Query
+from indexer.reading.block import QueryBlock
 from oasis.execution import runner
 from oasis.execution.cluster.rows import NO_ROWS, Rows, joined
-from oasis.queries.work import Stopped, Work
+from oasis.queries.work import Stopped
 from oasis.results.batch import QUERY, SCORE, TARGET, Batch
 from oasis.storage.database import Database
 
@@ -43,7 +43,7 @@ class Request:
     """A chunk of queries to search in a part."""
 
     part: Part
-    queries: list[Query]
+    queries: QueryBlock
     engine: Callable[[Database], runner.Engine]
     order: str
     """That in which the engine gives hits."""
@@ -119,17 +119,14 @@ def _pieces(
 ) -> Generator[tuple[Rows, list[dict[str, Any]], Position], None, None]:
     """For each batch, its hits from `start` on, its accounts, and the position after it."""
     database = _holding.open(request.part)
-    engine, position, last = request.engine(database), Position(start.queries), NO_ROWS
-    with database.reading() as reader:
-        for job in runner.jobs_of(request.queries[start.queries :], 1 if request.stats else engine.job_size):
-            work = Work(database, reader, stop, request.threads)
-            work.check()
-            for batch in runner.perform(engine, job, work, request.stats):
-                rows = _rows_of(batch, position.queries, request.order, last)
-                known = start.hits - position.hits if position.queries == start.queries else 0
-                position, last = _after(position, batch), rows if len(rows.table) else last
-                if position >= start:
-                    yield rows.pick(slice(max(known, 0), None)), batch.stats, position
+    own = runner.Runner(database, request.engine(database), request.threads, request.stats, stop)
+    position, last = Position(start.queries), NO_ROWS
+    for batch in own.at_once(request.queries.part(start.queries, len(request.queries))):
+        rows = _rows_of(batch, position.queries, request.order, last)
+        known = start.hits - position.hits if position.queries == start.queries else 0
+        position, last = _after(position, batch), rows if len(rows.table) else last
+        if position >= start:
+            yield rows.pick(slice(max(known, 0), None)), batch.stats, position
 
 
 def _after(position: Position, batch: Batch) -> Position:

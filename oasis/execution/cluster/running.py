@@ -3,14 +3,15 @@
 import collections
 import dataclasses
 import functools
-import itertools
-from collections.abc import Callable, Generator, Iterable, Iterator
+import threading
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 from distributed import Client
 
 from indexer.format.manifest import Manifest
-from indexer.reading import Query
+from indexer.reading.block import QueryBlock
+from indexer.reading.stream import QueryStream
 from oasis.execution import runner
 from oasis.execution.cluster import merging
 from oasis.execution.cluster.pages import Part, Request
@@ -24,7 +25,6 @@ PAGE_SIZE = 2 << 20
 _CHUNKS_PER_THREAD = 2
 _CHUNK_SECONDS = 0.25
 _CHUNK_GROWTH = 8
-_MOST_QUERIES, _MOST_LETTERS = 8192, 1 << 20
 
 Options = SearchOptions | MatchOptions
 
@@ -37,22 +37,29 @@ class Cluster(NamedTuple):
     pool_size: int | None
 
     def batches(
-        self, engine: Callable[..., runner.Engine], queries: Iterable[Query], options: Options
+        self,
+        engine: Callable[..., runner.Engine],
+        queries: QueryStream,
+        options: Options,
+        check: Callable[[QueryBlock], None],
+        stop: threading.Event,
     ) -> Generator[Batch, None, None]:
         """The batches of all queries. Each worker calls `engine` with its part's database and with options."""
-        return _Dispatcher(self, engine, options).batches(queries)
+        return _Dispatcher(self, engine, options, stop).batches(queries, check)
 
 
 class _Chunk(NamedTuple):
-    queries: list[Query]
+    queries: QueryBlock
     streams: list[Stream]
 
 
 class _Dispatcher:
     """One call of `search` or `match` on a cluster."""
 
-    def __init__(self, cluster: Cluster, engine: Callable[..., runner.Engine], options: Options) -> None:
-        self._cluster, self._options, self._workers = cluster, options, Workers(cluster.client)
+    def __init__(
+        self, cluster: Cluster, engine: Callable[..., runner.Engine], options: Options, stop: threading.Event
+    ) -> None:
+        self._cluster, self._options, self._workers = cluster, options, Workers(cluster.client, stop)
         asked, self._order, self._group = dataclasses.replace(options, stats=None), "score", False
         if isinstance(asked, SearchOptions):
             # `top` picks by score before hits are grouped, so only the client can group those.
@@ -62,47 +69,29 @@ class _Dispatcher:
         self._engine = functools.partial(engine, options=asked)
         self._flying = collections.deque[_Chunk]()
         self._chunk_size, self._turn = 1, 0
-        self._failure: Exception | None = None
 
-    def batches(self, queries: Iterable[Query]) -> Generator[Batch, None, None]:
+    def batches(self, queries: QueryStream, check: Callable[[QueryBlock], None]) -> Generator[Batch, None, None]:
         """A bad query fails in its turn, after the hits of those before it."""
-        chunks = self._chunks(queries)
         try:
-            while self._fill(chunks):
+            while self._fill(queries, check):
                 yield from self._merge(self._flying[0])
                 self._adapt(self._flying.popleft())
         finally:
             for chunk in self._flying:
                 for stream in chunk.streams:
                     stream.close()
-        if self._failure:
-            raise self._failure
 
-    def _chunks(self, queries: Iterable[Query]) -> Iterator[list[Query]]:
-        chunk: list[Query] = []
-        letters = 0
-        try:
-            for query in queries:
-                chunk.append(query)
-                letters += len(query.sequence)
-                if len(chunk) >= self._chunk_size or letters >= _MOST_LETTERS:
-                    yield chunk
-                    chunk, letters = [], 0
-        except Exception as error:
-            self._failure = error
-        if chunk:
-            yield chunk
-
-    def _fill(self, chunks: Iterator[list[Query]]) -> bool:
+    def _fill(self, source: QueryStream, check: Callable[[QueryBlock], None]) -> bool:
         """Send chunks until every thread of the cluster has its share, and say whether any is in flight."""
         (_, manifest, pool_size), workers, options = self._cluster, self._workers, self._options
         workers.refresh()
         parts = deal([shard.residues for shard in manifest.shards], len(workers.threads))
         at_once = -(-sum(workers.threads.values()) // len(parts))
-        new = list(itertools.islice(chunks, max(_CHUNKS_PER_THREAD * at_once - len(self._flying), 0)))
+        new = source.take_several(_CHUNKS_PER_THREAD * at_once - len(self._flying), self._chunk_size, not self._flying)
         # Too few chunks to keep a worker's threads busy share them instead.
         sharing = -(-(len(self._flying) + len(new)) * len(parts) // len(workers.threads))
         for queries in new:
+            check(queries)
             self._flying.append(chunk := _Chunk(queries, []))
             self._turn += 1
             for number, shards in enumerate(parts):
@@ -126,4 +115,4 @@ class _Dispatcher:
     def _adapt(self, chunk: _Chunk) -> None:
         """Aim at chunks that dwarf the cost of a task, but whose hits fit one page: later pages wait for the reader."""
         load = max(max(stream.seconds / _CHUNK_SECONDS, 2 * stream.size / PAGE_SIZE) for stream in chunk.streams)
-        self._chunk_size = min(max(int(len(chunk.queries) / max(load, 1 / _CHUNK_GROWTH)), 1), _MOST_QUERIES)
+        self._chunk_size = min(int(len(chunk.queries.letters) / max(load, 1 / _CHUNK_GROWTH)), runner.MOST_LETTERS)

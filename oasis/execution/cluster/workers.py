@@ -2,6 +2,8 @@
 
 import contextlib
 import math
+import threading
+import time
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -12,9 +14,11 @@ from distributed import Client, Future, KilledWorker
 from indexer.core.errors import OasisError, OasisWarning
 from oasis.execution.cluster.pages import Page, Position, Request, next_page
 from oasis.execution.cluster.rows import NO_ROWS, Key
+from oasis.queries.work import Stopped
 from oasis.results.batch import QUERY
 
 _SECONDS_BEFORE_WARNING = 10
+_SECONDS_PAUSED = 30
 _FIRST_WAIT, _LONGEST_WAIT = 0.25, 16.0
 _MOST_LOSSES = 3
 
@@ -41,23 +45,36 @@ class Seat(NamedTuple):
 class Workers:
     """The workers of a cluster, as the scheduler last listed them."""
 
-    def __init__(self, client: Client) -> None:
-        self.client = client
+    def __init__(self, client: Client, stop: threading.Event) -> None:
+        self.client, self._stop = client, stop
         self.threads: dict[str, int] = {}
         """By address, in an order that every client agrees on, so that all send a part to the same worker."""
         self._warned = False
 
     def refresh(self) -> None:
-        """Ask the scheduler again, and wait if there is no worker."""
-        with self.connected():
-            while not (threads := self.client.nthreads()):
-                try:
-                    self.client.wait_for_workers(1, timeout=_SECONDS_BEFORE_WARNING)
-                except TimeoutError:
-                    if not self._warned:
-                        self._warned = True
-                        warnings.warn("the cluster has no workers: waiting for one", OasisWarning, stacklevel=1)
-        self.threads = dict(sorted(threads.items()))
+        """Ask the scheduler again, and wait if no worker is running. One that is paused takes no task."""
+        started = time.monotonic()
+        while True:
+            if self._stop.is_set():
+                raise Stopped
+            with self.connected():
+                threads = self.client.nthreads()
+                if running := {worker: threads[worker] for worker in self._running() if worker in threads}:
+                    self.threads = dict(sorted(running.items()))
+                    return
+            if threads and time.monotonic() - started > _SECONDS_PAUSED:
+                raise OasisError(
+                    "every worker has paused for lack of memory: give workers more, or lower --buffer-pool"
+                )
+            if not threads and not self._warned and time.monotonic() - started > _SECONDS_BEFORE_WARNING:
+                self._warned = True
+                warnings.warn("the cluster has no workers: waiting for one", OasisWarning, stacklevel=1)
+            time.sleep(_FIRST_WAIT)
+
+    def _running(self) -> list[str]:
+        """Dask shows a worker's status only among much else, which it cuts down to a few workers unless told not to."""
+        identity = self.client.sync(self.client.scheduler.identity, n_workers=-1)
+        return [address for address, worker in identity["workers"].items() if worker["status"] == "running"]
 
     def at(self, seat: Seat) -> str:
         """The worker for a part. If there are more workers than parts, several hold each and take turns."""
@@ -140,6 +157,6 @@ class Stream:
             self._workers.refresh()
             losses += self._worker not in self._workers.threads
         raise OasisError(
-            f"cannot search {self._request.part.manifest.folder}: every worker that tried died. "
+            f"cannot search {self._request.part.manifest.folder}: every worker that tried died or paused. "
             "Give workers more memory, or lower --buffer-pool"
         )

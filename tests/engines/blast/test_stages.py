@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import pytest
+from oasis.queries.task import Task
 
 import oasis
 from indexer.core.alphabet import SYMBOLS, code, decode, encode
@@ -20,7 +21,6 @@ from oasis.engines.blast.settings import settings_for
 from oasis.engines.blast.strands import Strand
 from oasis.engines.blast.ungapped import MARGIN, Rows, extend_ungapped
 from oasis.queries.options import SearchOptions
-from oasis.queries.task import Task
 from oasis.scoring.matrices import RESIDUES, load_matrix
 from oasis.scoring.statistics import statistics_for
 from oasis.storage.reader import select

@@ -2,65 +2,66 @@
 
 import numpy as np
 
-from indexer.core.alphabet import COMPLEMENT, LETTERS, SYMBOLS
-from indexer.core.arrays import Bytes, Int32Table, Int64s, Int64Table
-from indexer.jit import Counter, Struct, helper, kernel
+from indexer.core.alphabet import LETTERS, SYMBOLS
+from indexer.core.arrays import Bytes, Int64s, Int64Table
+from indexer.jit import Counter, Struct, helper, inline, kernel
 from indexer.reading import MAX_HEADER
+from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
+from oasis.queries.wave import Wave, symbols_of
 from oasis.results import batch, hsps
-from oasis.results.batch import DIFFERENT, GAP, SAME, SIMILAR
-from oasis.results.cigar import PAIR, QUERY_GAP, TARGET_GAP
-from oasis.storage.reader import Reader, copy_header, locate, read_text
+from oasis.results.batch import DIFFERENT, GAP, SAME
+from oasis.storage.reader import Reader, anticipate_text, copy_header, locate, read_text
 
 _LETTERS = np.frombuffer(b"?" + LETTERS.encode(), np.uint8)
 _TEXT_PER_HIT = 256
 _MOST_TEXT = 4 << 20
+_HSPS_AHEAD = 6
 
 
 class BatchBuilder(Struct):
     """The hits of a batch, as they are added."""
 
     reader: Reader
-    marks: Bytes  # The middle row's mark for `query symbol * SYMBOLS + target symbol`.
+    wave: Wave
     letters: Bytes
-    complement: Bytes
     table: Int64Table
     text: Bytes
     count: Counter = 0
     used: Counter = 0
 
     @classmethod
-    def blank(cls, reader: Reader, marks: Bytes, hits: int, steps: int) -> "BatchBuilder":
-        """Room for up to `hits` hits of ordinary titles and about `steps` steps."""
-        return cls._of(reader, marks, hits, min(hits * (_TEXT_PER_HIT + 4 * steps), _MOST_TEXT))
+    def blank(cls, reader: Reader, wave: Wave, hits: int) -> "BatchBuilder":
+        """Room for up to `hits` ordinary hits."""
+        return cls._of(reader, wave, hits, min(hits * (_TEXT_PER_HIT + 4 * wave.longest), _MOST_TEXT))
 
     @classmethod
-    def for_one(cls, reader: Reader, marks: Bytes, steps: int) -> "BatchBuilder":
+    def for_one(cls, reader: Reader, wave: Wave, steps: int) -> "BatchBuilder":
         """Room for any one hit of up to `steps` steps."""
-        return cls._of(reader, marks, 1, MAX_HEADER + 4 * steps)
+        return cls._of(reader, wave, 1, MAX_HEADER + 4 * steps)
 
     @classmethod
-    def _of(cls, reader: Reader, marks: Bytes, hits: int, size: int) -> "BatchBuilder":
-        table, text = np.empty((hits, batch.COLUMNS), np.int64), np.empty(size, np.uint8)
-        return cls(reader, marks, _LETTERS, COMPLEMENT, table, text)
+    def _of(cls, reader: Reader, wave: Wave, hits: int, size: int) -> "BatchBuilder":
+        return cls(reader, wave, _LETTERS, np.empty((hits, batch.COLUMNS), np.int64), np.empty(size, np.uint8))
 
     def content(self) -> tuple[Int64Table, Bytes]:
         """The table and the text of a batch."""
         return self.table[: self.count], self.text[: self.used]
 
 
-def marks_of(scores: Int32Table) -> Bytes:
-    """The marks of local alignment: the same letter is an identity, whatever it scores."""
-    return np.where(np.eye(SYMBOLS), SAME, np.where(scores > 0, SIMILAR, DIFFERENT)).astype(np.uint8).ravel()
+@inline
+def anticipate_hit(builder: BatchBuilder, waiting: Int64Table, number: int) -> None:
+    """Start to fetch the text of an HSP that is soon to follow the one with a number."""
+    anticipate_text(builder.reader, waiting[min(number + _HSPS_AHEAD, len(waiting) - 1), hsps.END] - 1, 1)
 
 
 @kernel
-def add_hit(builder: BatchBuilder, query: Bytes, hsp: Int64s, steps: Bytes, skipped: int) -> bool:
-    """Add the alignment of an HSP as a hit of query 0, or return False if there is no room.
+def add_hit(builder: BatchBuilder, hsp: Int64s, steps: Bytes, skipped: int) -> bool:
+    """Add the alignment of an HSP, or return False if there is no room.
 
     `steps` run along the text up to the HSP's END, and start after `skipped` letters of the query, counted from
     its end on the minus strand.
     """
-    reader = builder.reader
+    reader, query = builder.reader, symbols_of(builder.wave, hsp[hsps.QUERY])
     locate(reader, hsp[hsps.END] - 1)
     if builder.used + 4 * len(steps) + reader.header_end - reader.header_start > len(builder.text):
         return False
@@ -69,7 +70,7 @@ def add_hit(builder: BatchBuilder, query: Bytes, hsp: Int64s, steps: Bytes, skip
         query_letters += steps[step] != QUERY_GAP
         target_letters += steps[step] != TARGET_GAP
     hit = builder.table[builder.count]
-    hit[batch.QUERY], hit[batch.SCORE], hit[batch.STRAND] = 0, hsp[hsps.SCORE], hsp[hsps.STRAND]
+    hit[batch.QUERY], hit[batch.SCORE], hit[batch.STRAND] = hsp[hsps.QUERY], hsp[hsps.SCORE], hsp[hsps.STRAND]
     hit[batch.TARGET], hit[batch.TARGET_LENGTH] = reader.record, reader.end - reader.start
     hit[batch.QUERY_START] = skipped if hsp[hsps.STRAND] > 0 else len(query) - skipped - query_letters
     hit[batch.QUERY_END] = hit[batch.QUERY_START] + query_letters
@@ -89,6 +90,8 @@ def add_hit(builder: BatchBuilder, query: Bytes, hsp: Int64s, steps: Bytes, skip
 @helper
 def _write_rows(builder: BatchBuilder, hit: Int64s, query: Bytes, target: Bytes, steps: Bytes) -> None:
     rows, length, minus = builder.text[hit[batch.ROWS] :], len(steps), hit[batch.STRAND] < 0
+    scoring = builder.wave.scoring
+    marks = scoring.marks[builder.wave.schemes[hit[batch.QUERY]] * SYMBOLS * SYMBOLS :]
     identities = positives = gap_opens = row = column = 0
     previous = PAIR
     for place in range(length):
@@ -100,11 +103,11 @@ def _write_rows(builder: BatchBuilder, hit: Int64s, query: Bytes, target: Bytes,
             rows[place] = builder.letters[letter]
             row += 1
         if step != TARGET_GAP:
-            symbol = builder.complement[target[len(target) - 1 - column]] if minus else target[column]
+            symbol = scoring.complement[target[len(target) - 1 - column]] if minus else target[column]
             rows[2 * length + place] = builder.letters[symbol]
             column += 1
         if step == PAIR:
-            mark = rows[length + place] = builder.marks[letter * SYMBOLS + symbol]
+            mark = rows[length + place] = marks[letter * SYMBOLS + symbol]
             identities += mark == SAME
             positives += mark != DIFFERENT
         else:

@@ -1,0 +1,20 @@
+"""`oasis prepare`."""
+
+from pathlib import Path
+
+import click
+
+from oasis.cli import streams
+
+
+@click.command("prepare")
+@click.argument("folder", required=False)
+@click.option("--portable", is_flag=True, help="Compile for every CPU of this architecture, not only for this one.")
+def command(folder: str | None, portable: bool) -> None:
+    """Compile everything now, for an image or a shared installation.
+
+    The code goes to the cache, or to FOLDER. Jobs find that through OASIS_CACHE_DIR, and need not write to it.
+    """
+    from indexer.jit.preparing import prepare
+
+    streams.print_text(str(prepare(("indexer", "oasis"), Path(folder) if folder else None, portable)))

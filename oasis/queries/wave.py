@@ -1,0 +1,98 @@
+"""A wave: consecutive queries that are searched together, as arrays for kernels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from indexer.core.alphabet import COMPLEMENT, SYMBOLS, code
+from indexer.core.arrays import Bytes, Int32Table, Int64s, Int64Table
+from indexer.jit import Struct, inline, kernel
+from indexer.reading.block import QueryBlock
+from oasis.results.batch import DIFFERENT, SAME, SIMILAR
+from oasis.scoring.scheme import Scheme
+
+GAP_OPEN, TEXT_LETTER, QUERY_LETTER = range(3)
+"""A gap costs GAP_OPEN, and then so much for each letter of the text or of the query in it."""
+
+_STOP, _STOP_SYMBOL = ord("*"), code("*")
+
+
+class Scoring(Struct):
+    """The numbered schemes of one call. A scheme has SYMBOLS rows of the tables, one for each query symbol."""
+
+    matrices: Int32Table
+    marks: Bytes  # As `matrices`, flattened: the mark of each pair in an alignment's middle row.
+    best: Int64s  # For each row, the most that it can add to an alignment.
+    gaps: Int64Table
+    strands: Int64s  # Those to search.
+    complement: Bytes
+
+    @classmethod
+    def of(cls, matrices: Int32Table, marks: Bytes, gaps: Sequence[Sequence[int]], strands: Sequence[int]) -> "Scoring":
+        """Of any tables."""
+        best = matrices.max(axis=1).clip(0).astype(np.int64)
+        return cls(matrices, marks.astype(np.uint8).ravel(), best, np.array(gaps), np.array(strands), COMPLEMENT)
+
+    @classmethod
+    def local(cls, schemes: Sequence[Scheme], strands: Sequence[int]) -> "Scoring":
+        """That of local alignment, in which the same letter is an identity whatever it scores."""
+        matrices = np.concatenate([scheme.matrix.scores for scheme in schemes])
+        same = np.tile(np.eye(SYMBOLS), (len(schemes), 1))
+        marks = np.where(same, SAME, np.where(matrices > 0, SIMILAR, DIFFERENT))
+        return cls.of(matrices, marks, [(s.gap_open, s.gap_extend, s.gap_extend) for s in schemes], strands)
+
+
+class Wave(Struct):
+    """Query n has the symbols from `starts[n]` up to `starts[n + 1]`, and the scheme `schemes[n]`."""
+
+    scoring: Scoring
+    symbols: Bytes  # As they are printed.
+    scored: Bytes  # As they are scored: a hard-masked letter is X, or N.
+    starts: Int64s
+    lengths: Int64s
+    schemes: Int64s
+    perfects: Int64s  # The most that any text can score.
+    longest: int
+
+    @classmethod
+    def of(cls, scoring: Scoring, block: QueryBlock, schemes: Int64s, scored: Bytes | None = None) -> "Wave":
+        """Of one or more queries. `scored` has the letters to score in place of theirs."""
+        symbols = _encoded(block.letters)
+        scored, lengths = symbols if scored is None else _encoded(scored), block.lengths
+        wave = cls(scoring, symbols, scored, block.starts, lengths, schemes, np.empty_like(lengths), int(lengths.max()))
+        _add_up(wave)
+        return wave
+
+
+@inline
+def symbols_of(wave: Wave, query: int) -> Bytes:
+    """Those of one query, as they are printed."""
+    return wave.symbols[wave.starts[query] : wave.starts[query + 1]]
+
+
+@inline
+def scored_of(wave: Wave, query: int) -> Bytes:
+    """Those of one query, as they are scored."""
+    return wave.scored[wave.starts[query] : wave.starts[query + 1]]
+
+
+@inline
+def matrix_of(wave: Wave, query: int) -> Int32Table:
+    """The scores of one query's scheme."""
+    return wave.scoring.matrices[wave.schemes[query] * SYMBOLS : (wave.schemes[query] + 1) * SYMBOLS]
+
+
+def _encoded(letters: Bytes) -> Bytes:
+    """The symbol of a letter in either case is its last five bits."""
+    symbols = letters & np.uint8(SYMBOLS - 1)
+    symbols[letters == _STOP] = _STOP_SYMBOL
+    return symbols
+
+
+@kernel
+def _add_up(wave: Wave) -> None:
+    for query in range(len(wave.perfects)):
+        best, scored, perfect = wave.scoring.best[wave.schemes[query] * SYMBOLS :], scored_of(wave, query), 0
+        for position in range(len(scored)):
+            perfect += best[scored[position]]
+        wave.perfects[query] = perfect

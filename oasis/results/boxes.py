@@ -1,0 +1,65 @@
+"""The union of boxes. Hits of one query and strand share no target position, so boxes that do are aligned as one."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from indexer.core.arrays import Int64Table
+from indexer.jit import kernel
+from oasis.results.hsps import BOX_FIELDS, END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, STRAND
+from oasis.results.sorting import Sorter, sort
+
+_LEAST_TO_MERGE = 1 << 18
+
+
+def empty_boxes(count: int = 0) -> Int64Table:
+    """Room for boxes."""
+    return np.empty((count, BOX_FIELDS), np.int64)
+
+
+class Boxes:
+    """Several threads may add to them at once, and the order does not matter."""
+
+    def __init__(self, trim: Callable[[Int64Table], Int64Table] = lambda boxes: boxes) -> None:
+        """`trim` may drop some of the merged boxes."""
+        self._parts, self._room, self._trim = [empty_boxes()], _LEAST_TO_MERGE, trim
+        self._lock = threading.Lock()
+
+    def add(self, boxes: Int64Table) -> None:
+        """Take a copy of more boxes, which may be written as HSPs."""
+        with self._lock:
+            self._parts.append(boxes[:, :BOX_FIELDS].copy())
+            self._room -= len(boxes) + 1
+            if self._room < 0:
+                self._room = len(self.merged()) + _LEAST_TO_MERGE
+
+    def merged(self) -> Int64Table:
+        """Boxes that hold all those added, by query, strand and place. Those of a query and strand are disjoint."""
+        boxes = np.concatenate(self._parts)
+        if len(boxes):
+            merged = np.empty_like(boxes)
+            boxes = self._trim(merged[: _merge(boxes, Sorter.of(len(boxes)), merged)])
+        self._parts = [boxes]
+        return boxes
+
+
+@kernel
+def _merge(boxes: Int64Table, sorter: Sorter, merged: Int64Table) -> int:
+    keys, order = sorter.keys, sorter.order
+    for number in range(len(boxes)):
+        keys[number], order[number] = boxes[number, LOW], number
+    sort(sorter, 0, len(boxes))
+    for number in range(len(boxes)):
+        keys[number] = 2 * boxes[order[number], QUERY] + (boxes[order[number], STRAND] < 0)
+    sort(sorter, 0, len(boxes))
+    count = 0
+    for number in range(len(boxes)):
+        box, last = boxes[order[number]], merged[max(count - 1, 0)]
+        if count and keys[number] == keys[number - 1] and box[LOW] < last[END]:
+            last[END], last[QUERY_HIGH] = max(last[END], box[END]), max(last[QUERY_HIGH], box[QUERY_HIGH])
+            last[QUERY_LOW] = min(last[QUERY_LOW], box[QUERY_LOW])
+        else:
+            merged[count][:] = box
+            count += 1
+    return count

@@ -1,0 +1,104 @@
+"""The order in which a wave goes through an index that is larger than the pool.
+
+A *slab* is a range of leaves, or of the text, that fits in the pool. All queries search one slab before any goes on
+to the next, so each block is read about once a wave. Leaves are numbered like places, under their shard's number.
+"""
+
+import itertools
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from indexer.format.layout import HEADERS, LEAVES, LOOKAHEAD, NODES, OWNERS, PLANES, RECORDS, TEXT
+from oasis.storage.database import Database
+from oasis.storage.pool import DESCRIPTOR, FILES_PER_SHARD
+from oasis.storage.reader import POSITION_BITS
+
+LEAST_SLAB = 1 << 20
+_LARGEST_SLAB = 1 << 30
+"""In bytes. The system must hold the next slab too."""
+_LEAF_BYTES = {LEAVES: 4, LOOKAHEAD: PLANES}
+_BYTES_PER_SEEK = 1 << 16
+"""A disk delivers about so much in order in the time of one read out of order."""
+_ADVICE = 1 << 20
+"""Linux heeds only the start of a longer range."""
+
+_Extent = tuple[int, int, int, int]
+"""A shard, a file, an offset and a size."""
+
+
+class Slab(NamedTuple):
+    """From `low` up to `high`."""
+
+    low: int
+    high: int
+
+
+def tree_slabs(database: Database, reads: float) -> Iterator[Slab]:
+    """Slabs of all leaves, for a wave that will make about so many reads. Each leaves room for its shard's text."""
+    if database.pool.mapped or reads * database.manifest.shape.block_size < len(database.pool.frames) // 2:
+        yield Slab(0, len(database.shards) << POSITION_BITS)
+        return
+    slabs, extents, pool = [], [], len(database.pool.frames)
+    for number, shard in enumerate(database.shards):
+        room = max(pool - shard.sizes["text"] - shard.sizes["nodes"] // 8, pool // 4) // 2
+        count = _within_limits(room) // sum(_LEAF_BYTES.values())
+        for first in range(0, shard.residues, count):
+            slabs.append(
+                Slab(number << POSITION_BITS | first, number << POSITION_BITS | min(first + count, shard.residues))
+            )
+            extents.append([] if first else _whole(database, number, (NODES, TEXT, OWNERS, RECORDS)))
+            extents[-1] += [(number, file, first * size, count * size) for file, size in _LEAF_BYTES.items()]
+    yield from _reading_ahead(database, slabs, extents if reads * _BYTES_PER_SEEK > database.size else [])
+
+
+def text_slabs(database: Database, count: int) -> Iterator[Slab]:
+    """Slabs of all the text, at least `count` of them if there are so many symbols. None spans two shards."""
+    size = -(-int(database.text_sizes.sum()) // count)
+    if not database.pool.mapped:
+        size = min(size, _within_limits(len(database.pool.frames) // 4))
+    for number, symbols in enumerate(database.text_sizes.tolist()):
+        for first in range(0, symbols, size):
+            yield Slab(number << POSITION_BITS | first, number << POSITION_BITS | min(first + size, symbols))
+
+
+def anticipate_hits(database: Database, count: int) -> None:
+    """Read the text and the headers in order, if that is quicker than to fetch them for so many hits."""
+    if not database.pool.mapped:
+        shards = range(len(database.shards))
+        extents = [extent for shard in shards for extent in _whole(database, shard, (TEXT, OWNERS, RECORDS, HEADERS))]
+        if sum(size for *_, size in extents) < min(count * _BYTES_PER_SEEK, len(database.pool.frames)):
+            _advise(database, extents, threading.Event())
+
+
+def _within_limits(size: int) -> int:
+    return min(max(size, LEAST_SLAB), _LARGEST_SLAB)
+
+
+def _whole(database: Database, shard: int, files: Sequence[int]) -> list[_Extent]:
+    return [(shard, file, 0, database.manifest.files(database.shards[shard])[file].size) for file in files]
+
+
+def _reading_ahead(database: Database, slabs: list[Slab], extents: list[list[_Extent]]) -> Iterator[Slab]:
+    """The slabs, while a thread has the system read the extents of the next."""
+    stop = threading.Event()
+    _advise(database, extents[0] if extents else [], stop)
+    for slab, upcoming in itertools.zip_longest(slabs, extents[1:]):
+        reader = threading.Thread(target=_advise, args=(database, upcoming or [], stop), daemon=True)
+        reader.start()
+        try:
+            yield slab
+        except BaseException:
+            stop.set()
+            raise
+        finally:
+            reader.join()
+
+
+def _advise(database: Database, extents: list[_Extent], stop: threading.Event) -> None:
+    for shard, file, offset, size in extents if hasattr(os, "posix_fadvise") else []:
+        descriptor = int(database.pool.files[shard * FILES_PER_SHARD + file, DESCRIPTOR])
+        for start in range(offset, offset + size, _ADVICE):
+            if not stop.is_set():
+                os.posix_fadvise(descriptor, start, _ADVICE, os.POSIX_FADV_WILLNEED)

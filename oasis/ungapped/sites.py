@@ -1,0 +1,146 @@
+"""Checking places in the text against a probe: first many at once in byte lanes, then the few that pass in full."""
+
+from typing import Any
+
+import numpy as np
+
+from indexer.core.alphabet import SYMBOLS
+from indexer.core.arrays import Bytes, Int64s, Int64Table
+from indexer.jit import Counter, Struct, helper, inline
+from indexer.jit.machine import address_of, low_bits, lowest_bit
+from indexer.jit.vectors import LANES, TILE, Vector, greater, load, splat8, transpose
+from oasis.results.hsps import empty_hsps, set_box, set_score
+from oasis.results.standings import Standings
+from oasis.scan.buffers import per_thread
+from oasis.storage.reader import POSITION_BITS, POSITION_MASK, Reader, locate, read_text
+from oasis.ungapped.probe import FORBIDDEN, Probe, charged, costs_at
+
+STRETCH = 2048
+"""The starts that a scan tries at once."""
+ROOM = 2 * STRETCH
+"""No step of a search adds more sites."""
+
+_SITES_PER_CALL = 1 << 14
+_IN_LANES = 2 * TILE
+"""The positions of a candidate that are checked in lanes."""
+_SCANNED = 256
+"""Likewise in a scan. The text's padding must cover them."""
+_LEAST_FOR_LANES = 4
+
+
+class Sites(Struct):
+    """The sites that one thread has found in a step of work."""
+
+    reader: Reader
+    probe: Probe
+    standings: Standings
+    text: Bytes
+    addresses: Int64s
+    scratch: Bytes
+    found: Int64Table
+    count: Counter = 0
+    steps: Counter = 0  # In this step of work: visits, vectors, and positions that were checked one by one.
+    checked: Counter = 0
+
+    @classmethod
+    def of(cls, reader: Reader, probe: Probe, standings: Standings) -> "Sites":
+        """None are found yet."""
+        return cls(reader, probe, standings, np.empty(len(probe.rows), np.uint8), **_buffers())
+
+
+@per_thread
+def _buffers() -> dict[str, Any]:
+    scratch = np.empty(max(2 * LANES * _IN_LANES, STRETCH + _SCANNED + LANES), np.uint8)
+    return {"addresses": np.empty(LANES, np.int64), "scratch": scratch, "found": empty_hsps(_SITES_PER_CALL + ROOM)}
+
+
+@inline
+def has_room(sites: Sites) -> bool:
+    """Whether the step of work may go on."""
+    return sites.count < _SITES_PER_CALL and sites.steps < 1 << 20
+
+
+@inline
+def fits(sites: Sites, shard: int, start: int) -> bool:
+    """Whether a site that starts at a position would lie within its shard."""
+    return 0 <= start < sites.reader.text_sizes[shard] - sites.probe.length
+
+
+@helper
+def check_candidates(sites: Sites, places: Int64s, seeds: Int64s) -> None:
+    """Add the sites among the first LANES of some places, each only if the seed beside it owns it."""
+    count, probe, chosen = min(len(places), LANES), sites.probe, -1
+    if count >= _LEAST_FOR_LANES:
+        rows, columns = min(probe.length, _IN_LANES), sites.scratch[LANES * _IN_LANES :]
+        sites.addresses[:] = address_of(sites.scratch)
+        for lane in range(count):
+            text = read_text(sites.reader, places[lane], rows, sites.scratch[lane * _IN_LANES :])
+            sites.addresses[lane] = address_of(text)
+        for tile in range(0, rows, TILE):
+            transpose(sites.addresses, tile, columns[tile * LANES :])
+        costs = splat8(0)
+        for position in range(rows):
+            # Unused lanes hold anything, which the look-up must not be given.
+            costs = charged(probe, position, costs, load(columns, position * LANES) & splat8(SYMBOLS - 1))
+        chosen = _within_budget(sites, costs)
+    chosen &= low_bits(count)
+    while chosen:
+        _confirm(sites, places[lowest_bit(chosen)], seeds[lowest_bit(chosen)])
+        chosen &= chosen - 1
+    sites.checked += count
+    sites.steps += count // 4
+
+
+@helper
+def scan_stretch(sites: Sites, first: int, end: int) -> None:
+    """Add the sites that start at up to STRETCH places, without regard to seeds."""
+    probe, shard = sites.probe, first >> POSITION_BITS
+    rows = min(probe.length, _SCANNED)
+    text = read_text(sites.reader, first, end - first + rows + LANES, sites.scratch)
+    for start in range(0, end - first, LANES):
+        costs, chosen, position = splat8(0), low_bits(min(end - first - start, LANES)), 0
+        while chosen and position < rows:
+            for row in range(position, min(position + 8, rows)):
+                costs = charged(probe, row, costs, load(text, start + row))
+            chosen &= _within_budget(sites, costs)
+            position += 8
+        while chosen:
+            place = first + start + lowest_bit(chosen)
+            if fits(sites, shard, place & POSITION_MASK):
+                _confirm(sites, place, 0)
+            chosen &= chosen - 1
+    sites.steps += (end - first) // LANES
+
+
+@inline
+def _budget(sites: Sites) -> int:
+    """What a site may cost now that the ranking is so full."""
+    query = sites.probe.query
+    return sites.probe.wave.perfects[query] - sites.standings.cutoff[query]
+
+
+@inline
+def _within_budget(sites: Sites, costs: Vector) -> int:
+    """A mask of the lanes that may be."""
+    budget = _budget(sites)
+    return greater(splat8(budget + 1), costs) if budget < FORBIDDEN else greater(costs, splat8(-1))
+
+
+@helper
+def _confirm(sites: Sites, place: int, seed: int) -> None:
+    probe, reader, length, budget = sites.probe, sites.reader, sites.probe.length, _budget(sites)
+    text = read_text(reader, place, length, sites.text)
+    cost = greatest = owner = position = most = 0
+    for following in range(probe.seeds + 1):
+        end = probe.starts[following] if following < probe.seeds else length
+        while position < end and cost <= budget:
+            added = costs_at(probe, position)[text[position]]
+            cost, most, position = cost + added, max(most, added), position + 1
+        if following < probe.seeds and cost - probe.credits[following] >= greatest:
+            greatest, owner = cost - probe.credits[following], following
+    sites.steps += 1 + position // 16
+    if cost <= budget and most < FORBIDDEN and owner == seed:
+        locate(reader, place)
+        set_box(sites.found[sites.count], probe.query, probe.strand, place, place + length, length)
+        set_score(sites.found[sites.count], reader, probe.wave.perfects[probe.query] - cost)
+        sites.count += 1
