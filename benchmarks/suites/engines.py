@@ -20,7 +20,8 @@ from benchmarks.report import Report, Row
 from benchmarks.sequences import AMINO_ACIDS, Record, cut
 from benchmarks.timing import ends_within, median_seconds, seconds_of
 from benchmarks.workloads import PAPER_EVALUE, PAPER_QUERY, SHORT, Workload
-from oasis.tree import floor, planner
+from indexer.core.arrays import Int64s
+from oasis.tree import filtering, planner
 
 _GRID_LENGTHS = (6, 9, 12, 15, 20, 30, 50, 100)
 _GRID_EVALUES = (0.001, 1, 10, 1000, PAPER_EVALUE)
@@ -143,15 +144,11 @@ def _by_length(bench: Bench, report: Report, queries: dict[int, list[Record]]) -
     _show(report, "length", "Time by query length", Panel(_LENGTH, "Seconds a query", lines), duration)
 
 
-def _zero_floor(tuner: floor.FloorTuner, cutoff: int, _effort: float) -> float:
-    """In place of `tune_floor`: the paper's own search. A forced tree pays no heed to the cost."""
-    floor.shape_floor(tuner.model.pattern, cutoff, cutoff, 0, tuner.floor)
-    return 0
-
-
-def _one_band(_survey: floor.FloorTuner, lowest: int, _ceiling: int, _budget: float) -> int:
-    """In place of `affordable_cutoff`: the paper walks the tree once, so upper bands would count against it."""
-    return lowest
+def _plan_as_the_paper(own: planner.Planner, queries: Int64s, may_walk: bool) -> int:
+    """In place of `plan_passes`, for one protein: no floor but the heuristic of A*."""
+    count, pattern = planner.plan_passes(own, queries, may_walk), own.tuner.model.pattern
+    own.plan.floors[:] = (own.plan.level[0] - 1 - pattern.perfect + pattern.gains).clip(0)
+    return count
 
 
 def _columns(report: Report, index: oasis.Index, queries: dict[int, list[Record]], patience: float) -> None:
@@ -169,7 +166,9 @@ def _columns(report: Report, index: oasis.Index, queries: dict[int, list[Record]
 
     lines = {}
     for evalue in (10, PAPER_EVALUE):
-        with mock.patch.multiple(planner, tune_floor=_zero_floor, affordable_cutoff=_one_band):
+        # The paper walks the tree once, so upper passes would count against it.
+        paces = dict.fromkeys(("TO_ANSWER_AT_ONCE", "TO_FINISH_SOON"), planner.IN_ONE_PASS)
+        with mock.patch.object(filtering, "plan_passes", _plan_as_the_paper), mock.patch.dict(vars(planner), paces):
             lines[f"Zero floor, E ≤ {evalue:,}"] = shares(evalue, "tree_columns")
         lines[f"Rising floor, E ≤ {evalue:,}"] = shares(evalue, "tree_columns")
         lines[f"Its verification, E ≤ {evalue:,}"] = shares(evalue, "scan_columns")

@@ -117,7 +117,7 @@ class Search:
         return cutoffs
 
     def _is_short(self, wave: Wave, cutoffs: Cutoffs) -> Bools:
-        """Whether each query would fall short of some cutoff even if its unknown letters were the least of known ones."""
+        """Whether each query has no unknown letters, or would not be significant even if they were known."""
         best = self._scoring.best.reshape(len(self.schemes.both), -1)
         least = best[:, encode(RESIDUES[self._database.manifest.molecule])].min(axis=1, keepdims=True)
         hopes = np.add.reduceat(

@@ -1,4 +1,4 @@
-"""A pass of a wave without gaps: each query goes down the tree or along the text, whichever is predicted to be sooner."""
+"""A pass of a wave without gaps: each query goes down the tree or along the text, whichever should be sooner."""
 
 import functools
 import math

@@ -14,7 +14,7 @@ import oasis
 from indexer.core.alphabet import encode
 from oasis.align.reference import smith_waterman
 from oasis.scoring.matrices import RESIDUES
-from oasis.tree import floor, planner
+from oasis.tree import filtering
 from tests.engines.cases import mutated, rescored, scheme_of
 
 DATA = Path(__file__).parents[2] / "data"
@@ -113,26 +113,29 @@ def test_top_without_a_cutoff_gives_hits_however_weak(index):
 
 
 def test_the_first_hit_comes_before_the_rest_is_searched_for(index, monkeypatch):
-    cutoffs, band = [], planner.Planner.band
-    monkeypatch.setattr(planner.Planner, "band", lambda *given: cutoffs.append(band(*given)) or cutoffs[-1])
+    passes, next_pass = [], filtering.Filter.next_pass
+    monkeypatch.setattr(filtering.Filter, "next_pass", lambda *given: passes.append(next_pass(*given)))
     for order in ("score", "evalue"):
-        cutoffs.clear()
+        passes.clear()
         hits = index.search(P_LOOP, evalue=1000, order=order, engine="tree", top=10**6)
         assert next(hits).aligned_target == P_LOOP
-        bands = len(cutoffs)
+        for_the_first = len(passes)
         assert list(hits)
-        assert bands < len(cutoffs)
+        assert for_the_first < len(passes)
 
 
 def test_the_floor_spares_most_of_the_tree(tmp_path, monkeypatch):
-    def zero_floor(tuner, cutoff, _):
-        floor.shape_floor(tuner.model.pattern, cutoff, cutoff, 0, tuner.floor)
-        return 0.0
+    def zero_floor(own, queries, may_walk, plan_passes=filtering.plan_passes):
+        count = plan_passes(own, queries, may_walk)
+        own.plan.floors[:] = (
+            own.plan.level[0] - 1 - own.tuner.model.pattern.perfect + own.tuner.model.pattern.gains
+        ).clip(0)
+        return count
 
     indexer.build(DATA / "proteins.fasta", tmp_path / "index", run_size=2)
     index, query = oasis.open_index(tmp_path / "index"), "AAFPSQRTSWEFLQS"
     with_floor = account(index, query, min_score=38, engine="tree")
-    monkeypatch.setattr(planner, "tune_floor", zero_floor)
+    monkeypatch.setattr(filtering, "plan_passes", zero_floor)
     without = account(index, query, min_score=38, engine="tree")
     assert with_floor["hits"] == without["hits"] > 0
     assert 2 * with_floor["tree_columns"] < without["tree_columns"]

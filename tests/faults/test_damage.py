@@ -87,12 +87,13 @@ def test_truncation_and_loss(folder, expected, name, pool):
 
 
 @pytest.mark.parametrize("pool", POOLS)
-def test_damage_to_the_list_of_records_by_length(folder, pool):
+def test_damage_to_the_list_of_records_by_length(folder, pool, monkeypatch):
+    monkeypatch.setattr("oasis.engines.match.edits.LONGEST_PATTERN", 5)
     path = next(folder.glob("*/lengths"))
     path.write_bytes(b"\xff" + path.read_bytes()[1:])
-    # The nearest match of a letter that is nowhere can only be sought in every record.
+    # If the filter's part of a query matches nowhere, the nearest match can only be sought in every record.
     with oasis.open_index(folder, buffer_pool=pool) as index, pytest.raises(oasis.StorageError, match=str(path)):
-        list(index.match("O" * 130, best=True))
+        list(index.match("O" * 5 + "A" * 125, edits=100, best=True))
 
 
 @pytest.mark.parametrize(

@@ -50,8 +50,8 @@ def test_an_entry_is_compiled_once_and_again_when_it_is_torn_or_its_helper_chang
     assert run(3) == (101, 1)
     (tmp_path / "sample" / "step.py").write_text(STEP.format(20))
     assert run() == (120, 1)
-    (entry,) = (path for path in (tmp_path / "cache").iterdir() if path.suffix != ".lock")
-    entry.write_bytes(entry.read_bytes()[:-100])
+    for entry in (tmp_path / "cache").glob("sample.*"):
+        entry.write_bytes(entry.read_bytes()[:-100])
     assert run() == (120, 1)
 
 

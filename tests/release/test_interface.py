@@ -73,6 +73,7 @@ FLAGS = {
     "verify": "",
     "add": BUILDING,
     "compact": BUILDING,
+    "prepare": "--portable",
 }
 OUTPUT_FIELDS = (
     "qseqid qacc qaccver sseqid sacc saccver stitle salltitles qlen slen qstart qend sstart send sstrand qframe sframe "

@@ -4,14 +4,15 @@ import random
 
 import numpy as np
 import pytest
-from oasis.queries.task import Task
 
 import oasis
 from indexer.core.alphabet import SYMBOLS, code, decode, encode
 from indexer.core.arrays import Bytes, Int64s
 from indexer.core.errors import UsageError
 from indexer.jit import kernel
-from oasis.align.columns import Profile
+from indexer.reading import Query
+from indexer.reading.block import QueryBlock
+from oasis.align.columns import Profile, load_profile
 from oasis.engines.blast import screen, seeding, words
 from oasis.engines.blast.gapped import Extender, Gaps, extend_gapped
 from oasis.engines.blast.screen import Screen, Screening
@@ -21,6 +22,7 @@ from oasis.engines.blast.settings import settings_for
 from oasis.engines.blast.strands import Strand
 from oasis.engines.blast.ungapped import MARGIN, Rows, extend_ungapped
 from oasis.queries.options import SearchOptions
+from oasis.queries.wave import Scoring, Wave
 from oasis.scoring.matrices import RESIDUES, load_matrix
 from oasis.scoring.statistics import statistics_for
 from oasis.storage.reader import select
@@ -47,9 +49,9 @@ def settings_of(scheme, length, **options):
 
 
 def strand_of(query, scheme, settings, masked=None):
-    symbols = encode(query)
-    task = Task(symbols, masked, scheme, Profile.of(symbols, symbols, scheme), None, None, (1,))
-    return Strand.of(task, settings, 1)
+    wave = Wave.of(Scoring.local([scheme], [1]), QueryBlock.of([Query("query", query)]), np.zeros(1, np.int64))
+    load_profile(profile := Profile.of(wave), 0)
+    return Strand.of(profile, masked, scheme, settings, 1)
 
 
 def segment_of(records):

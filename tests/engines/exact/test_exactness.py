@@ -1,5 +1,8 @@
 """The tree, the scan and plain Smith-Waterman give the same hits in the same order."""
 
+import collections
+import dataclasses
+import functools
 import os
 import random
 
@@ -7,12 +10,14 @@ import numpy as np
 import pytest
 
 import oasis
-from oasis.align import traceback
+from oasis.align import batching, traceback
+from oasis.execution import runner
+from oasis.queries import work
 from oasis.results import ranking
-from oasis.results.cutoffs import Level
 from oasis.scan import costs, screening
 from oasis.scan.pattern import SATURATED
-from oasis.tree import planner
+from oasis.storage import slabs
+from oasis.tree import filtering, planner
 from oasis.tree import walk as tree
 from tests.engines.cases import (
     Case,
@@ -20,6 +25,7 @@ from tests.engines.cases import (
     check_letters,
     evalues_of,
     head,
+    mutated,
     random_case,
     random_scoring,
     reference_rows,
@@ -38,7 +44,7 @@ def opened(case, folder):
     return oasis.open_index(index, buffer_pool=case.rng.choice([None, 0, 4096]))
 
 
-def check_scores(case, folder, engines=ENGINES):
+def check_scores(case, folder, engines=ENGINES, stats=None):
     rng, molecule, query, records = case
     scoring, all_hits = random_scoring(rng, molecule, folder), rng.random() < 0.4
     scheme = scheme_of(scoring, molecule, query)
@@ -52,7 +58,9 @@ def check_scores(case, folder, engines=ENGINES):
         passing = [row for row in rows if row.score >= cutoff]
         expected = head(passing, [row.score for row in passing], top, options["keep_ties"])
         for engine in engines:
-            hits = list(index.search(query, engine=engine, threads=rng.choice([1, 3]), **options, **scoring))
+            hits = list(
+                index.search(query, engine=engine, threads=rng.choice([1, 3]), stats=stats, **options, **scoring)
+            )
             assert [row_of(hit) for hit in hits] == expected, (engine, options, scoring)
         for hit in hits:
             assert rescored(hit, scheme) == hit.score
@@ -80,27 +88,77 @@ def test_lengths_around_lane_counts_and_overflow(length, tmp_path):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_any_floor_in_any_bands(seed, tmp_path, monkeypatch):
+def test_any_floor_in_any_passes(seed, tmp_path, monkeypatch):
     case = random_case(f"floor {seed}")
 
-    def band(self, ceiling, cutoffs):
-        cutoff = case.rng.choice([cutoffs.lowest, case.rng.randrange(cutoffs.lowest, ceiling)])
+    def plan_at_random(own, queries, may_walk):
+        if not may_walk:
+            return planner.plan_passes(own, queries, False)
+        plan, lowest = own.plan, own.cutoffs.lowest[0]
+        cutoff = case.rng.choice([lowest, case.rng.randrange(lowest, own.standings.ceiling[0])])
         heights = range(case.rng.choice([1, cutoff, cutoff // 2 + 1]))
-        floors = [np.sort(case.rng.choices(heights, k=len(case.query) + 1)) for _ in self._patterns]
-        return planner.Band(cutoff, Level(cutoff, 0, 0), floors, budget=case.rng.choice([np.inf] * 5 + [2000]))
+        for floor in plan.floors.reshape(-1, len(case.query) + 1):
+            floor[:] = np.sort(case.rng.choices(heights, k=len(floor)))
+        plan.cutoff[0], plan.level[0], plan.apart[0], plan.walks[0] = cutoff, cutoff, 0, True
+        plan.allowance[0] = case.rng.choice([np.inf] * 5 + [2000])
+        return 1
 
-    monkeypatch.setattr(planner.Planner, "band", band)
+    monkeypatch.setattr(filtering, "plan_passes", plan_at_random)
     check_scores(case, tmp_path, ["tree"] * 3)
+
+
+@pytest.fixture
+def dear_scan(monkeypatch):
+    """The planner would scan any index as small as these, so it is told of one that is larger."""
+    of = costs.DatabaseModel.of
+
+    def enlarge(factor):
+        def model(census):
+            return of(dataclasses.replace(census, residues=factor * census.residues))
+
+        monkeypatch.setattr(costs.DatabaseModel, "of", model)
+
+    return enlarge
+
+
+def test_the_planner_reaches_the_tree_the_scan_and_the_hand_over(tmp_path, dear_scan):
+    seen = collections.Counter()
+    for seed in range(max(len(SEEDS), 24)):
+        case = random_case(f"auto {seed}", (9, 15, 17, 24), residues=400)
+        dear_scan(case.rng.choice([10**4, 10**6]))
+        check_scores(case, tmp_path, ["auto"], lambda account: seen.update([account["engine"]]))
+    assert seen["tree"] and seen["scan"] and seen["tree+scan"], seen
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_wave_gives_the_hits_of_its_queries_one_by_one(seed, tmp_path, monkeypatch, dear_scan):
+    rng, _, query, _ = case = random_case(f"wave {seed}", (9, 15, 40, 60), residues=1500)
+    queries = [mutated(rng, query[rng.randrange(4) :][: rng.choice([3, 8, 20, 99])], query, 0.1) for _ in range(12)]
+    options = rng.choice([{}, {"evalue": 1e3}, {"min_score": 12}, {"top": 3}, {"top": 2, "keep_ties": True}])
+    options |= {"order": rng.choice(["score", "evalue", "target"]), "all_hits": rng.random() < 0.5}
+    index = opened(case, tmp_path)
+    expected = [[row_of(hit) for hit in index.search(one, engine="scan", **options)] for one in queries]
+    monkeypatch.setattr(ranking, "CAPACITY", rng.choice([3, 30, 10_000]))
+    monkeypatch.setattr(batching, "LARGEST_BATCH", rng.choice([2, 1000]))
+    monkeypatch.setattr(slabs, "LEAST_SLAB", rng.choice([100, 3000]))
+    monkeypatch.setattr(work, "_PATIENCE", rng.choice([0, 1e5, 1e12]))
+    monkeypatch.setattr(runner, "_WAVE_SECONDS", 1e9)
+    monkeypatch.setattr(costs, "THREAD_TASK", 1)
+    dear_scan(rng.choice([1, 10**5]))
+    for engine in ENGINES:
+        results = index.search_many(queries, engine=engine, threads=rng.choice([1, 3]), **options).by_query()
+        assert [[row_of(hit) for hit in hits] for _, hits in results] == expected, (engine, options)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_through_the_screen(seed, tmp_path, monkeypatch):
     """On a tiny database the screen never pays, so here its suspects are taken whatever they cost."""
 
-    def narrow(self, work, windows, cutoff):
-        return windows if min(cutoff, SATURATED) <= self._too_low else self._suspects(work, windows, cutoff, np.inf)
+    def narrow(self, work, scanner, windows, cutoff):
+        usable = min(cutoff, SATURATED) > self._too_low
+        return self._suspects(work, scanner, windows, cutoff, np.inf) if usable else windows
 
-    monkeypatch.setattr(costs, "BAND", 0)
+    monkeypatch.setattr(costs, "PASS", 0)
     monkeypatch.setattr(screening.Screen, "narrow", narrow)
     check_scores(random_case(f"screen {seed}", (9, 15, 24, 50, 70), residues=500), tmp_path, ["scan"] * 2)
 
@@ -111,13 +169,13 @@ def test_the_screen_is_kept_only_while_it_pays(cutoff, pays, tmp_path, monkeypat
     records = ["".join(rng.choices("ACDEFGHIKLMNPQRSTVWY", k=400)) for _ in range(2000)]
     index = oasis.open_index(build(rng, tmp_path, records, "protein"))
 
-    def noted(self, work, windows, cutoff):
-        left = narrow(self, work, windows, cutoff)
+    def noted(self, work, scanner, windows, cutoff):
+        left = narrow(self, work, scanner, windows, cutoff)
         kept.append(left is not windows and self._too_low < cutoff)
         return left
 
     def rows(least_cost):
-        monkeypatch.setattr(costs, "BAND", least_cost)
+        monkeypatch.setattr(costs, "PASS", least_cost)
         return [row_of(hit) for hit in index.search(records[7][:50], min_score=cutoff, engine="scan")]
 
     expected = rows(np.inf)
@@ -139,9 +197,9 @@ def test_with_little_room(seed, tmp_path, monkeypatch):
 def test_evalue_cutoffs_and_order(seed, tmp_path, monkeypatch):
     rng, molecule, query, records = case = random_case(f"evalue {seed}", (6, 12, 20, 35))
     monkeypatch.setattr(ranking, "CAPACITY", rng.choice([4, 1000]))
-    monkeypatch.setattr(costs, "BAND", rng.choice([1, 100, 1e5]))
-    monkeypatch.setattr(planner, "_SHARE_APART", rng.choice([0, 1e9]))
-    monkeypatch.setattr("oasis.results.cutoffs._MOST_APART", 1)
+    monkeypatch.setattr(costs, "PASS", rng.choice([1, 100, 1e5]))
+    apart = {"share_apart": rng.choice([0, 1e9]), "most_apart": 1}
+    monkeypatch.setattr(filtering, "Policy", functools.partial(planner.Policy, **apart))
     scheme, all_hits = scheme_of({}, molecule, query), rng.random() < 0.3
     rows = reference_rows(records, query, scheme, all_hits)
     ranked = list(zip(evalues_of(rows, records, query, scheme), rows, strict=True))

@@ -6,9 +6,15 @@ import pytest
 
 import oasis
 from indexer.core.alphabet import BASES, LETTERS, encode
-from oasis.engines.match import engine, lookup
+from oasis.align import batching
+from oasis.engines.match import edits
 from oasis.engines.match.reference import sites_by_edits, sites_by_mismatches
+from oasis.execution import runner
+from oasis.queries import work
 from oasis.results import ranking
+from oasis.scan import buffers, costs
+from oasis.storage import slabs
+from oasis.ungapped import descent
 from tests.engines.cases import Case, Row, build, check_letters, head, mutated, other_strand, random_case, row_of
 
 pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::indexer.core.errors.OasisWarning")]
@@ -79,7 +85,7 @@ def test_sites(seed, tmp_path):
 
 @pytest.mark.parametrize("seed", SEEDS[::2])
 def test_queries_longer_than_the_pattern_with_little_room(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(engine, "LONGEST_PATTERN", 6)
+    monkeypatch.setattr(edits, "LONGEST_PATTERN", 6)
     monkeypatch.setattr(ranking, "CAPACITY", 20)
     check(random_case(f"pattern {seed}", (7, 12, 30), residues=300), tmp_path)
 
@@ -90,17 +96,24 @@ def test_long_queries_in_long_records(length, tmp_path):
     check(Case(rng, molecule, query, [records[0][:300] + mutated(rng, query, query, 0.02) + query[5:]]), tmp_path)
 
 
-@pytest.mark.parametrize("seed", SEEDS[::2])
-def test_many_exact_queries_at_once(seed, tmp_path, monkeypatch):
-    rng, molecule, _, records = case = random_case(f"many {seed}", residues=1500)
-    monkeypatch.setattr(lookup, "CAPACITY", rng.choice([10, 10_000]))
-    monkeypatch.setattr(engine, "_LOOKUPS_PER_JOB", 7)
-    monkeypatch.setattr(engine, "_LARGEST_BATCH", rng.choice([3, 1000]))
-    text, options = "".join(records), {"equate_il": molecule == "protein" and rng.random() < 0.5}
-    queries = [text[rng.randrange(len(text)) :][: rng.choice([1, 3, 6, 9, 30])] for _ in range(20)]
+@pytest.mark.parametrize("seed", SEEDS)
+def test_many_queries_in_waves_with_little_room(seed, tmp_path, monkeypatch):
+    rng, molecule, _, records = case = random_case(f"many {seed}", residues=600)
+    monkeypatch.setattr(ranking, "CAPACITY", rng.choice([10, 10_000]))
+    monkeypatch.setattr(batching, "LARGEST_BATCH", rng.choice([3, 1000]))
+    monkeypatch.setattr(slabs, "LEAST_SLAB", rng.choice([100, 3000]))
+    monkeypatch.setattr(work, "_PATIENCE", rng.choice([0, 1e12]))
+    monkeypatch.setattr(runner, "_WAVE_SECONDS", 1e9)
+    monkeypatch.setattr(costs, "THREAD_TASK", 1)
+    monkeypatch.setattr(descent, "BRANCHES", rng.choice([1, 4, 1000]))
+    monkeypatch.setattr(descent, "_buffers", buffers.per_thread(descent._buffers.__wrapped__))
+    text, options = "".join(records), random_options(rng, molecule)
+    queries = [text[rng.randrange(len(text)) :][: rng.choice([1, 3, 6, 9, 30])] for _ in range(12)]
     queries = [degenerate(rng, query) if molecule == "dna" else query for query in queries]
     with oasis.open_index(build(rng, tmp_path, records, molecule), buffer_pool=rng.choice([None, 0])) as index:
-        results = index.match_many(queries, threads=rng.choice([1, 2]), **options).by_query()
+        results = index.match_many(
+            queries, threads=rng.choice([1, 2]), engine=rng.choice(["tree", "auto"]), **options
+        ).by_query()
         found = [[row_of(hit) for hit in hits] for _, hits in results]
     assert found == [reference_rows(case, query, options) for query in queries]
 

@@ -296,12 +296,8 @@ def test_a_client_that_closes_half_way(client, protein):
 
 def test_a_cluster_without_workers_is_waited_for(client, protein, monkeypatch):
     nthreads, answers = client.nthreads, [{}, {}]
-
-    def time_out(*_, **__):
-        raise TimeoutError
-
     monkeypatch.setattr(client, "nthreads", lambda: answers.pop() if answers else nthreads())
-    monkeypatch.setattr(client, "wait_for_workers", time_out)
+    monkeypatch.setattr("oasis.execution.cluster.workers._SECONDS_BEFORE_WARNING", 0)
     with pytest.warns(OasisWarning, match="no workers") as caught:
         assert output(*protein, client) == output(*protein)
     assert len(caught) == 1
