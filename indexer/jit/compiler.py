@@ -109,6 +109,8 @@ def _object_code(module_name: str) -> bytes:
 def main(parent: Connection) -> None:
     """Answer each unit with its object code, or with the reason why there is none."""
     codegen.JITCPUCodegen._library_class, codegen.JITCPUCodegen.set_env = _Library, lambda *_: None
+    if binding.get_process_triple().startswith("x86"):  # Kernels choose without branching where the data is random.
+        binding.set_option("oasis", "-x86-cmov-converter=false")
     gc.disable()  # Nearly all that numba makes stays in use.
     numba.config.CPU_NAME, numba.config.CPU_FEATURES = target.TARGET.cpu or "generic", target.TARGET.features
     numba.config.DISABLE_JIT = False

@@ -158,14 +158,13 @@ def _follow(candidates: Candidates, keys: Int64s) -> int:
         )
     for tile in range(0, FOLLOWED, TILE):
         transpose(candidates.addresses, tile, columns[tile * LANES :])
-    rows, alive, chosen = start_at_root(lanes), 0, 0
+    start_at_root(lanes)
+    alive = chosen = 0
     for triple in range(FOLLOWED // 3):
         for key in range(LANES + triple * LANES // 4, min(LANES + min(triple + 1, 4) * LANES // 4, len(keys))):
             anticipate_text(reader, shard | keys[key] >> RANGE_BITS, FOLLOWED)
         text = columns[3 * triple * LANES :]
-        rows, alive, reached = advance(
-            lanes, (load(text, 0), load(text, LANES), load(text, 2 * LANES)), 3, rows, not triple
-        )
+        alive, reached = advance(lanes, (load(text, 0), load(text, LANES), load(text, 2 * LANES)), 3, not triple)
         chosen |= reached
         candidates.columns += 3 * count
         if not alive & ~chosen:

@@ -34,25 +34,29 @@ class FloorTuner(Struct):
 
 
 @helper
+def estimate(tuner: FloorTuner, cutoff: int) -> float:
+    """About what a walk for a cutoff would cost."""
+    return _guess(tuner, cutoff, _USUAL_COST)
+
+
+@helper
 def _guess(tuner: FloorTuner, cutoff: int, expected: float) -> float:
     """Take a floor at which chance candidates make a third of an expected cost, and return its predicted cost."""
     pattern, database = tuner.model.pattern, tuner.model.database
     letters = math.log(1 + 3 * database.residues * candidate_cost(pattern, cutoff) / expected) / database.entropy
     margin = int(min(letters * pattern.perfect / pattern.length, 0.7 * cutoff) + 0.5)
-    return _try(tuner, cutoff, margin, margin + margin // 7)
+    # Where gaps open for nothing, as in edit distance, each level step at the end multiplies the candidates.
+    return _try(tuner, cutoff, margin, margin + margin // 7 if pattern.gap_open else margin - 1)
 
 
 @helper
-def tune_floor(tuner: FloorTuner, cutoff: int, effort: float) -> float:
+def tune_floor(tuner: FloorTuner, cutoff: int, expected: float, effort: float) -> float:
     """Choose a floor for a cutoff of at most the perfect score, and return its predicted cost.
 
-    About `effort` of that cost is spent on improving a first guess.
+    About `effort` of that cost is spent on improving a first guess, which starts from an `estimate`.
     """
-    cost, model = _guess(tuner, cutoff, _USUAL_COST), tuner.model
+    cost, model = _guess(tuner, cutoff, expected), tuner.model
     margin, tail = tuner.margin, tuner.tail
-    tried = _guess(tuner, cutoff, cost)
-    if tried < cost:
-        cost, margin, tail = tried, tuner.margin, tuner.tail
     step = max(margin // 8, 1)
     spent, direction, failures = 0.0, 0, 0
     while step and spent < effort * cost:

@@ -2,7 +2,7 @@
 
 For each row, which is a letter of the query, a column holds two cells: the one from which the row's letter can be
 paired with the path's next symbol, and the one that a gap across gives that row in the next column. Both are
-measured from the floor. Only the rows from `low` up to `high` are kept; all others are dropped.
+measured from the floor. A dropped cell is 0, as are all outside the rows from `low` up to `high`.
 """
 
 import numpy as np
@@ -32,6 +32,9 @@ off; then the greatest cell that does not yet reach the cutoff."""
 
 _NUMBERS = np.arange(LANES, dtype=np.int8)
 
+Triple = tuple[Vector, Vector, Vector]
+"""A vector for each of three consecutive columns."""
+
 
 class Lanes(Struct):
     """A pattern as seen from a floor, and the column at hand."""
@@ -42,12 +45,14 @@ class Lanes(Struct):
     numbers: Int8s
     memory: Bytes
     cutoff: Counter = 0
+    low: Counter = 0
+    high: Counter = 0
 
     @classmethod
     def of(cls, pattern: Pattern) -> "Lanes":
         """Room for whatever the pattern comes to hold."""
         rows = len(pattern.symbols)
-        table, memory = np.empty(rows * ROW_BYTES, np.int8), np.empty((2 * rows + 5) * LANES, np.uint8)
+        table, memory = np.empty(rows * ROW_BYTES, np.int8), np.zeros((2 * rows + 1) * LANES, np.uint8)
         return cls(pattern, table, np.empty(rows + 1, np.int64), _NUMBERS, memory)
 
 
@@ -70,85 +75,101 @@ def set_floor(lanes: Lanes, floor: Int64s, cutoff: int) -> None:
 
 @inline
 def spread(lanes: Lanes, column: Bytes, low: int, high: int, count: int) -> None:
-    """Put one path's column into the first `count` lanes, and drop the other lanes."""
-    cells, used = (
-        aligned(lanes.memory),
-        where_greater(splat8(min(count, LANES)), load(lanes.numbers, 0), splat8(-1), splat8(0)),
-    )
+    """Put some rows of one path's column into the first `count` lanes, and drop all else."""
+    cells = aligned(lanes.memory)
+    used = where_greater(splat8(min(count, LANES)), load(lanes.numbers, 0), splat8(-1), splat8(0))
+    _restart(lanes, low, high)
     for row in range(low, high):
         store(cells, 2 * row * LANES, splat8(column[2 * row]) & used)
         store(cells, (2 * row + 1) * LANES, splat8(column[2 * row + 1]) & used)
 
 
 @inline
-def start_at_root(lanes: Lanes) -> tuple[int, int]:
-    """Put the column of the empty path into every lane, and return its `low` and `high`."""
-    aligned(lanes.memory)[: 2 * lanes.pattern.length * LANES] = 0
-    return 0, lanes.pattern.length
+def start_at_root(lanes: Lanes) -> None:
+    """Put the column of the empty path into every lane."""
+    _restart(lanes, 0, lanes.pattern.length)
 
 
 @inline
-def extract(lanes: Lanes, lane: int, low: int, high: int, column: Bytes) -> tuple[int, int]:
+def _restart(lanes: Lanes, low: int, high: int) -> None:
+    if lanes.low < lanes.high:
+        aligned(lanes.memory)[2 * lanes.low * LANES : 2 * lanes.high * LANES] = 0
+    lanes.low, lanes.high = low, high
+
+
+@inline
+def extract(lanes: Lanes, lane: int, column: Bytes) -> tuple[int, int]:
     """Copy one lane, which is alive, into a path's column, and return its own `low` and `high`."""
     cells = aligned(lanes.memory)[lane:]
-    own_low, own_high = high, low
-    for row in range(low, high):
+    low, high = lanes.high, lanes.low
+    for row in range(lanes.low, lanes.high):
         diagonal, across = cells[2 * row * LANES], cells[(2 * row + 1) * LANES]
         column[2 * row], column[2 * row + 1] = diagonal, across
-        own_low = min(own_low, row if diagonal | across else high)
-        own_high = row + 1 if diagonal | across else own_high
-    return own_low, own_high
+        low, high = _including(low, high, row, diagonal | across)
+    return low, high
 
 
 @inline
-def advance(
-    lanes: Lanes, text: tuple[Vector, Vector, Vector], columns: int, rows: tuple[int, int], at_root: bool
-) -> tuple[tuple[int, int], int, int]:
-    """Extend each lane's path by its symbols in the first of `text`, or in all three. `rows` are `low` and `high`.
+def advance(lanes: Lanes, text: Triple, columns: int, at_root: bool) -> tuple[int, int]:
+    """Extend each lane's path by its symbol in the first of `text`, or by all three if `columns` is 3.
 
-    Return the new rows, a mask of the lanes that are alive, and one of those that reached the cutoff. At the root,
-    alignments start from cells on the floor. Three columns take little longer than one, as most of the time goes
-    on waiting to learn which rows are alive.
+    Return a mask of the lanes that are alive, and one of those that reached the cutoff. At the root, alignments start
+    from cells on the floor. Three columns take little longer than one, as much of the time goes on waiting to learn
+    which rows are alive.
     """
-    pattern, cells, zero = lanes.pattern, aligned(lanes.memory), splat8(0)
+    pattern, memory, zero = lanes.pattern, aligned(lanes.memory), splat8(0)
     gap = splat8(min(pattern.gap_open, SATURATED)), splat8(min(pattern.text_letter, SATURATED))
-    (row, high), length = rows, pattern.length
-    for beyond in range(2 * high, 2 * (high + columns - 1)):
-        store(cells, beyond * LANES, zero)
-    high = min(high + columns - 1, length)
-    cell0 = cell1 = last = down0 = down1 = down2 = zero
-    new_low, new_high, alive, reached = length, 0, 0, 0
-    while True:
-        table = lanes.table[row * ROW_BYTES :]
-        diagonal0, across = load(cells, 2 * row * LANES), load(cells, (2 * row + 1) * LANES)
-        diagonal1, diagonal2, above = cell0, cell1, last
-        cell0, across, down0 = _cell(table, _paired(table, diagonal0, text[0], at_root), across, down0, gap)
-        last = best = cell0
-        if columns > 1:
-            cell1, across, down1 = _cell(table, _paired(table, diagonal1, text[1], False), across, down1, gap)
-            last, across, down2 = _cell(table, _paired(table, diagonal2, text[2], False), across, down2, gap)
-            best = maximum(maximum(cell0, cell1), last)
-        store(cells, 2 * row * LANES, above)
-        store(cells, (2 * row + 1) * LANES, across)
-        reached |= greater(best, splat8(table[GOAL]))
-        living = greater(above | across, zero)
-        alive |= living
-        new_low, new_high = min(new_low, row if living else new_low), row + 1 if living else new_high
-        row += 1
-        if row < high:
-            continue
-        if row == length:
-            return (new_low, new_high), alive, reached
-        store(cells, (2 * row + 1) * LANES, zero)
-        going_on = subtract_floored(
-            maximum(maximum(down0, down1), down2), splat8(lanes.table[row * ROW_BYTES + DESCENT])
-        )
-        if not greater(going_on | cell0 | cell1 if columns > 1 else going_on, zero):
-            break
-        store(cells, 2 * row * LANES, zero)
-    store(cells, 2 * row * LANES, last)
-    living = greater(last, zero)
-    return (min(new_low, row if living else new_low), row + 1 if living else new_high), alive | living, reached
+    row, length, last = lanes.low, pattern.length, columns - 1
+    end = min(lanes.high + last, length)
+    cells = downs = zero, zero, zero  # Those of the row above.
+    low, high, alive, reached = length, 0, 0, 0
+    while row < end or (row < length and _reaches_down(lanes.table[row * ROW_BYTES :], cells, downs, columns)):
+        table, diagonal = lanes.table[row * ROW_BYTES :], cells[last]
+        first = _paired(table, load(memory, 2 * row * LANES), text[0], at_root)
+        paired = first, _paired(table, cells[0], text[1], False), _paired(table, cells[1], text[2], False)
+        cells, across, downs = _row(table, paired, load(memory, (2 * row + 1) * LANES), downs, gap, columns)
+        store(memory, 2 * row * LANES, diagonal)
+        store(memory, (2 * row + 1) * LANES, across)
+        reached |= greater(_greatest(cells), splat8(table[GOAL]))
+        living = greater(diagonal | across, zero)
+        (low, high), alive, row = _including(low, high, row, living), alive | living, row + 1
+    if row < length:
+        store(memory, 2 * row * LANES, cells[last])
+        living = greater(cells[last], zero)
+        (low, high), alive = _including(low, high, row, living), alive | living
+    lanes.low, lanes.high = low, high
+    return alive, reached
+
+
+@inline
+def _including(low: int, high: int, row: int, living: int) -> tuple[int, int]:
+    """A range of rows, widened to a later row if anything lives there."""
+    return min(low, row if living else low), row + 1 if living else high
+
+
+@inline
+def _greatest(vectors: Triple) -> Vector:
+    return maximum(maximum(vectors[0], vectors[1]), vectors[2])
+
+
+@inline
+def _reaches_down(table: Int8s, cells: Triple, downs: Triple, columns: int) -> bool:
+    """Whether a gap or a pair from the row above can give life to a row that had none."""
+    reaching = subtract_floored(_greatest(downs), splat8(table[DESCENT]))
+    return greater(reaching | cells[0] | cells[1] if columns > 1 else reaching, splat8(0)) != 0
+
+
+@inline
+def _row(
+    table: Int8s, paired: Triple, across: Vector, downs: Triple, gap: tuple[Vector, Vector], columns: int
+) -> tuple[Triple, Vector, Triple]:
+    """`_cell` for a row's one or three columns. Those that are left out are 0."""
+    cell0, across, down0 = _cell(table, paired[0], across, downs[0], gap)
+    if columns == 1:
+        return (cell0, splat8(0), splat8(0)), across, (down0, splat8(0), splat8(0))
+    cell1, across, down1 = _cell(table, paired[1], across, downs[1], gap)
+    cell2, across, down2 = _cell(table, paired[2], across, downs[2], gap)
+    return (cell0, cell1, cell2), across, (down0, down1, down2)
 
 
 @inline

@@ -17,12 +17,13 @@ from oasis.results.standings import Standings
 from oasis.scan import costs
 from oasis.scan.costs import scan_cost
 from oasis.scan.pattern import load_pattern
-from oasis.tree.floor import FloorTuner, affordable_cutoff, tune_floor
+from oasis.tree.floor import FloorTuner, affordable_cutoff, estimate, tune_floor
 
 LONGEST_FOR_TREE = 4000
 """A longer query is scanned, since the model and the columns of the tree grow with it."""
 
 _TUNING_EFFORT = 0.015
+_WORTH_A_SECOND_LOOK = 1e7
 _LETTERS_PER_CALL = 2048
 
 
@@ -118,7 +119,9 @@ def _plan_walk(planner: Planner, limit: float) -> bool:
     plan, policy, tuner, query = planner.plan, planner.policy, planner.tuner, planner.tuner.model.pattern.query
     steps, ceiling = steps_of(planner.cutoffs, query), planner.standings.ceiling[query]
     usual = min(min(steps[len(steps) - 1, NEEDED], planner.cutoffs.caps[query]), ceiling - 1)
-    rest = tune_floor(tuner, usual, 0.0)
+    rest = estimate(tuner, usual)
+    if rest > _WORTH_A_SECOND_LOOK:
+        rest = min(rest, tune_floor(tuner, usual, rest, 0.0))
     # An upper pass is worth its cost only while that is small beside the cost of all that is left.
     most = policy.share * min(rest, limit)
     while max(2 * plan.budget[query], policy.first_budget) < most:
@@ -126,22 +129,22 @@ def _plan_walk(planner: Planner, limit: float) -> bool:
         cutoff = affordable_cutoff(tuner, usual, ceiling, plan.budget[query])
         if usual < cutoff < ceiling:
             plan.cutoff[query], plan.level[query], plan.apart[query] = cutoff, cutoff, 0
-            _tune_strands(planner, 4 * policy.share * limit)
+            _tune_strands(planner, plan.budget[query], 4 * policy.share * limit)
             return True
     if rest >= 4 * limit:
         return False
     apart = _set_level(planner, policy.share_apart * rest)
-    return _tune_strands(planner, 1.5 * limit) + apart < limit
+    return _tune_strands(planner, rest, 1.5 * limit) + apart < limit
 
 
 @helper
-def _tune_strands(planner: Planner, allowance: float) -> float:
+def _tune_strands(planner: Planner, expected: float, allowance: float) -> float:
     """Choose the floors for the query's level, and return the cost of the dearer strand."""
     plan, tuner, pattern = planner.plan, planner.tuner, planner.tuner.model.pattern
     query, strands, cost = pattern.query, plan.wave.scoring.strands, 0.0
     for side in range(len(strands)):
         load_pattern(pattern, query, strands[side])
-        cost = max(cost, tune_floor(tuner, plan.level[query], _TUNING_EFFORT))
+        cost = max(cost, tune_floor(tuner, plan.level[query], expected, _TUNING_EFFORT))
         floor_of(plan, query, side)[: pattern.length + 1] = tuner.floor
     plan.walks[query], plan.cost[query], plan.allowance[query] = True, cost, len(strands) * allowance
     return cost

@@ -188,9 +188,7 @@ def _expand(walker: Walker, branch: Int64s, column: Bytes) -> None:
     for first in range(0, _SYMBOLS_IN_USE, LANES):
         spread(walker.lanes, column, branch[LOW], branch[HIGH], _SYMBOLS_IN_USE - first)
         text = load(walker.every_symbol, first)
-        rows, alive, reached = advance(
-            walker.lanes, (text, text, text), 1, (branch[LOW], branch[HIGH]), not branch[SCORED]
-        )
+        alive, reached = advance(walker.lanes, (text, text, text), 1, not branch[SCORED])
         chosen = (alive | reached) & (symbols & ~(1 << SEPARATOR)) >> first
         while chosen:
             lane = lowest_bit(chosen)
@@ -204,7 +202,7 @@ def _expand(walker: Walker, branch: Int64s, column: Bytes) -> None:
                 add_range(walker.candidates, low, high - low, (-1, 0), reach)
             else:
                 slot = _push(walker, child, branch[SCORED] + 1)
-                own_rows = extract(walker.lanes, lane, rows[0], rows[1], _column(walker, slot))
+                own_rows = extract(walker.lanes, lane, _column(walker, slot))
                 walker.branches[slot, LOW], walker.branches[slot, HIGH] = own_rows
 
 
@@ -229,11 +227,11 @@ def _score_group(walker: Walker, branch: Int64s, column: Bytes) -> None:
     count = min(branch[LEAF_COUNT], GROUP)
     planes = read_group(walker.reader, walker.candidates.shard, branch[FIRST_LEAF], count, walker.scratch)
     for first in range(0, count, LANES):
-        rows, alive, chosen = (branch[LOW], branch[HIGH]), 0, 0
+        alive = chosen = 0
         spread(walker.lanes, column, branch[LOW], branch[HIGH], count - first)
         for triple in range(LOOKAHEAD_SYMBOLS // 3):
             text = symbols_ahead(planes[first:], count, triple)
-            rows, alive, reached = advance(walker.lanes, text, 3, rows, branch[SCORED] + triple == 0)
+            alive, reached = advance(walker.lanes, text, 3, branch[SCORED] + triple == 0)
             chosen |= reached
             walker.path_columns += 3 * min(count - first, LANES)
             if not alive:

@@ -48,10 +48,14 @@ def settings_of(scheme, length, **options):
     return settings_for(SearchOptions(mode="blast", **options), statistics_for(scheme, 10**6, 10**3), length)
 
 
-def strand_of(query, scheme, settings, masked=None):
+def profile_of(query, scheme):
     wave = Wave.of(Scoring.local([scheme], [1]), QueryBlock.of([Query("query", query)]), np.zeros(1, np.int64))
     load_profile(profile := Profile.of(wave), 0)
-    return Strand.of(profile, masked, scheme, settings, 1)
+    return profile
+
+
+def strand_of(query, scheme, settings, masked=None):
+    return Strand.of(profile_of(query, scheme), masked, scheme, settings, 1)
 
 
 def segment_of(records):
@@ -180,7 +184,7 @@ def test_the_screen_changes_no_seed(length, monkeypatch):
 
 def test_the_screen_is_left_out_where_it_cannot_help():
     symbols = encode(RESIDUES["protein"] * 3)
-    scores = Profile.of(symbols, symbols, scheme_of({}, "protein", symbols)).scores
+    scores = profile_of(decode(symbols), scheme_of({}, "protein", symbols)).scores
     assert Screening.of(scores, 60, 41) is not None
     assert Screening.of(scores, 60, 12) is None
     assert Screening.of(scores * 10, 60, 410) is None
