@@ -12,6 +12,7 @@ import numpy as np
 from indexer.core.alphabet import BASES, LETTERS, Molecule
 from indexer.core.arrays import Bytes, Int64s
 from indexer.jit import Counter, Struct, inline, kernel
+from indexer.jit.machine import address_of, prefetch
 from indexer.reading.block import QueryBlock
 from indexer.reading.headers import MAX_HEADER
 from indexer.reading.query import MAX_QUERY, SHORTEST_PRIMER
@@ -25,7 +26,7 @@ _REFUSED, _LETTER, _TELLING = range(3)
 """The kinds of byte in a sequence. A telling letter shows that the sequence is not of the other molecule."""
 
 _PRIME, _SLOT_PRIME, _SCATTER = 2**55 - 55, 2**31 - 1, 2654435761
-_SLOTS, _MOST_IDS = 1 << 22, 3_000_000
+_SLOTS, _MOST_IDS, _IDS_AHEAD = 1 << 22, 3_000_000, 16
 
 
 class Plain(NamedTuple):
@@ -124,24 +125,33 @@ class SeenIds(Struct):
 
     def add_all(self, queries: QueryBlock) -> int:
         """Likewise for many. Return how many were known, and set `first_known` to the number of the first of those."""
-        return _remember_all(self, queries.headers, queries.header_starts)
+        return _remember_all(self, queries.headers, queries.header_starts, np.empty(len(queries), np.int64))
 
 
 @kernel
-def _remember_all(seen: SeenIds, headers: Bytes, starts: Int64s) -> int:
-    known = 0
-    for number in range(len(starts) - 1):
+def _remember_all(seen: SeenIds, headers: Bytes, starts: Int64s, keys: Int64s) -> int:
+    for number in range(len(keys)):
         key, at = 0, starts[number]
         while at < starts[number + 1] and headers[at] != _SPACE:
-            key, at = (key << 8 | headers[at]) % _PRIME, at + 1
-        if _remember(seen, key):
+            key, at = key << 8 | headers[at], at + 1
+            key = key % _PRIME if key >= _PRIME else key
+        keys[number] = key
+    known = 0
+    for number in range(len(keys)):
+        prefetch(address_of(seen.slots) + 8 * _slot(keys[min(number + _IDS_AHEAD, len(keys) - 1)]))
+        if _remember(seen, keys[number]):
             seen.first_known, known = seen.first_known if known else number, known + 1
     return known
 
 
 @inline
+def _slot(key: int) -> int:
+    return key % _SLOT_PRIME * _SCATTER >> 20 & _SLOTS - 1
+
+
+@inline
 def _remember(seen: SeenIds, key: int) -> bool:
-    slot = key % _SLOT_PRIME * _SCATTER >> 20 & _SLOTS - 1
+    slot = _slot(key)
     while seen.slots[slot]:
         if seen.slots[slot] == key + 1:
             return True

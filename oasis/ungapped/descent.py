@@ -1,4 +1,4 @@
-"""Sending a probe's seeds down the tree. A path goes on while its cost is within the probe's ceilings.
+"""Sending the seeds of some probes down the tree. A path goes on while its cost is within its probe's ceilings.
 
 The symbols inside an arc are passed over, which only adds candidates. Each read is asked for well before it is used:
 branches fly for a while, chosen leaves wait in ranges, and their places wait to be checked together.
@@ -31,19 +31,22 @@ from oasis.scan.buffers import per_thread
 from oasis.storage.nodes import NODE_BYTES, SCRATCH_BYTES, leaves_within, read_group, read_nodes, symbols_ahead
 from oasis.storage.pool import anticipate, read
 from oasis.storage.reader import POSITION_BITS, anticipate_text
-from oasis.ungapped.probe import MOST_SEEDS, charged, costs_at
+from oasis.ungapped.probe import BASE, FIRST_SEED, LENGTH, MOST_SEEDS, SEEDS, charged, costs_at, select_probe
 from oasis.ungapped.sites import Sites, check_candidates, fits, has_room
 
-# A branch is a node, with the seed that has reached it and at what cost.
-BRANCH_FIELDS = NODE_WORDS + 2
-SEED, COST = range(NODE_WORDS, BRANCH_FIELDS)
-# A range is a mask of up to LANES leaves from a first, and their seed.
-FIRST, CHOSEN, OWNER = range(3)
+# A branch is a node, the seed and probe that have reached it, at what cost, and their positions at the root and the end.
+BRANCH_FIELDS = NODE_WORDS + 5
+PROBE, SEED, COST, START, STOP = range(NODE_WORDS, BRANCH_FIELDS)
+# A range is a mask of up to LANES leaves from a first, with their probe and seed.
+RANGE_FIELDS = 4
+FIRST, CHOSEN, RANGE_PROBE, RANGE_SEED = range(RANGE_FIELDS)
 
 BRANCHES = 1024
 """The most branches that wait. Beyond that, a subtree's leaves all become candidates."""
 _IN_FLIGHT = 16
-_SPARE = MOST_SEEDS + SYMBOLS + _IN_FLIGHT
+_WELL_TRODDEN = 4096
+"""Nodes with more leaves are so few that they stay in the CPU's cache."""
+_SPARE = 2 * MOST_SEEDS + SYMBOLS + _IN_FLIGHT
 _RANGES = 16
 
 
@@ -56,6 +59,7 @@ class Descent(Struct):
     flight: Int64Table
     ranges: Int64Table
     places: Int64s
+    probes: Int64s
     seeds: Int64s
     scratch: Bytes
     shard: Counter = 0
@@ -77,8 +81,9 @@ def _buffers() -> dict[str, Any]:
     return {
         "stack": np.empty((BRANCHES + _SPARE, BRANCH_FIELDS), np.int64),
         "flight": np.empty((_IN_FLIGHT, BRANCH_FIELDS), np.int64),
-        "ranges": np.empty((ranges, 3), np.int64),
+        "ranges": np.empty((ranges, RANGE_FIELDS), np.int64),
         "places": np.empty(ranges * LANES, np.int64),
+        "probes": np.empty(ranges * LANES, np.int64),
         "seeds": np.empty(ranges * LANES, np.int64),
         "scratch": np.empty(SCRATCH_BYTES, np.uint8),
     }
@@ -86,11 +91,16 @@ def _buffers() -> dict[str, Any]:
 
 @helper
 def begin_descent(descent: Descent, shard: int) -> None:
-    """Put every seed at the root of a shard."""
+    """Put the seeds of all probes that are held at the root of a shard."""
     descent.shard, descent.waiting, descent.landed, descent.count = shard, 0, descent.launched, 0
     root = read_nodes(descent.sites.reader, shard, 0, 1, descent.scratch)
-    for seed in range(descent.sites.probe.seeds):
-        _push(descent, root, seed, descent.sites.probe.credits[seed])
+    probe, origin = descent.sites.probe, descent.flight[0]
+    for number in range(probe.count - 1, -1, -1):
+        held = probe.held[number]
+        for seed in range(held[SEEDS]):
+            origin[PROBE], origin[SEED], origin[STOP] = number, seed, held[BASE] + held[LENGTH]
+            origin[START] = held[BASE] + probe.held_starts[held[FIRST_SEED] + seed]
+            _push(descent, root, origin, probe.held_credits[held[FIRST_SEED] + seed])
 
 
 @helper
@@ -111,12 +121,18 @@ def descend(descent: Descent) -> bool:
 
 
 @inline
-def _push(descent: Descent, node: UInt32s, seed: int, cost: int) -> None:
+def _push(descent: Descent, node: UInt32s, parent: Int64s, cost: int) -> None:
     branch = descent.stack[descent.waiting]
+    branch[PROBE:BRANCH_FIELDS] = parent[PROBE:]
+    _move(branch, node, cost)
+    descent.waiting += 1
+
+
+@inline
+def _move(branch: Int64s, node: UInt32s, cost: int) -> None:
     for word in range(NODE_WORDS):
         branch[word] = node[word]
-    branch[SEED], branch[COST] = seed, cost
-    descent.waiting += 1
+    branch[COST] = cost
 
 
 @inline
@@ -126,7 +142,7 @@ def _launch(descent: Descent) -> None:
     branch, pool = descent.flight[descent.launched & _IN_FLIGHT - 1], descent.sites.reader.traffic.pool
     branch[:BRANCH_FIELDS] = descent.stack[descent.waiting]
     descent.launched += 1
-    left, count = _left(descent, branch), min(branch[LEAF_COUNT], GROUP)
+    left, count = _left(branch), min(branch[LEAF_COUNT], GROUP)
     if left <= 0:
         anticipate(pool, descent.shard, LEAVES, 4 * branch[FIRST_LEAF], 4 * count)
     elif branch[CHILD_SYMBOLS]:
@@ -137,22 +153,20 @@ def _launch(descent: Descent) -> None:
 
 
 @inline
-def _left(descent: Descent, branch: Int64s) -> int:
+def _left(branch: Int64s) -> int:
     """The probe's positions beyond a branch's path."""
-    return descent.sites.probe.length - descent.sites.probe.starts[branch[SEED]] - branch[DEPTH]
+    return branch[STOP] - branch[START] - branch[DEPTH]
 
 
 @inline
 def _visit(descent: Descent, branch: Int64s) -> None:
     descent.sites.steps += 1
-    left = _left(descent, branch)
-    if branch[CHILD_SYMBOLS] and left > 0 and descent.waiting < len(descent.stack) - _SPARE:
-        _expand(descent, branch, descent.sites.probe.length - left)
+    if branch[CHILD_SYMBOLS] and _left(branch) > 0 and descent.waiting < len(descent.stack) - _SPARE:
+        _expand(descent, branch)
         return
-    # Only a run has a look-ahead. The mark keeps the rest of any other subtree from passing for a node or a run.
-    if branch[CHILD_SYMBOLS]:
-        branch[DEPTH], left = descent.sites.probe.length, 0
-    _filter_group(descent, branch, min(left, LOOKAHEAD_SYMBOLS), descent.sites.probe.length - left)
+    if branch[CHILD_SYMBOLS]:  # Only a run has a look-ahead, so all these leaves are candidates.
+        branch[START] = branch[STOP]
+    _filter_group(descent, branch, min(_left(branch), LOOKAHEAD_SYMBOLS), branch[START] + branch[DEPTH])
     if branch[LEAF_COUNT] > GROUP:
         branch[FIRST_LEAF], branch[LEAF_COUNT] = branch[FIRST_LEAF] + GROUP, branch[LEAF_COUNT] - GROUP
         descent.stack[descent.waiting][:] = branch
@@ -160,23 +174,32 @@ def _visit(descent: Descent, branch: Int64s) -> None:
 
 
 @inline
-def _expand(descent: Descent, branch: Int64s, position: int) -> None:
-    probe, symbols = descent.sites.probe, branch[CHILD_SYMBOLS]
-    children = read_nodes(
-        descent.sites.reader, descent.shard, branch[FIRST_CHILD], count_bits(symbols), descent.scratch
-    )
-    costs, spare = costs_at(probe, position), probe.ceilings[position] - branch[COST]
-    descent.columns += count_bits(symbols)
-    chosen = 0
-    for first in range(0, SYMBOLS, LANES):
-        chosen |= symbols & greater(splat8(spare + 1), load(costs, first)) << first
-    while chosen:
-        symbol = lowest_bit(chosen)
-        chosen &= chosen - 1
-        child = children[NODE_WORDS * count_bits(symbols & (1 << symbol) - 1) :]
-        low, high = leaves_within(descent.slab, descent.shard, child[FIRST_LEAF], child[LEAF_COUNT])
-        if low < high:
-            _push(descent, child, branch[SEED], branch[COST] + costs[symbol])
+def _expand(descent: Descent, branch: Int64s) -> None:
+    """Make the children wait that a branch can afford. An only one that is sure to be at hand is expanded at once."""
+    probe, shard, going_on = descent.sites.probe, descent.shard, True
+    while going_on:
+        symbols, position, going_on = branch[CHILD_SYMBOLS], branch[START] + branch[DEPTH], False
+        children = read_nodes(descent.sites.reader, shard, branch[FIRST_CHILD], count_bits(symbols), descent.scratch)
+        costs, cost, affordable = costs_at(probe, position), branch[COST], 0
+        descent.columns += count_bits(symbols)
+        for first in range(0, SYMBOLS, LANES):
+            affordable |= symbols & greater(splat8(probe.ceilings[position] - cost + 1), load(costs, first)) << first
+        alone = count_bits(affordable) == 1
+        while affordable:
+            symbol = lowest_bit(affordable)
+            affordable &= affordable - 1
+            child = children[NODE_WORDS * count_bits(symbols & (1 << symbol) - 1) :]
+            low, high = leaves_within(descent.slab, shard, child[FIRST_LEAF], child[LEAF_COUNT])
+            if (
+                alone
+                and high - low > _WELL_TRODDEN
+                and child[CHILD_SYMBOLS]
+                and _left(branch) > child[DEPTH] - branch[DEPTH]
+            ):
+                _move(branch, child, cost + costs[symbol])
+                going_on = True
+            elif low < high:
+                _push(descent, child, branch, cost + costs[symbol])
 
 
 @inline
@@ -198,25 +221,45 @@ def _filter_group(descent: Descent, branch: Int64s, ahead: int, position: int) -
         descent.columns += done * min(high - first, LANES)
         if chosen:
             leaves = descent.ranges[descent.count]
-            leaves[FIRST], leaves[CHOSEN], leaves[OWNER] = first, chosen, branch[SEED]
+            leaves[FIRST], leaves[CHOSEN], leaves[RANGE_PROBE], leaves[RANGE_SEED] = (
+                first,
+                chosen,
+                branch[PROBE],
+                branch[SEED],
+            )
             descent.count += 1
-            anticipate(sites.reader.traffic.pool, descent.shard, LEAVES, 4 * (first + lowest_bit(chosen)), 1)
+            size = 4 * count_bits(chosen)
+            anticipate(sites.reader.traffic.pool, descent.shard, LEAVES, 4 * (first + lowest_bit(chosen)), size)
 
 
 @helper
 def _check_ranges(descent: Descent) -> None:
+    count, first = _fetch_places(descent), 0
+    while first < count:
+        end = first + 1
+        while end < min(count, first + LANES) and descent.probes[end] == descent.probes[first]:
+            end += 1
+        select_probe(descent.sites.probe, descent.probes[first])
+        check_candidates(descent.sites, descent.places[first:end], descent.seeds[first:end])
+        first = end
+    descent.count = 0
+
+
+@inline
+def _fetch_places(descent: Descent) -> int:
+    """List where the sites of the ranges' leaves would start, and return the count."""
     sites, reader, shard, count = descent.sites, descent.sites.reader, descent.shard, 0
     for number in range(descent.count):
         leaves = descent.ranges[number]
-        chosen, before = leaves[CHOSEN], sites.probe.starts[leaves[OWNER]]
+        chosen, held = leaves[CHOSEN], sites.probe.held[leaves[RANGE_PROBE]]
+        before, length = sites.probe.held_starts[held[FIRST_SEED] + leaves[RANGE_SEED]], held[LENGTH]
         positions = words_at(read(reader.traffic, shard, LEAVES, 4 * leaves[FIRST], 4 * LANES, descent.scratch), LANES)
         while chosen:
             start = positions[lowest_bit(chosen)] - before
             chosen &= chosen - 1
-            if fits(sites, shard, start):
-                descent.places[count], descent.seeds[count] = shard << POSITION_BITS | start, leaves[OWNER]
-                anticipate_text(reader, descent.places[count], min(sites.probe.length, 32))
+            if fits(sites, shard, start, length):
+                descent.places[count] = shard << POSITION_BITS | start
+                descent.probes[count], descent.seeds[count] = leaves[RANGE_PROBE], leaves[RANGE_SEED]
+                anticipate_text(reader, descent.places[count], min(length, 32))
                 count += 1
-    for first in range(0, count, LANES):
-        check_candidates(sites, descent.places[first:count], descent.seeds[first:count])
-    descent.count = 0
+    return count

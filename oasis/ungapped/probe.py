@@ -9,7 +9,7 @@ the site, so none is lost and none is found twice. These are the suffix filters 
 import numpy as np
 
 from indexer.core.alphabet import COMPLEMENT, SEPARATOR, SYMBOLS
-from indexer.core.arrays import Floats, Int8s, Int32s, Int32Table, Int64s
+from indexer.core.arrays import Floats, Int8s, Int32s, Int32Table, Int64s, Int64Table
 from indexer.jit import Counter, Struct, helper, inline
 from indexer.jit.vectors import MOST_LANES, Vector, add_saturated, lookup
 from oasis.queries.wave import Wave, scored_of
@@ -18,6 +18,11 @@ FORBIDDEN = 127
 """The cost of a symbol that no site may have there. In a byte lane it also stands for any greater sum."""
 MOST_SEEDS = FORBIDDEN
 
+HELD_FIELDS = 6
+QUERY, STRAND, BASE, LENGTH, FIRST_SEED, SEEDS = range(HELD_FIELDS)
+"""A probe that is held, with the places of its first position and of its first seed."""
+
+_MOST_HELD, _POSITIONS_HELD = 32, 2048
 _COMMON = 0.005
 
 
@@ -41,17 +46,25 @@ class CostTable(Struct):
 
 
 class Probe(Struct):
-    """One strand of one query of a wave at a time. Positions count along the text."""
+    """One strand of one query of a wave at a time, among several that are held. Positions count along the text.
+
+    `rows` and `ceilings` have the positions of all, each probe's from its `base`.
+    """
 
     wave: Wave
     table: CostTable
-    kinds: Int32s
     rows: Int32s  # Where in the table each position's costs are.
+    ceilings: Int32s  # The most that a seed may have cost after each position.
+    shapes: Int32s  # Those of the probe that was loaded last.
     starts: Int32s
     credits: Int32s
-    ceilings: Int32s  # The most that a seed may have cost after each position.
+    held: Int64Table
+    held_starts: Int32s
+    held_credits: Int32s
+    count: Counter = 0
     query: Counter = 0
     strand: Counter = 0
+    base: Counter = 0
     length: Counter = 0
     budget: Counter = 0
     seeds: Counter = 0
@@ -59,32 +72,67 @@ class Probe(Struct):
     @classmethod
     def of(cls, wave: Wave, table: CostTable) -> "Probe":
         """Room for any query of the wave."""
-        (kinds, rows, ceilings), seeds = np.empty((3, wave.longest), np.int32), np.empty((2, MOST_SEEDS), np.int32)
-        return cls(wave, table, kinds, rows, seeds[0], seeds[1], ceilings)
+        rows, ceilings, shapes = np.empty((3, _POSITIONS_HELD + wave.longest), np.int32)
+        starts, credits, held_starts, held_credits = np.empty((4, 2 * MOST_SEEDS), np.int32)
+        held = np.empty((_MOST_HELD, HELD_FIELDS), np.int64)
+        return cls(wave, table, rows, ceilings, shapes, starts, credits, held, held_starts, held_credits)
+
+
+@inline
+def _free_places(probe: Probe) -> tuple[int, int]:
+    """Those of the first position and the first seed that no held probe has."""
+    last = probe.held[max(probe.count - 1, 0)]
+    return (last[BASE] + last[LENGTH], last[FIRST_SEED] + last[SEEDS]) if probe.count else (0, 0)
+
+
+@inline
+def can_hold(probe: Probe) -> bool:
+    """Whether there is room for any further probe."""
+    base, first_seed = _free_places(probe)
+    return probe.count < _MOST_HELD and base <= _POSITIONS_HELD and first_seed <= MOST_SEEDS
 
 
 @helper
 def load_probe(probe: Probe, query: int, strand: int, cutoff: int) -> None:
     """Make a strand of a query the probe's, as yet without seeds. A site scores the query's perfect less its cost."""
     kinds, first_row = scored_of(probe.wave, query), 0 if strand > 0 else len(probe.table.shapes)
+    base = probe.base = _free_places(probe)[0]
     for position in range(len(kinds)):
-        kind = probe.kinds[position] = kinds[position if strand > 0 else len(kinds) - 1 - position]
-        probe.rows[position] = (first_row + kind) * SYMBOLS
+        kind = kinds[position if strand > 0 else len(kinds) - 1 - position]
+        probe.rows[base + position], probe.shapes[position] = (first_row + kind) * SYMBOLS, probe.table.shapes[kind]
     probe.query, probe.strand, probe.length, probe.seeds = query, strand, len(kinds), 0
     probe.budget = probe.wave.perfects[query] - cutoff
 
 
 @helper
-def set_ceilings(probe: Probe) -> None:
-    """Work them out from the seeds."""
-    probe.ceilings[: probe.length] = probe.budget
-    for seed in range(1, probe.seeds):
-        probe.ceilings[probe.starts[seed - 1] : probe.starts[seed]] = probe.credits[seed] - 1
+def hold(probe: Probe) -> None:
+    """Keep the probe that was loaded last, now that it has its seeds."""
+    (base, first_seed), held = _free_places(probe), probe.held[probe.count]
+    held[QUERY], held[STRAND], held[BASE], held[LENGTH] = probe.query, probe.strand, base, probe.length
+    held[FIRST_SEED], held[SEEDS] = first_seed, probe.seeds
+    ceilings = probe.ceilings[base:]
+    ceilings[: probe.length] = probe.budget
+    for seed in range(probe.seeds):
+        probe.held_starts[first_seed + seed] = probe.starts[seed]
+        probe.held_credits[first_seed + seed] = probe.credits[seed]
+        ceilings[probe.starts[max(seed - 1, 0)] : probe.starts[seed]] = probe.credits[seed] - 1
+    probe.count += 1
+
+
+@helper
+def select_probe(probe: Probe, number: int) -> None:
+    """Go back to a probe that is held, to check its sites."""
+    held = probe.held[number]
+    probe.query, probe.strand, probe.base, probe.length = held[QUERY], held[STRAND], held[BASE], held[LENGTH]
+    probe.seeds = held[SEEDS]
+    for seed in range(held[SEEDS]):
+        probe.starts[seed] = probe.held_starts[held[FIRST_SEED] + seed]
+        probe.credits[seed] = probe.held_credits[held[FIRST_SEED] + seed]
 
 
 @inline
 def costs_at(probe: Probe, position: int) -> Int8s:
-    """The cost of each symbol at a position."""
+    """The cost of each symbol at a position, which is counted among those of all probes."""
     return probe.table.costs[probe.rows[position] :]
 
 

@@ -17,11 +17,12 @@ from oasis.storage.database import Census
 from oasis.storage.reader import POSITION_BITS
 from oasis.storage.slabs import Slab, text_slabs, tree_slabs
 from oasis.ungapped.descent import Descent, begin_descent, descend
-from oasis.ungapped.probe import FORBIDDEN, CostTable, Probe, load_probe
+from oasis.ungapped.probe import FORBIDDEN, CostTable, Probe, can_hold, hold, load_probe
 from oasis.ungapped.seeds import Chooser, choose_seeds, scan_cost
 from oasis.ungapped.sites import STRETCH, Sites, has_room, scan_stretch
 
 _PLANNING_PER_CALL = 20_000_000
+_COST_AT_ONCE = 20e3
 _SLABS_PER_THREAD = 4
 
 
@@ -32,8 +33,8 @@ class Probes(Struct):
     chooser: Chooser
     queries: Int64s
     scanning: bool
-    done: Counter = 0  # Strands.
-    next: Counter = -1  # The shard or the place at which the strand at hand goes on, once it is begun.
+    taken: Counter = 0  # Strands.
+    next: Counter = -1  # The shard or the place at which those at hand go on, if there are any.
     columns: Counter = 0
 
 
@@ -106,46 +107,55 @@ def _predict(chooser: Chooser, probe: Probe, cutoffs: Int64s, queries: Int64s, b
 @kernel
 def _search_on(probes: Probes) -> bool:
     """Do a bounded step of work, which leaves its sites, and say whether there is more."""
-    sites, standings, strands = (
-        probes.descent.sites,
-        probes.descent.sites.standings,
-        probes.descent.sites.probe.wave.scoring.strands,
-    )
+    sites = probes.descent.sites
     sites.count = sites.steps = 0
-    while probes.done < len(probes.queries) * len(strands) and has_room(sites):
-        query = probes.queries[probes.done // len(strands)]
-        if query < standings.end:
-            if probes.next < 0:
-                load_probe(sites.probe, query, strands[probes.done % len(strands)], standings.pass_cutoff[query])
-            if not (_scan_on(probes) if probes.scanning else _descend_on(probes)):
-                continue
-        probes.done, probes.next = probes.done + 1, -1
-    return probes.done < len(probes.queries) * len(strands)
+    while has_room(sites):
+        if probes.next < 0 and not _take(probes):
+            return False
+        if _scan_on(probes) if probes.scanning else _descend_on(probes):
+            probes.next = -1
+    return True
+
+
+@inline
+def _take(probes: Probes) -> bool:
+    """Load the next strand, if any. For the tree, hold several cheap ones, so that their waits for memory overlap."""
+    probe, standings, low = probes.descent.sites.probe, probes.descent.sites.standings, probes.descent.slab[0]
+    strands, cost, probe.count = probe.wave.scoring.strands, 0.0, 0
+    while probes.taken < len(probes.queries) * len(strands) and can_hold(probe) and cost < _COST_AT_ONCE:
+        query, strand = probes.queries[probes.taken // len(strands)], strands[probes.taken % len(strands)]
+        if query >= standings.end:
+            break
+        load_probe(probe, query, strand, standings.pass_cutoff[query])
+        probes.taken += 1
+        if probes.scanning:
+            probes.next = low
+            return True
+        cost += choose_seeds(probes.chooser, probe)
+        hold(probe)
+    if probe.count:
+        probes.next = low >> POSITION_BITS
+        begin_descent(probes.descent, probes.next)
+    return probe.count > 0
 
 
 @inline
 def _scan_on(probes: Probes) -> bool:
     """Scan the next stretch of the slab, and say whether it was the last."""
-    slab = probes.descent.slab
-    first = max(probes.next, slab[0])
-    probes.next = min(first + STRETCH, slab[1])
+    first, high = probes.next, probes.descent.slab[1]
+    probes.next = min(first + STRETCH, high)
     scan_stretch(probes.descent.sites, first, probes.next)
     probes.columns += probes.next - first
-    return probes.next == slab[1]
+    return probes.next == high
 
 
 @inline
 def _descend_on(probes: Probes) -> bool:
     """Go on in the slab's shard at hand, and say whether the last has ended."""
-    descent = probes.descent
-    if probes.next < 0:
-        choose_seeds(probes.chooser, descent.sites.probe)
-        probes.next = descent.slab[0] >> POSITION_BITS
-        begin_descent(descent, probes.next)
-    if not descend(descent):
+    if not descend(probes.descent):
         return False
     probes.next += 1
-    if probes.next << POSITION_BITS >= descent.slab[1]:
+    if probes.next << POSITION_BITS >= probes.descent.slab[1]:
         return True
-    begin_descent(descent, probes.next)
+    begin_descent(probes.descent, probes.next)
     return False

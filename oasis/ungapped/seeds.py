@@ -12,7 +12,7 @@ from indexer.core.arrays import Floats, Int32Table, Int64s
 from indexer.jit import Counter, Struct, helper, inline, kernel
 from indexer.jit.vectors import LANES
 from oasis.scan.costs import DatabaseModel
-from oasis.ungapped.probe import FORBIDDEN, MOST_SEEDS, Probe, set_ceilings
+from oasis.ungapped.probe import FORBIDDEN, MOST_SEEDS, Probe
 
 # In nanoseconds, like those of `costs`.
 _NODE, _GROUP, _CANDIDATE = 30.0, 45.0, 9.0
@@ -45,10 +45,10 @@ class Chooser(Struct):
 @kernel
 def choose_seeds(chooser: Chooser, probe: Probe) -> float:
     """Give seeds to a probe whose budget is below FORBIDDEN, and return the predicted cost of finding its sites."""
-    key = probe.length * FORBIDDEN + probe.budget
+    key = _mixed(probe.length * FORBIDDEN + probe.budget)
     for position in range(probe.length):
-        key = (key ^ key >> 29) * _MIXER + probe.table.shapes[probe.kinds[position]]
-    key = (key ^ key >> 29) * _MIXER | 1
+        key += _mixed(position << 32 | probe.shapes[position] << 1 | 1)
+    key |= 1
     slot = key >> 40 & _SLOTS - 1
     if chooser.keys[slot] != key:
         chooser.keys[slot] = key
@@ -56,8 +56,13 @@ def choose_seeds(chooser: Chooser, probe: Probe) -> float:
     probe.seeds = chooser.counts[slot]
     for seed in range(probe.seeds):
         probe.starts[seed], probe.credits[seed] = chooser.starts[slot, seed], chooser.credits[slot, seed]
-    set_ceilings(probe)
     return chooser.costs[slot]
+
+
+@inline
+def _mixed(number: int) -> int:
+    product = (number ^ number >> 32) * _MIXER
+    return (product ^ product >> 29) * _MIXER
 
 
 @inline
@@ -136,7 +141,7 @@ def _predict(chooser: Chooser, probe: Probe) -> float:
 @inline
 def _advance(chooser: Chooser, probe: Probe, position: int, least: int, ceiling: int) -> float:
     """Take the chances of the costs from `least` to `ceiling` past a position, and return their sum."""
-    chances, added = chooser.chances, probe.table.chances[probe.table.shapes[probe.kinds[position]] * FORBIDDEN :]
+    chances, added = chooser.chances, probe.table.chances[probe.shapes[position] * FORBIDDEN :]
     alive = 0.0
     for total in range(ceiling, least - 1, -1):
         chance = 0.0

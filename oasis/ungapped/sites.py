@@ -45,7 +45,7 @@ class Sites(Struct):
     @classmethod
     def of(cls, reader: Reader, probe: Probe, standings: Standings) -> "Sites":
         """None are found yet."""
-        return cls(reader, probe, standings, np.empty(len(probe.rows), np.uint8), **_buffers())
+        return cls(reader, probe, standings, np.empty(probe.wave.longest, np.uint8), **_buffers())
 
 
 @per_thread
@@ -61,9 +61,9 @@ def has_room(sites: Sites) -> bool:
 
 
 @inline
-def fits(sites: Sites, shard: int, start: int) -> bool:
+def fits(sites: Sites, shard: int, start: int, length: int) -> bool:
     """Whether a site that starts at a position would lie within its shard."""
-    return 0 <= start < sites.reader.text_sizes[shard] - sites.probe.length
+    return 0 <= start < sites.reader.text_sizes[shard] - length
 
 
 @helper
@@ -81,7 +81,7 @@ def check_candidates(sites: Sites, places: Int64s, seeds: Int64s) -> None:
         costs = splat8(0)
         for position in range(rows):
             # Unused lanes hold anything, which the look-up must not be given.
-            costs = charged(probe, position, costs, load(columns, position * LANES) & splat8(SYMBOLS - 1))
+            costs = charged(probe, probe.base + position, costs, load(columns, position * LANES) & splat8(SYMBOLS - 1))
         chosen = _within_budget(sites, costs)
     chosen &= low_bits(count)
     while chosen:
@@ -101,12 +101,12 @@ def scan_stretch(sites: Sites, first: int, end: int) -> None:
         costs, chosen, position = splat8(0), low_bits(min(end - first - start, LANES)), 0
         while chosen and position < rows:
             for row in range(position, min(position + 8, rows)):
-                costs = charged(probe, row, costs, load(text, start + row))
+                costs = charged(probe, probe.base + row, costs, load(text, start + row))
             chosen &= _within_budget(sites, costs)
             position += 8
         while chosen:
             place = first + start + lowest_bit(chosen)
-            if fits(sites, shard, place & POSITION_MASK):
+            if fits(sites, shard, place & POSITION_MASK, probe.length):
                 _confirm(sites, place, 0)
             chosen &= chosen - 1
     sites.steps += (end - first) // LANES
@@ -129,12 +129,12 @@ def _within_budget(sites: Sites, costs: Vector) -> int:
 @helper
 def _confirm(sites: Sites, place: int, seed: int) -> None:
     probe, reader, length, budget = sites.probe, sites.reader, sites.probe.length, _budget(sites)
-    text = read_text(reader, place, length, sites.text)
+    text, base = read_text(reader, place, length, sites.text), probe.base
     cost = greatest = owner = position = most = 0
     for following in range(probe.seeds + 1):
         end = probe.starts[following] if following < probe.seeds else length
         while position < end and cost <= budget:
-            added = costs_at(probe, position)[text[position]]
+            added = costs_at(probe, base + position)[text[position]]
             cost, most, position = cost + added, max(most, added), position + 1
         if following < probe.seeds and cost - probe.credits[following] >= greatest:
             greatest, owner = cost - probe.credits[following], following
