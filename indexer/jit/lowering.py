@@ -2,6 +2,7 @@
 
 import inspect
 import operator
+import sys
 import time
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -215,7 +216,9 @@ def _nanoseconds(code: Code) -> Any:
 
 def _read_file(code: Code, descriptor: Any, destination: Any, offset: Any) -> Any:
     data, size = (code.builder.extract_value(destination, part) for part in (0, 1))
-    return code.call("pread", WORD, code.builder.trunc(descriptor, INT32), data, size, offset)
+    builder, count = code.builder, code.call("pread", WORD, code.builder.trunc(descriptor, INT32), data, size, offset)
+    errno = builder.load(code.call("__error" if sys.platform == "darwin" else "__errno_location", INT32.as_pointer()))
+    return builder.select(builder.icmp_signed("<", count, WORD(0)), builder.neg(builder.sext(errno, WORD)), count)
 
 
 for _operator, _names in {
@@ -295,6 +298,7 @@ _define(
     types.int64,
     lambda code, array, index, amount: code.builder.atomic_rmw("add", code.pointer(array, index), amount, "monotonic"),
 )
+_define(machine.release_fence, types.none, lambda code: code.builder.fence("release"))
 _define(machine.compare_and_swap, types.boolean, _compare_and_swap)
 _define(machine.nanoseconds, types.int64, _nanoseconds)
 _define(machine.read_file, types.int64, _read_file)

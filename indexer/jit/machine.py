@@ -1,6 +1,7 @@
 """Scalar primitives: bits, addresses, atomics, time and files. As in `vectors`, the bodies are the definitions."""
 
 import ctypes
+import errno
 import os
 import time
 from typing import Any
@@ -54,6 +55,10 @@ def atomic_store(array: Int64s, index: int, value: int) -> None:
     array[index] = value
 
 
+def release_fence() -> None:
+    """No later write is seen by another thread before any earlier one."""
+
+
 def atomic_add(array: Int64s, index: int, amount: int) -> int:
     """Add to an element in one step, and return what it held before."""
     array[index] += amount
@@ -73,8 +78,8 @@ def nanoseconds() -> int:
 
 
 def read_file(descriptor: int, destination: Bytes, offset: int) -> int:
-    """Read from a file at an offset; return the count of bytes, which is negative after an error."""
+    """Read from a file at an offset; return the count of bytes, or the negative of errno."""
     try:
         return os.preadv(descriptor, [destination.data], offset)
-    except OSError:
-        return -1
+    except OSError as error:
+        return -(error.errno or errno.EIO)

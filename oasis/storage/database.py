@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import os
 import resource
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -13,6 +14,7 @@ from indexer.core.arrays import Floats, Int64s, Int64Table
 from indexer.core.errors import StorageError
 from indexer.core.lazy import lazy
 from indexer.core.resources import available_memory
+from indexer.format.blocks import unreadable
 from indexer.format.catalog import Catalog
 from indexer.format.layout import CENSUS, FILES, LENGTHS
 from indexer.format.manifest import Manifest, Shape, read_manifest
@@ -73,7 +75,10 @@ class Database:
         try:
             yield reader
         except DamagedBlock:
-            raise self._files[reader.traffic.damaged_file].damage(reader.traffic.damaged_block) from None
+            file, errno = self._files[reader.traffic.damaged_file], reader.traffic.errno
+            if errno:
+                raise unreadable(file.path, OSError(errno, os.strerror(errno))) from None
+            raise file.damage(reader.traffic.damaged_block) from None
 
     @lazy
     def census(self) -> Census:

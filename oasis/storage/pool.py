@@ -24,6 +24,7 @@ from indexer.jit.machine import (
     compare_and_swap,
     prefetch,
     read_file,
+    release_fence,
     words_at,
 )
 
@@ -34,6 +35,8 @@ FILES_PER_SHARD = len(FILES)
 
 LEAST_FRAMES = 2
 CACHE_LINE = 64
+CLUSTER = 32
+"""The blocks that are loaded together while nearly all will be wanted. A system call costs as much as three."""
 
 # A tag is a count of the frame's loads, above the number of its block plus one. 0 there means empty.
 BLOCK_BITS = 40
@@ -41,7 +44,7 @@ LOADING = BLOCK_MASK = (1 << BLOCK_BITS) - 1
 
 
 class DamagedBlock(Exception):
-    """Raised in a kernel. The reader says which block."""
+    """Raised in a kernel. The reader says which block, and whether it could be read at all."""
 
 
 class Pool(Struct):
@@ -108,6 +111,8 @@ class Traffic(Struct):
     pool: Pool
     requests: Int64s
     misses: Int64s
+    dense: Counter = False  # Whether a block's neighbours will be wanted too. The pool must then have many frames.
+    errno: Counter = 0
     damaged_file: Counter = 0
     damaged_block: Counter = 0
 
@@ -162,9 +167,17 @@ def _copy(traffic: Traffic, number: int, offset: int, destination: Bytes) -> Non
     while done < len(destination):
         block, within = offset + done >> pool.block_bits, offset + done & (1 << pool.block_bits) - 1
         part = destination[done : min(len(destination), done + (1 << pool.block_bits) - within)]
-        if not _copy_if_present(pool, pool.files[number, FIRST_BLOCK] + block, within, part):
+        key = pool.files[number, FIRST_BLOCK] + block
+        if traffic.dense and not _is_present(pool, key):
+            _load_cluster(traffic, number, block)
+        if not _copy_if_present(pool, key, within, part):
             _load(traffic, number, block, within, part)
         done += len(part)
+
+
+@inline
+def _is_present(pool: Pool, key: int) -> bool:
+    return pool.tags[pool.slots[key]] & BLOCK_MASK == key + 1
 
 
 @inline
@@ -184,15 +197,47 @@ def _load(traffic: Traffic, number: int, block: int, within: int, part: Bytes) -
     traffic.misses[number % FILES_PER_SHARD] += 1
     prefetch(row[CHECKSUMS] + 8 * block)
     frame = _evict(pool)
-    empty = pool.tags[frame] - LOADING
     content = pool.frames[frame << pool.block_bits : frame + 1 << pool.block_bits]
-    whole = read_file(row[DESCRIPTOR], content, block << pool.block_bits) == len(content)
-    if not (whole and _is_sound(pool, number, block, address_of(content))):
-        atomic_store(pool.tags, frame, empty)
-        _fail(traffic, number, block)
+    size = read_file(row[DESCRIPTOR], content, block << pool.block_bits)
     part[:] = content[within:]
-    pool.slots[row[FIRST_BLOCK] + block] = frame
-    atomic_store(pool.tags, frame, empty + row[FIRST_BLOCK] + block + 1)
+    if not _publish(pool, number, block, frame, size == len(content)):
+        traffic.errno = max(-size, 0)
+        _fail(traffic, number, block)
+
+
+@helper
+def _load_cluster(traffic: Traffic, number: int, block: int) -> None:
+    """Load the absent blocks around one, with a call for each run of frames. Bad ones are left for `_load` to meet."""
+    pool, row = traffic.pool, traffic.pool.files[number]
+    first, end = block & -CLUSTER, min((block & -CLUSTER) + CLUSTER, row[CHECKSUMS] - row[CONTENT] >> pool.block_bits)
+    following = -1  # A frame that is claimed, but does not go on from the last.
+    while first < end:
+        count, frame = 0, following
+        while first + count < end and not _is_present(pool, row[FIRST_BLOCK] + first + count):
+            following = _evict(pool) if following < 0 else following
+            if count and following != frame + count:
+                break
+            frame, count, following = following - count, count + 1, -1
+        if count:
+            content = pool.frames[frame << pool.block_bits : frame + count << pool.block_bits]
+            whole = read_file(row[DESCRIPTOR], content, first << pool.block_bits) == len(content)
+            for done in range(count):
+                _publish(pool, number, first + done, frame + done, whole)
+        first += max(count, 1)
+    if following >= 0:
+        _publish(pool, number, 0, following, False)
+    traffic.misses[number % FILES_PER_SHARD] += 1
+
+
+@helper
+def _publish(pool: Pool, number: int, block: int, frame: int, whole: bool) -> bool:
+    """End the loading of a frame. It holds its block if that is whole and sound, and is otherwise empty."""
+    key, empty = pool.files[number, FIRST_BLOCK] + block, pool.tags[frame] - LOADING
+    sound = whole and _is_sound(pool, number, block, address_of(pool.frames) + (frame << pool.block_bits))
+    if sound:
+        pool.slots[key] = frame
+    atomic_store(pool.tags, frame, empty + key + 1 if sound else empty)
+    return sound
 
 
 @inline
@@ -206,6 +251,8 @@ def _evict(pool: Pool) -> int:
         tag = atomic_load(pool.tags, frame)
         claimed = (tag | LOADING) + (1 << BLOCK_BITS) & (1 << 62) - 1
         if tag & BLOCK_MASK != LOADING and compare_and_swap(pool.tags, frame, tag, claimed):
+            # A reader that sees any of the new content must see the new tag too, which only x86 grants unasked.
+            release_fence()
             return frame
 
 

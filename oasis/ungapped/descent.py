@@ -44,7 +44,7 @@ FIRST, CHOSEN, RANGE_PROBE, RANGE_SEED = range(RANGE_FIELDS)
 BRANCHES = 1024
 """The most branches that wait. Beyond that, a subtree's leaves all become candidates."""
 _IN_FLIGHT = 16
-_WELL_TRODDEN = 4096
+_WELL_TRODDEN = 1 << 15
 """Nodes with more leaves are so few that they stay in the CPU's cache."""
 _SPARE = 2 * MOST_SEEDS + SYMBOLS + _IN_FLIGHT
 _RANGES = 16
