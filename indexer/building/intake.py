@@ -14,7 +14,7 @@ from indexer.reading.detection import is_plainly_dna
 from indexer.reading.source import FilePath
 
 _SAMPLE = 1 << 16
-_CHOOSE_TYPE = "give --type protein"
+_CHOOSE_TYPE = "give --type protein to `oasis build-index`"
 
 
 class Intake(Iterator[Records]):

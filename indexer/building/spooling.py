@@ -16,6 +16,7 @@ from indexer.format.blocks import CHUNK, seal
 from indexer.format.catalog import hash_ids, record_id, write_catalog
 from indexer.format.manifest import Shard
 from indexer.jit import kernel
+from indexer.reading.headers import JOINED, ids_of
 
 ID_HASHES = "ids.draft"
 """A shard's sorted id hashes, then their records. It lasts until duplicates have been counted."""
@@ -71,6 +72,8 @@ class _ShardWriter:
         self._lengths: list[Int64s] = []
         self._header_lengths: list[Int64s] = []
         self._hashes: list[UInt64s] = []
+        self._aliases: list[tuple[UInt64s, Int64s]] = []  # The further ids of joined headers, with their records.
+        self._count = 0
 
     def room_for(self, records: Records, limit: int) -> int:
         """How many of these records fit. An empty shard takes at least one."""
@@ -84,7 +87,10 @@ class _ShardWriter:
             symbols = records.symbols[start : start + CHUNK]
             self._text.write(symbols.data)
             _count_symbols(symbols, self._letters)
-        self._headers.write(b"".join(records.headers))
+        self._headers.write(headers := b"".join(records.headers))
+        if JOINED.encode() in headers:
+            self._add_aliases(records.headers)
+        self._count += len(records.headers)
         self._cost += int(records.lengths.sum()) + RECORD_COST * len(records.headers)
         self._lengths.append(records.lengths.copy())
         self._header_lengths.append(np.fromiter(map(len, records.headers), np.int64))
@@ -102,9 +108,19 @@ class _ShardWriter:
         hashes = hashes[order]
         with (self._folder / ID_HASHES).open("wb") as stream:
             stream.writelines([hashes.data, order.data])
+        if self._aliases:
+            hashes, order = map(np.concatenate, zip((hashes, order), *self._aliases, strict=True))
+            by_key = np.lexsort((order, hashes))
+            hashes, order = hashes[by_key], order[by_key]
         digest = write_catalog(self._folder / layout.CATALOG, hashes, order)
         sizes[layout.CATALOG] = (self._folder / layout.CATALOG).stat().st_size
         return Shard(self._folder.name, len(lengths), int(lengths.sum()), sizes, digest)
+
+    def _add_aliases(self, headers: list[bytes]) -> None:
+        ids = enumerate((list(dict.fromkeys(ids_of(header.decode()))) for header in headers), self._count)
+        pairs = [(alias.encode(), record) for record, own in ids for alias in own[1:]]
+        self._aliases.append((hash_ids(alias for alias, _ in pairs), np.array([pair[1] for pair in pairs], np.int64)))
+        self._cost += RECORD_COST * len(pairs)
 
     def _write_tables(self, lengths: Int64s) -> None:
         def write(name: str, *columns: Int64s) -> None:

@@ -6,23 +6,26 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from indexer.core.arrays import Bytes, Int64s
-from indexer.reading.query import Query
+from indexer.reading.query import Query, WhollyNamed
 
 
 class QueryBlock:
     """Consecutive checked queries. Query n has the ASCII `letters` from `starts[n]` up to `starts[n + 1]`.
 
-    Its UTF-8 header lies in `headers` likewise. Both kinds of starts begin with 0.
+    Its UTF-8 header lies in `headers` likewise. Both kinds of starts begin with 0. Its id is the first
+    `id_sizes[n]` bytes of that.
     """
 
-    def __init__(self, letters: Bytes, starts: Int64s, headers: Bytes, header_starts: Int64s) -> None:
-        self.letters, self.starts, self.headers, self.header_starts = letters, starts, headers, header_starts
+    def __init__(self, letters: Bytes, starts: Int64s, headers: Bytes, header_starts: Int64s, id_sizes: Int64s) -> None:
+        self.letters, self.starts = letters, starts
+        self.headers, self.header_starts, self.id_sizes = headers, header_starts, id_sizes
 
     @classmethod
     def of(cls, queries: Sequence[Query]) -> "QueryBlock":
         """The block of some queries."""
         letters = _packed([query.sequence.encode() for query in queries])
-        return cls(*letters, *_packed([query.header.encode() for query in queries]))
+        id_sizes = np.array([len(query.id.encode()) for query in queries], np.int64)
+        return cls(*letters, *_packed([query.header.encode() for query in queries]), id_sizes)
 
     @classmethod
     def joined(cls, blocks: Sequence["QueryBlock"]) -> "QueryBlock":
@@ -30,7 +33,8 @@ class QueryBlock:
         if len(blocks) == 1:
             return blocks[0]
         letters, headers = np.concatenate([b.letters for b in blocks]), np.concatenate([b.headers for b in blocks])
-        return cls(letters, _chained(b.starts for b in blocks), headers, _chained(b.header_starts for b in blocks))
+        starts, header_starts = _chained(b.starts for b in blocks), _chained(b.header_starts for b in blocks)
+        return cls(letters, starts, headers, header_starts, np.concatenate([b.id_sizes for b in blocks]))
 
     def part(self, first: int, end: int) -> "QueryBlock":
         """The queries from `first` up to `end`, or to the last."""
@@ -38,7 +42,9 @@ class QueryBlock:
             return self
         starts, header_starts = self.starts[first : end + 1], self.header_starts[first : end + 1]
         letters, headers = self.letters[starts[0] : starts[-1]], self.headers[header_starts[0] : header_starts[-1]]
-        return QueryBlock(letters, starts - starts[0], headers, header_starts - header_starts[0])
+        return QueryBlock(
+            letters, starts - starts[0], headers, header_starts - header_starts[0], self.id_sizes[first:end]
+        )
 
     @property
     def lengths(self) -> Int64s:
@@ -50,12 +56,16 @@ class QueryBlock:
 
     def __getitem__(self, number: int) -> Query:
         header = self.headers.data[self.header_starts[number] : self.header_starts[number + 1]]
-        return Query(
-            str(header, "utf-8"), str(self.letters.data[self.starts[number] : self.starts[number + 1]], "ascii")
-        )
+        letters = self.letters.data[self.starts[number] : self.starts[number + 1]]
+        return _query(str(header, "utf-8"), str(letters, "ascii"), self.id_sizes[number] == len(header))
 
     def __iter__(self) -> Iterator[Query]:
-        return map(Query, _unpacked(self.headers, self.header_starts), _unpacked(self.letters, self.starts))
+        whole = (self.id_sizes == np.diff(self.header_starts)).tolist()
+        return map(_query, _unpacked(self.headers, self.header_starts), _unpacked(self.letters, self.starts), whole)
+
+
+def _query(header: str, letters: str, whole_id: bool) -> Query:
+    return (WhollyNamed if whole_id and " " in header else Query)(header, letters)
 
 
 def _packed(texts: list[bytes]) -> tuple[Bytes, Int64s]:

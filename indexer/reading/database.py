@@ -1,7 +1,8 @@
-"""FASTA files to batches of symbols, at a cost that goes by blocks rather than by records."""
+"""FASTA and FASTQ files to batches of symbols, at a cost that goes by blocks rather than by records."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import compress
+from itertools import chain, compress, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,12 @@ from indexer.core.errors import InputError
 from indexer.reading.detection import detect_molecule, is_plainly_dna, sample_letters
 from indexer.reading.encoder import STOP_SYMBOL, Encoder
 from indexer.reading.fasta import Stretch, split_fasta
+from indexer.reading.fastq import split_fastq
 from indexer.reading.headers import id_of, unnamed
 from indexer.reading.letters import STOP, not_dna
 from indexer.reading.messages import Place, Tally
 from indexer.reading.source import FilePath, check_readable, source_name
-from indexer.reading.text import read_blocks
+from indexer.reading.text import Block, read_blocks
 
 MAX_RECORD = 2_000_000_000
 """The most residues in a database record."""
@@ -79,7 +81,7 @@ def _read_files(
     found = False
     for path in paths:
         file = source_name(path)
-        stretches = split_fasta(read_blocks(path, progress), file)
+        stretches = _split(read_blocks(path, progress), file)
         if not given:
             counts, stretches = sample_letters(stretches)
             if not molecule and any(counts.values()):
@@ -99,6 +101,12 @@ def _read_files(
         raise Place(files).error("there are no sequences; give a FASTA file with at least one")
     empty.report()
     empty_files.report()
+
+
+def _split(blocks: Iterator[Block], file: str) -> Iterator[Stretch]:
+    first = list(islice(blocks, 1))
+    is_fastq = first and re.match(rb"\s*@", first[0].text)
+    return (split_fastq if is_fastq else split_fasta)(chain(first, blocks), file)
 
 
 class _Batcher:

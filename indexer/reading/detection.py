@@ -14,6 +14,8 @@ _SAMPLE = 1 << 20
 _PROTEIN_ONLY = "".join(set(LETTERS) - set(ALLOWED["dna"]) - {STOP})
 # So many letters that are nearly all bases are DNA with a stray letter, not a few peptides rich in A and G.
 _CONVINCING = 100
+_SHORTEST_PRIMER, _TOO_LONG_FOR_CHANCE = 15, 60
+"""One in 10¹¹ stretches of protein of the latter length has only letters that are codes for DNA."""
 
 
 def sample_letters(stretches: Iterator[Stretch]) -> tuple[dict[str, int], Iterator[Stretch]]:
@@ -48,11 +50,12 @@ def detect_molecule(counts: dict[str, int], file: str) -> Molecule:
         return "protein"
     # Degenerate primers and a handful of peptides can be spelled with the same letters.
     share = _share_of_bases(counts)
-    molecule: Molecule = "dna" if share >= 0.75 else "protein"
-    if 0.6 <= share < 0.9:
-        Place(file).warn(
-            f"the letters could be DNA or protein and are read as --type {molecule}; give --type to choose"
-        )
+    letters = sum(counts.values())
+    is_dna = share >= 0.75 or letters >= _TOO_LONG_FOR_CHANCE or (share >= 0.4 and letters >= _SHORTEST_PRIMER)
+    molecule: Molecule = "dna" if is_dna else "protein"
+    if share < 0.9 and (is_dna or share >= 0.6):
+        cure = "to choose, make an index with `oasis build-index --type`"
+        Place(file).warn(f"the letters could be DNA or protein and are read as --type {molecule}; {cure}")
     return molecule
 
 

@@ -22,7 +22,7 @@ class Encoder:
     def __init__(self, molecule: Molecule, detected: bool) -> None:
         self.molecule = molecule
         reason = "the data was taken for DNA from its start: " if detected else ""
-        self.cure = f"{reason}give --type protein, or correct the letter"
+        self.cure = f"{reason}give --type protein to `oasis build-index`, or correct the letter"
         table = bytearray(_UNKNOWN * 256)
         for letter in ALLOWED[molecule]:
             symbol = code("T" if (molecule, letter) == ("dna", "U") else letter)

@@ -19,6 +19,8 @@ MAX_TITLE_LINES = 10
 COMMENT_MARKS = (";", "#")
 
 _HEADER_START = re.compile(rb"^[ \t]*>", re.MULTILINE)
+# What BioMart writes in place of a sequence.
+_NO_SEQUENCE = re.compile(rb"^(?:Sequence unavailable|No \S+ is annotated for this \w+)[ \t]*$", re.MULTILINE)
 _COMMENT_START = re.compile(rb"[ \t]*[;#]")
 _SEQUENCE = re.compile(r"[A-Z*.-]{20,}|[a-z*.-]{20,}|[A-Za-z*.-]{40,}|[ACGTUNacgtun]{8,}|(\d+ +)?([A-Za-z]{10} ){2}.*")
 _PEPTIDE = re.compile(r"[A-Z][A-Z *-]*|[a-z][a-z*-]*")
@@ -53,6 +55,8 @@ def fasta_blocks(blocks: Iterator[Block], file: str) -> Iterator[Block]:
 def split_block(block: Block, file: str) -> Stretch:
     """The records in one of the `fasta_blocks`."""
     first_line, text = block
+    if b"unavailable" in text or b"is annotated" in text:
+        text = _NO_SEQUENCE.sub(b"", text)
     if b">" not in text:
         return Stretch(first_line, text, [], [], [])
     characters = np.frombuffer(text, np.uint8)
@@ -102,7 +106,7 @@ def _note_title(title: str, place: Place, titles: list[tuple[Place, str]]) -> No
     if "\0" in title:
         raise place.error("this looks like a binary file; give a text file")
     if title.startswith("@"):
-        raise place.error("this looks like FASTQ format, which only queries may have; convert it to FASTA")
+        raise place.error("this looks like FASTQ format below a title; remove the lines above it")
     if _SEQUENCE.fullmatch(title) and title.strip("*.-"):
         raise place.error(f"the sequence {quote(title)} has no header; put a line such as '>name' above it")
     titles.append((place, title))

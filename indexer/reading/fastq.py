@@ -1,20 +1,36 @@
-"""FASTQ queries. Qualities are only counted, to find the end of a record."""
+"""FASTQ records. Qualities are only counted, to find the end of a record."""
 
+import itertools
 from collections.abc import Iterator
 
-from indexer.reading.fasta import COMMENT_MARKS
+from indexer.reading.fasta import COMMENT_MARKS, Stretch
+from indexer.reading.foreign import refuse_other_format
+from indexer.reading.headers import clean_headers
 from indexer.reading.messages import Place, quote
 from indexer.reading.query import Entry, check_length
-from indexer.reading.text import Line
+from indexer.reading.text import Block, Line, split_lines
+
+_RECORDS_AT_ONCE = 256
 
 
-def read_fastq(lines: Iterator[Line], file: str) -> Iterator[Entry]:
+def split_fastq(blocks: Iterator[Block], file: str) -> Iterator[Stretch]:
+    """The records of a database, as `split_fasta` gives them."""
+    entries = read_fastq(split_lines(blocks, file), file, queries=False)
+    while some := list(itertools.islice(entries, _RECORDS_AT_ONCE)):
+        lines = [entry.line for entry in some]
+        headers = clean_headers([str(entry.header).encode() for entry in some], lines, file)
+        yield Stretch(lines[0], b"", headers, [entry.text.encode() for entry in some], lines)
+
+
+def read_fastq(lines: Iterator[Line], file: str, queries: bool = True) -> Iterator[Entry]:
     """The records of FASTQ lines, wrapped or not."""
     for number, line in lines:
         header = line.strip()
         if not header or header.startswith(COMMENT_MARKS):
             continue
         place = Place(file, number)
+        if number == 1:
+            refuse_other_format(header, place)
         if not header.startswith("@"):
             raise place.error(f"expected a FASTQ header starting with '@', found {quote(header)}; repair the file")
         parts = []
@@ -24,7 +40,8 @@ def read_fastq(lines: Iterator[Line], file: str) -> Iterator[Entry]:
                 break
             parts.append(part)
             bases += len("".join(part.split()))
-            check_length(bases, place)
+            if queries:
+                check_length(bases, place)
         else:
             raise place.error("the FASTQ record has no '+' line, so the file may be cut off; repair it")
         # A line of qualities may itself start with '@' or '+', so only their count shows where they end.

@@ -1,6 +1,7 @@
 """Recognises the kinds of file that people give by mistake, so that the refusal can name them."""
 
 import re
+import shlex
 
 from indexer.reading.messages import Place
 
@@ -9,7 +10,7 @@ _CONVERT = "convert it to FASTA"
 
 _NOT_TEXT = [
     (rb"PK\x03\x04", "a Word, Excel or zip file", f"{_SAVE}, or unpack it"),
-    (rb"\xd0\xcf\x11\xe0", "a Word or Excel file", _SAVE),
+    (rb"\xd0\xcf\x11\xe0", "a Word or Excel file of the old kind", f"{_SAVE}, or queries as .xlsx"),
     (rb"%PDF-", "a PDF file", _SAVE),
     (rb"\{\\rtf", "an RTF file", _SAVE),
     (rb"(?i)\s*<(!doctype|html|\?xml)", "an HTML or XML page", "download the sequences themselves, as FASTA"),
@@ -41,6 +42,21 @@ def refuse_unless_text(head: bytes, file: str) -> None:
     for pattern, kind, cure in _NOT_TEXT:
         if re.match(pattern, head):
             raise Place(file, 1).error(f"this looks like {kind}; {cure}")
+
+
+def refuse_other_database(head: bytes, file: str) -> None:
+    """Raise InputError for a binary database of another tool, with the command that turns it into FASTA."""
+    stem, _, suffix = file.rpartition(".")
+    if head.startswith((b"\x43\x27\x41\x1a", b"\x1a\x41\x27\x43")):
+        kind, command = "a .2bit file", f"twoBitToFa {shlex.quote(file)} genome.fasta"
+    elif re.fullmatch("[pn](?:sq|in|hr|db|ot|tf|to)", suffix) and b"\0" in head:
+        name = shlex.quote(re.sub(r"\.\d\d+$", "", stem))
+        kind, command = "a part of a BLAST database", f"blastdbcmd -db {name} -entry all -out database.fasta"
+    elif suffix == "dmnd" and b"\0" in head:
+        kind, command = "a DIAMOND database", f"diamond getseq --db {shlex.quote(file)} > database.fasta"
+    else:
+        return
+    raise Place(file).error(f"this looks like {kind}; {_CONVERT} with `{command}`")
 
 
 def refuse_other_format(line: str, place: Place) -> None:

@@ -8,6 +8,10 @@ from indexer.reading.text import decode
 MAX_HEADER = 1_000_000
 """The most bytes in a header."""
 
+JOINED = " >"
+"""Stands between the headers of one sequence, as in BLAST's output. NCBI's files have Control-A."""
+
+_JOINT = re.compile(r"(?<=\S) *\x01(?=\w)")
 _PRINTABLE = bytes(range(ord(" "), ord("~") + 1))
 # Lone surrogates, which stand for undecodable bytes in a command line, cannot be written out either.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff]")
@@ -16,7 +20,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff]")
 def clean_header(header: str, place: Place) -> str:
     """The header stripped, with a space for each tab, control character, no-break space or line separator."""
     if not header.isprintable():
-        header = _CONTROL.sub(" ", header)
+        header = _CONTROL.sub(" ", _JOINT.sub(JOINED, header))
     header = header.strip()
     if len(header.encode()) > MAX_HEADER:
         raise place.error(too_long())
@@ -39,6 +43,11 @@ def too_long() -> str:
 def unnamed(number: int) -> str:
     """The id of the `number`th record (1-based) if its header is empty."""
     return f"unnamed_{number}"
+
+
+def ids_of(header: str) -> list[str]:
+    """The id of each of the headers that are joined in a clean one."""
+    return [id_of(part) for part in header.split(JOINED)]
 
 
 def id_of(header: str) -> str:

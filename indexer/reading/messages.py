@@ -38,17 +38,18 @@ class Tally:
         """`template` has the fields `count` and `s`, the plural ending."""
         self._template = template
         self._count = 0
-        self._first: Place | None = None
+        self._first = ""
 
-    def add(self, place: Place, count: int = 1) -> None:
+    def add(self, place: Place, count: int = 1, detail: str = "") -> None:
         self._count += count
-        self._first = self._first or place
+        self._first = self._first or f"{place}{detail}"
 
     def report(self) -> None:
         """Issue the warning, if there was any case."""
         if self._first:
             summary = self._template.format(count=f"{self._count:,}", s="s" if self._count > 1 else "")
             warnings.warn(f"{summary}; the first is at {self._first}", OasisWarning, stacklevel=2)
+        self._count, self._first = 0, ""
 
 
 def quote(text: str) -> str:

@@ -7,6 +7,13 @@ _SEQUENCE = re.compile(
     rf"(?:(?:{_KINDS}|aa|nt|aminoacid|nucleotide)?(?:sequence|seq)"
     r"|peptide|epitope|neoepitope|primer|guide|oligo|probe|spacer|protospacer|grna|sgrna)s?(?:53)?"
 )
+_HINT = re.compile(
+    r"(?i)seq|peptide|epitope|primer|guide|oligo|probe|spacer|grna|(?<![a-z])(?:forward|reverse|fwd|rev)"
+)
+_MISSING = re.compile(
+    r"[-–—?.]*|(?i:#?n[./]?[ad]\.?|nan|none|null|tb[acd]\.?|<na>|not (?:available|determined|found))"
+    r"|[Uu]nknown|[Mm]issing|[Pp]ending|#(?:REF|VALUE)!"
+)
 _ID = re.compile(rf"(?:{_KINDS}|sequence|seq)?(?:id|name)|identifier|accession|label")
 
 
@@ -23,3 +30,18 @@ def names_sequences(name: str) -> bool:
 def names_ids(name: str) -> bool:
     """Whether this is an obvious name for a column of ids."""
     return bool(_ID.fullmatch(simplify(name)))
+
+
+def hints_at_sequences(name: str) -> bool:
+    """Whether a column's name speaks of sequences among other words, as "Forward primer" does."""
+    return names_sequences(name) or bool(_HINT.search(name))
+
+
+def names_columns(line: str) -> bool:
+    """Whether a line could head a table that is aligned with spaces."""
+    return "  " in line.strip() and len(line.split()) > 2 and any(map(names_sequences, line.split()))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or says that there is no sequence. Several such words could pass for peptides."""
+    return bool(_MISSING.fullmatch(cell))

@@ -21,6 +21,7 @@ from indexer.reading.text import Block
 LEAST_TEXT = 1024
 """Less is read as quickly without a kernel."""
 
+_LONGEST_PLACEHOLDER = len("NULL")
 _NEWLINE, _SPACE, _MARK, _TILDE = b"\n >~"
 _REFUSED, _LETTER, _TELLING = range(3)
 """The kinds of byte in a sequence. A telling letter shows that the sequence is not of the other molecule."""
@@ -42,6 +43,7 @@ class _Fields(Struct):
     starts: Int64s
     headers: Bytes
     header_starts: Int64s
+    id_sizes: Int64s
     lines: Int64s
 
 
@@ -53,16 +55,14 @@ def read_plain(block: Block, molecule: Molecule, fasta: bool) -> Plain | None:
     kinds[list(("".join(BASES) + "acgtn" if molecule == "dna" else LETTERS[:-1]).encode())] = _TELLING
     if molecule == "protein":
         kinds[list(b"ACGTUN")] = _LETTER
-    (letters, headers), (starts, header_starts, lines) = (
-        np.empty((2, len(text)), np.uint8),
-        np.empty((3, len(text) // 2 + 2), np.int64),
-    )
-    count = _split(text, block.line, fasta, _Fields(kinds, letters, starts, headers, header_starts, lines))
+    letters, headers = np.empty((2, len(text)), np.uint8)
+    starts, header_starts, id_sizes, lines = np.empty((4, len(text) // 2 + 2), np.int64)
+    count = _split(text, block.line, fasta, _Fields(kinds, letters, starts, headers, header_starts, id_sizes, lines))
     if count <= 0:
         return None
     sequences = letters[: starts[count]], starts[: count + 1]
     names = (headers[: header_starts[count]], header_starts[: count + 1]) if fasta else sequences
-    return Plain(QueryBlock(*sequences, *names), lines[:count])
+    return Plain(QueryBlock(*sequences, *names, id_sizes[:count]), lines[:count])
 
 
 @kernel
@@ -77,6 +77,10 @@ def _split(text: Bytes, first_line: int, fasta: bool, fields: _Fields) -> int:
             if not end:
                 return 0
             fields.headers[header_size : header_size + end - at - 1] = text[at + 1 :]
+            id_end = at + 1
+            while id_end < end and text[id_end] != _SPACE:
+                id_end += 1
+            fields.id_sizes[count] = id_end - at - 1
             at, header_size, line = end + 1, header_size + end - at - 1, line + 1
         while at < len(text) and not (fasta and text[at] == _MARK):
             while fields.kinds[text[at]] != _REFUSED:
@@ -88,7 +92,11 @@ def _split(text: Bytes, first_line: int, fasta: bool, fields: _Fields) -> int:
             if not fasta:
                 break
         length = size - fields.starts[count]
-        if not 0 < length <= MAX_QUERY or (length >= SHORTEST_PRIMER and not telling):
+        if not fasta:
+            fields.id_sizes[count] = length
+        if not (0 if fasta else _LONGEST_PLACEHOLDER) < length <= MAX_QUERY or (
+            length >= SHORTEST_PRIMER and not telling
+        ):
             return 0
         count += 1
         fields.starts[count], fields.header_starts[count] = size, header_size
@@ -125,15 +133,16 @@ class SeenIds(Struct):
 
     def add_all(self, queries: QueryBlock) -> int:
         """Likewise for many. Return how many were known, and set `first_known` to the number of the first of those."""
-        return _remember_all(self, queries.headers, queries.header_starts, np.empty(len(queries), np.int64))
+        return _remember_all(self, queries.headers, queries.header_starts, queries.id_sizes.copy())
 
 
 @kernel
 def _remember_all(seen: SeenIds, headers: Bytes, starts: Int64s, keys: Int64s) -> int:
+    """`keys` comes with the sizes of the ids."""
     for number in range(len(keys)):
-        key, at = 0, starts[number]
-        while at < starts[number + 1] and headers[at] != _SPACE:
-            key, at = key << 8 | headers[at], at + 1
+        key = 0
+        for at in range(starts[number], starts[number] + keys[number]):
+            key = key << 8 | headers[at]
             key = key % _PRIME if key >= _PRIME else key
         keys[number] = key
     known = 0

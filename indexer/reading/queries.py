@@ -4,9 +4,10 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from typing import Literal
+from typing import Literal, NamedTuple, get_args
 
 from indexer.core.alphabet import Molecule
+from indexer.core.errors import UsageError
 from indexer.reading.block import QueryBlock
 from indexer.reading.fasta import COMMENT_MARKS, MAX_TITLE_LINES, Stretch, fasta_blocks, split_block
 from indexer.reading.fastq import read_fastq
@@ -14,9 +15,21 @@ from indexer.reading.foreign import refuse_other_format
 from indexer.reading.headers import clean_header, id_of, unnamed
 from indexer.reading.listing import PADDING, is_heading, is_prose, read_listing
 from indexer.reading.messages import Place, Tally
-from indexer.reading.names import names_sequences
+from indexer.reading.names import names_columns, names_sequences
+from indexer.reading.notation import BRACKETS, LONGEST, ReadAs
 from indexer.reading.plain import Plain, SeenIds, read_plain
-from indexer.reading.query import LOOKS_LIKE_DNA, MAX_QUERY, Entry, Query, check_length, clean_query, looks_like_dna
+from indexer.reading.query import (
+    LOOKS_LIKE_DNA,
+    MAX_QUERY,
+    Entry,
+    Query,
+    WhollyNamed,
+    check_length,
+    clean_query,
+    looks_like_dna,
+    notation_tally,
+    reading_of,
+)
 from indexer.reading.source import FilePath, Inlet, check_readable, source_name
 from indexer.reading.stream import QueryStream
 from indexer.reading.text import Block, decode, read_blocks, split_lines
@@ -30,86 +43,110 @@ _MAX_TEXT = 64 * MAX_QUERY
 _NOT_LETTERS = bytes(byte for byte in range(256) if not bytes([byte]).isalpha())
 
 
+class _Options(NamedTuple):
+    molecule: Molecule
+    columns: list[str | int]
+    id_column: str | int | None
+    sheet: str | int | None
+    read_as: ReadAs
+
+
 def read_queries(
     paths: FilePath | Iterable[FilePath],
     molecule: Molecule,
     *,
-    column: str | int | None = None,
+    column: str | int | Sequence[str | int] | None = None,
     id_column: str | int | None = None,
+    sheet: str | int | None = None,
+    read_as: ReadAs = "auto",
 ) -> QueryStream:
     """The queries of FASTA or FASTQ files, lists or tables, each as soon as it has arrived. "-" is standard input.
 
     Args:
-        column: The name or 1-based number of a table's sequences; None takes the one with an obvious name.
+        column: The name or 1-based number of a table's sequences, or several; None takes the obvious one.
         id_column: Likewise for its ids.
+        sheet: Likewise for the sheet of an Excel workbook.
+        read_as: For sequences that could be read in two ways: "letters" or "notation".
 
     Raises:
         InputError: At once for a file that cannot be opened; while iterating for bad content.
     """
+    if read_as not in get_args(ReadAs):
+        raise UsageError(f"--read-as is {read_as!r}: give {' or '.join(get_args(ReadAs))}")
     paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     check_readable(paths)
-    inlet = Inlet(paths)
-    return QueryStream(_read_files(paths, inlet, molecule, column, id_column), molecule, inlet.idle)
+    columns = [] if column is None else [column] if isinstance(column, str | int) else list(column)
+    inlet, options = Inlet(paths), _Options(molecule, columns, id_column, sheet, read_as)
+    return QueryStream(_Checker(options).queries(paths, inlet), molecule, inlet.idle)
 
 
-def _read_files(
-    paths: Sequence[FilePath], inlet: Inlet, molecule: Molecule, column: str | int | None, id_column: str | int | None
-) -> Iterator[Query | QueryBlock | None]:
-    empty = Tally("skipped {count} empty query record{s}")
-    duplicates = Tally("kept {count} duplicate query id{s}")
-    seen = SeenIds.none()
-    count = 0
-    for path in paths:
-        file = source_name(path)
-        count_before = count
-        watch_for_dna = molecule == "protein"
-        for entry in _read_entries(read_blocks(path, inlet=inlet), file, molecule, column, id_column):
-            if entry is None:
-                yield None
-                continue
-            if isinstance(entry, Plain):
-                count += len(entry.queries)
-                if known := seen.add_all(entry.queries):
-                    line, name = int(entry.lines[seen.first_known]), entry.queries[seen.first_known].id
-                    duplicates.add(Place(file, line, name), known)
-                yield entry.queries
-                continue
-            line, header, text, text_line = entry
-            count += 1
-            if header is not None:
-                header = clean_header(header, Place(file, line)) or unnamed(count)
-            name = id_of(header or "")
-            sequence = clean_query(text, molecule, Place(file, text_line, name))
-            if not sequence:
-                empty.add(Place(file, line, name))
-                continue
-            name = name or sequence
-            if watch_for_dna and looks_like_dna(sequence):
-                watch_for_dna = False
-                Place(file, line, name).warn(LOOKS_LIKE_DNA)
-            if seen.add(name):
-                duplicates.add(Place(file, line, name))
-            yield Query(header or sequence, sequence)
-        if count == count_before:
-            Place(file).warn("there are no queries in it")
-    empty.report()
-    duplicates.report()
+class _Checker:
+    """Turns the entries of files into queries, and gives one warning for each kind of oddity."""
+
+    def __init__(self, options: _Options) -> None:
+        self._options, self._seen, self._count = options, SeenIds.none(), 0
+        self._empty = Tally("skipped {count} empty query record{s}")
+        self._duplicates, self._notation = Tally("kept {count} duplicate query id{s}"), notation_tally()
+
+    def queries(self, paths: Sequence[FilePath], inlet: Inlet) -> Iterator[Query | QueryBlock | None]:
+        for path in paths:
+            self._file, count_before = source_name(path), self._count
+            self._watch_for_dna = self._options.molecule == "protein"
+            blocks = read_blocks(path, inlet=inlet, unpack=self._unpack)
+            for entry in _read_entries(blocks, self._file, self._options):
+                yield self._plain(entry) if isinstance(entry, Plain) else entry and self._checked(entry)
+            if self._count == count_before:
+                Place(self._file).warn("there are no queries in it")
+            self._notation.report()
+        self._empty.report()
+        self._duplicates.report()
+
+    def _unpack(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        from indexer.reading.workbook import sheet_text
+
+        return sheet_text(chunks, self._file, self._options.sheet)
+
+    def _plain(self, plain: Plain) -> QueryBlock:
+        self._count += len(plain.queries)
+        if known := self._seen.add_all(plain.queries):
+            first = self._seen.first_known
+            self._duplicates.add(Place(self._file, int(plain.lines[first]), plain.queries[first].id), known)
+        return plain.queries
+
+    def _checked(self, entry: Entry) -> Query | None:
+        file, options, (line, header, text, text_line, whole_id) = self._file, self._options, entry
+        self._count += 1
+        if header is not None:
+            header = clean_header(header, Place(file, line)) or unnamed(self._count)
+        name = (header if whole_id else id_of(header)) if header else ""
+        sequence, had_notation = clean_query(text, options.molecule, Place(file, text_line, name), options.read_as)
+        if not sequence:
+            self._empty.add(Place(file, line, name))
+            return None
+        if had_notation:
+            self._notation.add(Place(file, line, name), detail=reading_of(text, sequence))
+        if not header:  # Rows can be joined to the input by what was typed.
+            header = name = clean_header(text, Place(file, line)) if had_notation else sequence
+        if self._watch_for_dna and looks_like_dna(sequence):
+            self._watch_for_dna = False
+            Place(file, line, name).warn(LOOKS_LIKE_DNA)
+        if self._seen.add(name):
+            self._duplicates.add(Place(file, line, name))
+        return (WhollyNamed if " " in name else Query)(header, sequence)
 
 
-def _read_entries(
-    blocks: Iterator[Block], file: str, molecule: Molecule, column: str | int | None, id_column: str | int | None
-) -> Iterator[Entry | Plain | None]:
-    kind, start, blocks = _detect_format(blocks, file, column is not None or id_column is not None)
+def _read_entries(blocks: Iterator[Block], file: str, options: _Options) -> Iterator[Entry | Plain | None]:
+    kind, start, blocks = _detect_format(blocks, file, bool(options.columns) or options.id_column is not None)
     if kind == "fasta":
-        return _read_fasta(blocks, file, molecule)
+        return _read_fasta(blocks, file, options.molecule)
+    blocks = _refuse_long_lines(blocks, file)
     if kind == "listing":
-        return read_listing(_refuse_long_lines(blocks, file), file, molecule)
-    lines = split_lines(_refuse_long_lines(blocks, file), file)
+        return read_listing(blocks, file, options.molecule, options.read_as)
     if kind == "fastq":
-        return read_fastq((line for line in lines if line[0] >= start), file)
-    from indexer.reading.table import read_table  # It imports `csv`, which most searches can do without.
+        return read_fastq((line for line in split_lines(blocks, file) if line[0] >= start), file)
+    from indexer.reading import rows, table  # They import `csv`, which most searches can do without.
 
-    return read_table(lines, file, column, id_column)
+    return table.read_table(rows.Lines(blocks, file), options.molecule, options.columns, options.id_column)
 
 
 def _detect_format(blocks: Iterator[Block], file: str, wants_table: bool) -> tuple[_Format, int, Iterator[Block]]:
@@ -132,7 +169,8 @@ def _detect_format(blocks: Iterator[Block], file: str, wants_table: bool) -> tup
                 break
         if len(opening) > MAX_TITLE_LINES or not block.text.endswith(b"\n") or any(map(_is_data, opening)):
             break
-    is_table = wants_table or any(_is_row(line) for line in opening[:2] if not is_prose(line)) or _holds_rows(opening)
+    is_table = wants_table or any(map(names_columns, opening))
+    is_table = is_table or any(_is_row(line) for line in opening[:2] if not is_prose(line)) or _holds_rows(opening)
     return "table" if is_table else "listing", 0, chain(seen, blocks)
 
 
@@ -142,7 +180,8 @@ def _is_comment(line: str) -> bool:
 
 
 def _is_row(line: str) -> bool:
-    return bool(_DELIMITER.search(line.strip(PADDING)))
+    """Commas within brackets, as in a modification, do not count."""
+    return bool(_DELIMITER.search(re.sub(BRACKETS, "", line.strip(PADDING)[:LONGEST]) + line[LONGEST:]))
 
 
 def _holds_rows(opening: list[str]) -> bool:
@@ -155,7 +194,7 @@ def _is_data(line: str) -> bool:
     """Whether a line is a sequence or a row of a table, and hardly a title."""
     if _is_row(line):
         return ", " not in line or _holds_rows([line])
-    return bool(_SEQUENCE.fullmatch(line)) and not is_heading(line)
+    return bool(_SEQUENCE.fullmatch(line) and line.strip("-")) and not is_heading(line)
 
 
 def _refuse_long_lines(blocks: Iterator[Block], file: str) -> Iterator[Block]:
@@ -202,7 +241,7 @@ def _read_fasta(blocks: Iterator[Block], file: str, molecule: Molecule) -> Itera
         if letters > MAX_QUERY or len(body) > _MAX_TEXT:
             # Refuse a chromosome now, rather than when all of it is in memory.
             place = Place(file, line + 1, id_of(header.decode()))
-            letters = len(clean_query(decode(bytes(body)), "protein", place))
+            letters = len(clean_query(decode(bytes(body)), "protein", place)[0])
             if len(body) > _MAX_TEXT:
                 raise place.error(f"the query has over {_MAX_TEXT:,} bytes of text; remove its gaps and comments")
     if line:

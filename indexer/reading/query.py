@@ -6,7 +6,8 @@ from typing import NamedTuple
 from indexer.core.alphabet import Molecule
 from indexer.reading.headers import clean_header, id_of
 from indexer.reading.letters import ALLOWED, STOP, clean_letters
-from indexer.reading.messages import Place, quote
+from indexer.reading.messages import Place, Tally, quote
+from indexer.reading.notation import LONGEST, ReadAs, Unreadable, normalised
 from indexer.reading.text import decode
 
 MAX_QUERY = 250_000
@@ -17,18 +18,8 @@ LOOKS_LIKE_DNA = "this looks like DNA but the index is protein; it is searched a
 _CURE = "search it in a protein index, or correct the letter"
 _DNA = ALLOWED["dna"] + ALLOWED["dna"].lower()
 SHORTEST_PRIMER = 18
-_RESIDUE = "(?:Ala|Arg|Asn|Asp|Cys|Gln|Glu|Gly|His|Ile|Leu|Lys|Met|Phe|Pro|Ser|Thr|Trp|Tyr|Val)"
-# Notations made only of letters and gap signs, which would otherwise be searched as something else.
-_NOTATION = re.compile(
-    rf"(?P<code>{_RESIDUE}(?:[- ]?{_RESIDUE}){{2,}})"
-    r"|(?P<group>(?:Ac|[Aa]cetyl|[Bb]iotin)-[A-Z]{2}.*|.*[A-Z]-(?:OH|COOH|amide))"
-    r"|(?P<flanks>[A-Z-]\.[A-Z]{5,}\.[A-Z-])"
-)
-_NOTATION_PROBLEMS = {
-    "code": "is in three-letter code; use one letter for each residue",
-    "group": "has a terminal modification; remove it and give the plain sequence",
-    "flanks": "looks like a peptide between its flanking residues; give the peptide alone, or remove the dots",
-}
+_ONE_LINE = re.compile(r"(?![;#])(?:\S{50,}\n)*.*")
+"""It may be wrapped. Text with comments or position numbers on several lines is not notation."""
 
 
 class Query(NamedTuple):
@@ -43,6 +34,16 @@ class Query(NamedTuple):
         return id_of(self.header)
 
 
+class WhollyNamed(Query):
+    """A query whose header is all id, spaces included, as in a cell of a table."""
+
+    __slots__ = ()
+
+    @property
+    def id(self) -> str:
+        return self.header
+
+
 class Entry(NamedTuple):
     """A query as a file has it, not yet checked."""
 
@@ -50,30 +51,65 @@ class Entry(NamedTuple):
     header: str | None  # None if the format has no names, so that the sequence names itself
     text: str
     text_line: int
+    whole_id: bool = False
 
 
-def parse_query(sequence: str | bytes, molecule: Molecule, header: str = "query") -> Query:
+def notation_tally() -> Tally:
+    """For the one note on all that was taken off some queries."""
+    return Tally("took modifications, labels or other notation off {count} sequence{s}")
+
+
+def parse_query(
+    sequence: str | bytes,
+    molecule: Molecule,
+    header: str = "query",
+    read_as: ReadAs = "auto",
+    notes: Tally | None = None,
+) -> Query:
     """A query from a string, cleaned and checked as one from a file is. An empty one is an InputError."""
     header = clean_header(header, Place("query")) or "query"
-    place = Place(id_of(header))
-    letters = clean_query(decode(sequence) if isinstance(sequence, bytes) else sequence, molecule, place)
+    place, text = Place(id_of(header)), decode(sequence) if isinstance(sequence, bytes) else sequence
+    letters, had_notation = clean_query(text, molecule, place, read_as)
     if not letters:
         raise place.error("the sequence is empty; give at least one letter")
+    if had_notation and notes:
+        notes.add(place, detail=reading_of(text, letters))
+    elif had_notation:
+        place.warn(f"took modifications, labels or other notation off the sequence{reading_of(text, letters)}")
     if molecule == "protein" and looks_like_dna(letters):
         place.warn(LOOKS_LIKE_DNA)
     return Query(header, letters)
 
 
-def clean_query(text: str, molecule: Molecule, place: Place) -> str:
-    """The letters of a query whose text starts at `place`; perhaps none."""
-    letters = text.replace("\n", "")
-    plain = letters.isascii() and letters.isalpha()
-    if molecule == "protein" and not (plain and letters.isupper()) and (match := _NOTATION.fullmatch(text.strip())):
-        raise place.error(f"{quote(match[0])} {_NOTATION_PROBLEMS[str(match.lastgroup)]}")
-    if not plain or (molecule == "dna" and letters.strip(_DNA)):
+def reading_of(text: str, letters: str) -> str:
+    """The end of a note on notation."""
+    return f": {quote(text.strip())} is read as {quote(letters)}"
+
+
+def clean_query(text: str, molecule: Molecule, place: Place, read_as: ReadAs = "auto") -> tuple[str, bool]:
+    """The letters of a query whose text starts at `place`, perhaps none; and whether it was in a notation."""
+    letters, had_notation = text.replace("\n", ""), False
+    plain = letters.isascii() and letters.isalpha() and not (molecule == "dna" and letters.strip(_DNA))
+    if read_as == "letters":
+        text = re.sub(r"[][(){}]", "", text)
+    elif len(text) <= LONGEST and not (plain and (letters.isupper() or letters.islower())):
+        typed = normalised(" ".join(letters.split()))
+        if _ONE_LINE.fullmatch(text.strip()) and (bare := _read_notation(typed, molecule, place, read_as)) != typed:
+            text, had_notation = bare, True
+    if had_notation or not plain:
         letters = clean_letters(text, molecule, place, _CURE).removesuffix(STOP)
     check_length(len(letters), place)
-    return letters.replace("U", "T").replace("u", "t") if molecule == "dna" else letters
+    return letters.replace("U", "T").replace("u", "t") if molecule == "dna" else letters, had_notation
+
+
+def _read_notation(text: str, molecule: Molecule, place: Place, read_as: ReadAs) -> str:
+    # Most searches can start without compiling the grammars' patterns.
+    from indexer.reading import oligos, peptides
+
+    try:
+        return (oligos.read_oligo if molecule == "dna" else peptides.read_peptide)(text, read_as == "notation")
+    except Unreadable as problem:
+        raise place.error(f"{quote(text)} {problem}") from None
 
 
 def check_length(residues: int, place: Place) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.reading.foreign import refuse_unless_text
+from indexer.reading.foreign import refuse_other_database, refuse_unless_text
 from indexer.reading.messages import Place
 from indexer.reading.source import FilePath, Inlet, check_readable, peek, read_chunks, source_name
 
@@ -46,13 +46,23 @@ def read_lines(path: FilePath) -> Iterator[str]:
 
 
 def read_blocks(
-    path: FilePath, progress: Callable[[int], None] | None = None, inlet: Inlet | None = None
+    path: FilePath,
+    progress: Callable[[int], None] | None = None,
+    inlet: Inlet | None = None,
+    unpack: Callable[[Iterator[bytes]], Iterator[bytes]] | None = None,
 ) -> Iterator[Block]:
-    """The text of a file as it arrives, in an encoding that extends ASCII, without byte-order marks."""
+    """The text of a file as it arrives, in an encoding that extends ASCII, without byte-order marks.
+
+    `unpack` turns the bytes of a zip file into text.
+    """
     file = source_name(path)
     chunks = read_chunks(path, inlet)
     if progress:
         chunks = _report(chunks, progress)
+    head, chunks = peek(chunks)
+    if unpack and head.startswith(b"PK\x03\x04"):
+        chunks = unpack(chunks)
+    refuse_other_database(head, file)
     head, chunks = peek(_narrow(chunks, file))
     refuse_unless_text(head.removeprefix(codecs.BOM_UTF8), file)
     line = 1

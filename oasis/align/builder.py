@@ -71,6 +71,7 @@ def add_hit(builder: BatchBuilder, hsp: Int64s, steps: Bytes, skipped: int) -> b
         target_letters += steps[step] != TARGET_GAP
     hit = builder.table[builder.count]
     hit[batch.QUERY], hit[batch.SCORE], hit[batch.STRAND] = hsp[hsps.QUERY], hsp[hsps.SCORE], hsp[hsps.STRAND]
+    hit[batch.VARIANTS] = hsp[hsps.VARIANTS]
     hit[batch.TARGET], hit[batch.TARGET_LENGTH] = reader.record, reader.end - reader.start
     hit[batch.QUERY_START] = skipped if hsp[hsps.STRAND] > 0 else len(query) - skipped - query_letters
     hit[batch.QUERY_END] = hit[batch.QUERY_START] + query_letters

@@ -1,19 +1,20 @@
 """The Python API: an open index and its searches."""
 
 import functools
+import inspect
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Concatenate, ParamSpec, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import InputError, UsageError
 from indexer.core.resources import format_size, parse_size, thread_count
 from indexer.format.manifest import NAME
-from indexer.reading import Query, parse_query
 from indexer.reading.stream import QueryStream
 from oasis.api.hits import Hits, Run
+from oasis.api.queries import Queries, many_queries, one_query
 from oasis.execution import runner
 from oasis.queries.options import MatchOptions, SearchOptions
 from oasis.storage.database import Database
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
     from distributed import Client
 
     from oasis.execution.cluster.running import Cluster
-
-Queries = Iterable[str | tuple[str, str]]
 
 LARGEST_FASTA = 100 << 20
 """The largest file that `open_index` indexes on the fly."""
@@ -42,11 +41,19 @@ def _keywords_of(
     def decorate(
         method: Callable[["Index", Subject, Options], Hits],
     ) -> Callable[Concatenate["Index", Subject, Keywords], Hits]:
-        def call(index: "Index", query: Subject, /, *arguments: Keywords.args, **keywords: Keywords.kwargs) -> Hits:
-            return method(index, query, options(*arguments, **keywords))
+        _, subject, _ = inspect.signature(method).parameters
 
-        functools.update_wrapper(call, method)
-        delattr(call, "__wrapped__")
+        @functools.wraps(method)
+        def call(index: "Index", /, *arguments: Any, **keywords: Any) -> Hits:
+            if not arguments and subject in keywords:
+                arguments = (keywords.pop(subject),)
+            if len(arguments) != 1:
+                raise TypeError(f"{method.__name__}() takes {subject}, and then only keyword arguments")
+            return method(index, arguments[0], options(**keywords))  # type: ignore[call-arg]
+
+        own = list(inspect.signature(method).parameters.values())[:2]
+        parameters = [*own, *inspect.signature(options).parameters.values()]
+        call.__signature__ = inspect.Signature(parameters, return_annotation=Hits)  # type: ignore[attr-defined]
         return call
 
     return decorate
@@ -80,22 +87,22 @@ class Index:
 
         The work is done as the hits are read, and stops when they are closed or dropped.
         """
-        return self._search(QueryStream([self._query(sequence, "query")], self.molecule), options)
+        return self._search(one_query(sequence, self.molecule), options)
 
     @_keywords_of(SearchOptions)
     def search_many(self, queries: Queries, options: SearchOptions) -> Hits:
         """`search` for each of some sequences or (name, sequence) pairs, on threads, with hits in input order."""
-        return self._search(self._queries(queries), options)
+        return self._search(many_queries(queries, self.molecule), options)
 
     @_keywords_of(MatchOptions)
     def match(self, sequence: str, options: MatchOptions) -> Hits:
         """Every place where a whole sequence occurs within `mismatches` or `edits`, fewest differences first."""
-        return self._match(QueryStream([self._query(sequence, "query")], self.molecule), options)
+        return self._match(one_query(sequence, self.molecule), options)
 
     @_keywords_of(MatchOptions)
     def match_many(self, queries: Queries, options: MatchOptions) -> Hits:
         """`match` for each of some sequences or (name, sequence) pairs, on threads, with hits in input order."""
-        return self._match(self._queries(queries), options)
+        return self._match(many_queries(queries, self.molecule), options)
 
     def get(self, id: str, start: int = 0, end: int | None = None) -> list[Record]:
         """Every record with an id, cut to a 0-based, half-open range. The list is empty if there is none."""
@@ -157,23 +164,6 @@ class Index:
         else:
             batches = runner.Runner(self._database, engine, threads, options.stats is not None, stop).batches(queries)
         return Hits(batches, run, options.stats, stop)
-
-    def _queries(self, queries: Queries) -> QueryStream:
-        if isinstance(queries, QueryStream) and queries.molecule == self.molecule:
-            return queries
-        if isinstance(queries, str | bytes | os.PathLike):
-            raise TypeError("give a list of sequences; `oasis.read_queries` reads them from a file")
-        checked = (self._query(query, f"query_{number}") for number, query in enumerate(queries, 1))
-        return QueryStream(checked, self.molecule)
-
-    def _query(self, query: str | tuple[str, str], name: str) -> Query:
-        if isinstance(query, Query) and self.molecule == "protein":
-            return query  # Its reader has checked it, and has warned once for the whole file.
-        if isinstance(query, tuple):
-            name, query = query
-        if not isinstance(query, str | bytes):
-            raise TypeError(f"{name}: a sequence must be a str, not {type(query).__name__}")
-        return parse_query(query, self.molecule, str(name))
 
 
 def open_index(

@@ -1,7 +1,7 @@
 """`oasis compare`."""
 
 import contextlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import click
@@ -34,10 +34,6 @@ from oasis.cli import flags, streams
 @flags.threads
 def command(
     index: str,
-    sequences: Sequence[str],
-    files: Sequence[str],
-    column: str | None,
-    id_column: str | None,
     outfmt: str,
     output: str | None,
     report: str | None,
@@ -49,22 +45,22 @@ def command(
     INDEX is an index folder, or a small FASTA file.
     """
     from oasis import open_index
-    from oasis.cli.querying import check_queries, load_queries
+    from oasis.cli.querying import Source
     from oasis.comparison import document, text
     from oasis.comparison.report import Report
     from oasis.comparison.running import Comparison
     from oasis.comparison.summary import Outcome
     from oasis.output.destination import opened
 
-    check_queries(sequences, files, column, id_column)
-    inputs = [*files, *filter(None, (options["matrix"], options["against"]))]
+    source = Source.taken_from(options)
+    inputs = [*source.files, *filter(None, (options["matrix"], options["against"]))]
     _check_streams(index, inputs, output, report)
     destination = streams.destination(output)
     with contextlib.ExitStack() as stack:
         # Opened first, so that a bad path does not cost the whole run.
         page_sink = None if report is None else stack.enter_context(opened(streams.destination(report)))
         database = stack.enter_context(open_index(index, buffer_pool=buffer_pool))
-        queries = load_queries(sequences, files, database.molecule, column, id_column)
+        queries = source.queries(database.molecule)
         comparison = stack.enter_context(Comparison(database, queries, **flags.given(options)))
         page = Report(comparison)
         outcomes: Iterable[Outcome] = page.watch(comparison) if page_sink else comparison

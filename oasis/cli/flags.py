@@ -48,10 +48,17 @@ queries = together(
         "files",
         metavar="FILE",
         multiple=True,
-        help="Queries: FASTA, FASTQ, one a line, CSV or TSV; - is standard input. Repeatable.",
+        help="Queries: FASTA, FASTQ, one a line, CSV, TSV or .xlsx; - is standard input. Repeatable.",
     ),
-    click.option("--column", metavar="NAME|N", help="The column of a table that holds the sequences."),
+    click.option("--column", metavar="NAME|N", multiple=True, help="A table's column of sequences. Repeatable."),
     click.option("--id-column", metavar="NAME|N", help="The column of a table that holds their ids."),
+    click.option("--sheet", metavar="NAME|N", help="The sheet of a workbook that holds the table."),
+    click.option(
+        "--read-as",
+        type=click.Choice(["auto", "letters", "notation"]),
+        default="auto",
+        help="Settle sequences that could be read in two ways, such as H-SIINFEKL. Default: auto, which refuses them.",
+    ),
 )
 
 scoring = together(

@@ -15,6 +15,7 @@ from oasis.cli import flags
 @click.option("--edits", type=int, metavar="K", help="The most substitutions, insertions and deletions together.")
 @click.option("--best", is_flag=True, help="Report only the nearest matches: within K if given, else however far.")
 @click.option("--equate-il", is_flag=True, help="Take I and L for one letter.")
+@click.option("--target-codes", is_flag=True, help="Let a code in the database, such as R, match what it stands for.")
 @flags.top
 @flags.strand
 @click.option("--count", is_flag=True, help="Print only each query's id and its number of matches.")

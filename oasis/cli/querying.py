@@ -3,13 +3,14 @@
 import contextlib
 import json
 from collections.abc import Iterator, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import oasis
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import OasisError, UsageError
 from indexer.reading import parse_query
-from indexer.reading.queries import read_queries
+from indexer.reading.notation import ReadAs
+from indexer.reading.query import notation_tally
 from indexer.reading.stream import QueryStream
 from oasis.cli import flags, streams
 from oasis.cli.cluster import connected
@@ -22,10 +23,6 @@ def answer(
     method: Literal["search_many", "match_many"],
     *,
     index: str,
-    sequences: Sequence[str],
-    files: Sequence[str],
-    column: str | None,
-    id_column: str | None,
     outfmt: str | None,
     report_misses: bool,
     output: str | None,
@@ -34,19 +31,19 @@ def answer(
     scheduler: str | None,
     **options: Any,
 ) -> None:
-    """Call a method of the index and write its hits. `options` are the method's own."""
-    check_queries(sequences, files, column, id_column)
+    """Call a method of the index and write its hits. `options` are those of `Source`, and the method's own."""
+    source = Source.taken_from(options)
     destination = streams.destination(output)
     if outfmt is None:
         outfmt = "6" if isinstance(destination, str) or not destination.isatty() else "table"
     split_outfmt(outfmt)  # Refuse a bad format before any slow step.
     matrix = [options["matrix"]] if options.get("matrix") else []
-    streams.refuse_overwriting({"-o": output, "--stats": stats}, index, [*files, *matrix])
+    streams.refuse_overwriting({"-o": output, "--stats": stats}, index, [*source.files, *matrix])
     with contextlib.ExitStack() as stack:
         client = stack.enter_context(connected(scheduler))
         database = stack.enter_context(oasis.open_index(index, buffer_pool=buffer_pool, client=client))
-        queries = load_queries(sequences, files, database.molecule, column, id_column)
-        if files and streams.shows_progress() and streams.goes_to_file(destination):
+        queries = source.queries(database.molecule)
+        if source.files and streams.shows_progress() and streams.goes_to_file(destination):
             from tqdm import tqdm
 
             queries.progress = stack.enter_context(tqdm(unit=" queries", leave=False, delay=1)).update
@@ -56,22 +53,39 @@ def answer(
         hits.write(destination, outfmt, report_misses=report_misses)
 
 
-def check_queries(sequences: Sequence[str], files: Sequence[str], column: str | None, id_column: str | None) -> None:
-    """Raise UsageError unless the flags of `flags.queries` make sense together."""
-    if not (sequences or files):
-        raise UsageError("there is no query: give -s SEQUENCE, -q FILE, or -q - for standard input")
-    if not files and (column is not None or id_column is not None):
-        raise UsageError("--column and --id-column describe a table: give it with -q")
+class Source(NamedTuple):
+    """The flags of `flags.queries`."""
 
+    sequences: Sequence[str]
+    files: Sequence[str]
+    column: Sequence[str]
+    id_column: str | None
+    sheet: str | None
+    read_as: ReadAs
 
-def load_queries(
-    sequences: Sequence[str], files: Sequence[str], molecule: Molecule, column: str | None, id_column: str | None
-) -> QueryStream:
-    """The queries of `flags.queries`: those of -s, checked at once, then those of -q as they arrive."""
-    names = ["query"] if len(sequences) == 1 else [f"query_{number + 1}" for number in range(len(sequences))]
-    typed = [parse_query(sequence, molecule, name) for sequence, name in zip(sequences, names, strict=True)]
-    stream = read_queries(files, molecule, column=column, id_column=id_column) if files else QueryStream([], molecule)
-    return stream.preceded_by(typed)
+    @classmethod
+    def taken_from(cls, options: dict[str, Any]) -> "Source":
+        """Take them out of all options, and raise UsageError unless they make sense together."""
+        source = cls._make(map(options.pop, cls._fields))
+        if not (source.sequences or source.files):
+            raise UsageError("there is no query: give -s SEQUENCE, -q FILE, or -q - for standard input")
+        if not source.files and (source.column or source.id_column is not None or source.sheet is not None):
+            raise UsageError("--column, --id-column and --sheet describe a table: give it with -q")
+        return source
+
+    def queries(self, molecule: Molecule) -> QueryStream:
+        """Those of -s, checked at once, then those of -q as they arrive."""
+        sequences, files, column, id_column, sheet, read_as = self
+        names, notes = [f"query_{number + 1}" for number in range(len(sequences))], notation_tally()
+        pairs = zip(sequences, ["query"] if len(sequences) == 1 else names, strict=True)
+        typed = [parse_query(sequence, molecule, name, read_as, notes) for sequence, name in pairs]
+        notes.report()
+        if not files:
+            return QueryStream(typed, molecule)
+        from indexer.reading.queries import read_queries
+
+        stream = read_queries(files, molecule, column=column, id_column=id_column, sheet=sheet, read_as=read_as)
+        return stream.preceded_by(typed)
 
 
 @contextlib.contextmanager

@@ -8,6 +8,8 @@ from oasis.results import batch
 from oasis.results.batch import GAP, SAME
 
 _TAB, _NEWLINE, _SPACE, _COMMA, _NONE, _PAIR, _INSERTION, _DELETION = b"\t\n ,-MID"
+FORMULA_STARTS = b"=+-@"
+_FORMULA_STARTS, (_APOSTROPHE, _QUOTE) = tuple(FORMULA_STARTS), b"'\""
 _MOST_FOR_A_COLUMN = 8
 """The bytes that one column of an alignment can add to a field: a query position and a comma."""
 
@@ -16,6 +18,7 @@ class Page(Struct):
     """A buffer, and what to write in it for each hit: a row of `steps` is a `Field`'s step and its two arguments."""
 
     steps: Int64Table
+    guarded: bool  # Whether ids and titles are made safe for spreadsheets.
     powers: Powers
     out: Bytes
     used: Counter = 0
@@ -27,6 +30,7 @@ class Queries(Struct):
     starts: Int64s
     headers: Bytes
     header_starts: Int64s
+    id_sizes: Int64s
 
 
 @kernel
@@ -43,16 +47,18 @@ def write_rows(
         row = table[number]
         if row[batch.QUERY] != query:
             query = row[batch.QUERY]
-            query_id = _first_word(queries.headers[queries.header_starts[query] : queries.header_starts[query + 1]])
+            query_id = queries.headers[queries.header_starts[query] :][: queries.id_sizes[query]]
             query_length = queries.starts[query + 1] - queries.starts[query]
-        longest_field = LONGEST + len(query_id) + row[batch.HEADER_LENGTH] + _MOST_FOR_A_COLUMN * row[batch.LENGTH]
+        longest_field = (
+            LONGEST + 2 * (len(query_id) + row[batch.HEADER_LENGTH]) + _MOST_FOR_A_COLUMN * row[batch.LENGTH]
+        )
         if at + len(steps) * longest_field > len(out):
             page.used = at
             return number
         for place in range(len(steps)):
             step = steps[place, 0]
             if step == fields.QUERY_ID:
-                at = _put_text(out, at, query_id)
+                at = _put_name(page, at, query_id)
             elif step == fields.QUERY_LENGTH:
                 at = put_integer(out, at, query_length)
             elif step == fields.EVALUE:
@@ -77,7 +83,7 @@ def _put_field(page: Page, at: int, field: Int64s, row: Int64s, text: Bytes) -> 
     out, step, first, second = page.out, field[0], field[1], field[2]
     if step == fields.TARGET_ID or step == fields.TITLE:
         header = text[row[batch.HEADER] : row[batch.HEADER] + row[batch.HEADER_LENGTH]]
-        return _put_text(out, at, header if step == fields.TITLE else _first_word(header))
+        return _put_name(page, at, header if step == fields.TITLE else _first_word(header))
     if step == fields.PERCENT:
         # Divided first, as in BLAST, which decides how some halves round.
         return put_fixed(out, at, row[first] / row[batch.LENGTH] * 100, second, page.powers)
@@ -126,6 +132,20 @@ def _first_word(text: Bytes) -> Bytes:
 def _put_text(out: Bytes, at: int, text: Bytes) -> int:
     out[at : at + len(text)] = text
     return at + len(text)
+
+
+@helper
+def _put_name(page: Page, at: int, name: Bytes) -> int:
+    if not page.guarded:
+        return _put_text(page.out, at, name)
+    out, quoted = page.out, False
+    for place in range(len(name)):
+        quoted |= name[place] == _QUOTE
+    at = put_byte(out, at, _QUOTE) if quoted else at
+    at = put_byte(out, at, _APOSTROPHE) if len(name) and name[0] in _FORMULA_STARTS else at
+    for place in range(len(name)):
+        at = put_byte(out, put_byte(out, at, _QUOTE) if name[place] == _QUOTE else at, name[place])
+    return put_byte(out, at, _QUOTE) if quoted else at
 
 
 @helper

@@ -10,7 +10,7 @@ from oasis.output.fields import QUERY_ID, QUERY_LENGTH
 from oasis.output.layout import Layout
 from oasis.output.numerals import POWERS
 from oasis.output.parts import Part, parts_of
-from oasis.output.row_kernel import Page, Queries, write_rows
+from oasis.output.row_kernel import FORMULA_STARTS, Page, Queries, write_rows
 from oasis.results.batch import Batch
 
 MISSING = "NA"
@@ -20,6 +20,12 @@ _PAGE_SIZE = 1 << 19
 _NO_COVERAGE = np.empty(0, np.int64)
 
 
+def guarded(text: str) -> str:
+    """Text that a spreadsheet takes for no formula, and a CSV reader for one cell. The kernel does the same."""
+    text = "'" * text.startswith(tuple(FORMULA_STARTS.decode())) + text
+    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+
+
 class Rows:
     """Formats the rows of one layout. Text comes in chunks of whole lines, so memory is bounded."""
 
@@ -27,7 +33,7 @@ class Rows:
         self._fields = layout.fields
         self.needs_whole_queries = "qcovs" in layout.names
         steps = np.array([(field.step, field.first, field.second) for field in self._fields], np.int64)
-        self._page = Page(steps, POWERS, np.empty(_PAGE_SIZE, np.uint8))
+        self._page = Page(steps, layout.format == "tsv", POWERS, np.empty(_PAGE_SIZE, np.uint8))
 
     def parts(self, batches: Iterable[Batch]) -> Iterator[Part]:
         """The parts of the batches, with all that `text` and `cells` need."""
@@ -52,11 +58,16 @@ class Rows:
 
     def miss(self, query: Query) -> list[str]:
         """The fields of a query without hits."""
-        known = {QUERY_ID: query.id, QUERY_LENGTH: str(len(query.sequence))}
+        known = {
+            QUERY_ID: guarded(query.id) if self._page.guarded else query.id,
+            QUERY_LENGTH: str(len(query.sequence)),
+        }
         return [known.get(field.step, MISSING) for field in self._fields]
 
     def _chunks(self, batch: Batch, start: int, stop: int, covered: Int64s) -> Iterator[bytes]:
-        queries = Queries(batch.queries.starts, batch.queries.headers, batch.queries.header_starts)
+        queries = Queries(
+            batch.queries.starts, batch.queries.headers, batch.queries.header_starts, batch.queries.id_sizes
+        )
         while start < stop:
             table = batch.table[start:stop]
             page, evalues, bit_scores = self._page, batch.evalues[start:stop], batch.bit_scores[start:stop]
@@ -64,4 +75,4 @@ class Rows:
                 yield page.out[: page.used].tobytes()
                 start, covered = start + count, covered[count:]
             else:
-                self._page = Page(page.steps, POWERS, np.empty(4 * len(page.out), np.uint8))
+                self._page = Page(page.steps, page.guarded, POWERS, np.empty(4 * len(page.out), np.uint8))

@@ -156,6 +156,8 @@ class MatchOptions(Options):
     """Report only the nearest matches, within `mismatches` or `edits` if one is given and otherwise however far."""
     equate_il: bool = False
     """Take I and L for one letter."""
+    target_codes: bool = False
+    """Let a code in the database, such as R in DNA or B in a protein, match each letter that it stands for."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

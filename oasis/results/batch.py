@@ -7,7 +7,7 @@ import numpy as np
 from indexer.core.arrays import Bytes, Floats, Int64Table
 from indexer.reading.block import QueryBlock
 
-COLUMNS = 17
+COLUMNS = 18
 (
     QUERY,  # The place of the hit's query in `Batch.queries`.
     SCORE,  # The raw score. In `match`, the query's length less the differences.
@@ -23,6 +23,7 @@ COLUMNS = 17
     POSITIVES,  # Identities, and other pairs that score above 0.
     GAPS,  # Columns with a gap in either row.
     GAP_OPENS,
+    VARIANTS,  # As of an HSP.
     ROWS,  # Where in `Batch.text` the query row, the middle row and the target row follow each other.
     HEADER,  # Where in `Batch.text` the target's header starts.
     HEADER_LENGTH,

@@ -6,7 +6,7 @@ from indexer.core.arrays import Int64s, Int64Table
 from indexer.jit import inline
 from oasis.storage.reader import Reader
 
-FIELDS = 10
+FIELDS = 11
 (
     QUERY,  # Its number in the wave.
     STRAND,  # 1, or −1 if it is the query's reverse complement that aligns to the text.
@@ -17,6 +17,7 @@ FIELDS = 10
     SCORE,
     RECORD,
     RECORD_LENGTH,
+    VARIANTS,  # In `match`, pairs of letters that differ but are taken for equal. Among equal scores fewer come first.
     MERIT,  # The first key of output order, which the ranking fills in. Less is better.
 ) = range(FIELDS)
 
@@ -40,3 +41,4 @@ def set_box(box: Int64s, query: int, strand: int, low: int, end: int, query_leng
 def set_score(hsp: Int64s, reader: Reader, score: int) -> None:
     """Make a box in the reader's record an HSP."""
     hsp[SCORE], hsp[RECORD], hsp[RECORD_LENGTH] = score, reader.record, reader.end - reader.start
+    hsp[VARIANTS] = 0

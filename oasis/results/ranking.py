@@ -7,7 +7,7 @@ So memory is bounded whatever the cutoff.
 """
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,8 @@ class Wanted(NamedTuple):
     by_evalue: Significance | None = None
     most: int | None = None
     """A limit that ties cannot pass."""
+    count_variants: Callable[[Int64Table], None] | None = None
+    """Fills in the VARIANTS of some HSPs, on any thread."""
 
 
 class Release(NamedTuple):
@@ -74,6 +76,8 @@ class Ranking:
 
     def add(self, hsps: Int64Table) -> None:
         """Take over HSPs that reach the pass's cutoff. With `one_per_record` they need not be their records' best."""
+        if self.wanted.count_variants:
+            self.wanted.count_variants(hsps)
         if self.wanted.by_evalue:  # Numbers that are not negative have the order of their bits.
             hsps[:, MERIT] = self.wanted.by_evalue.evalues(hsps).view(np.int64)
         with self._lock:

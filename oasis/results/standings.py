@@ -2,8 +2,9 @@
 
 from indexer.core.arrays import Int64s, Int64Table
 from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.reading import MAX_QUERY
 from oasis.results.cutoffs import Cutoffs, needed
-from oasis.results.hsps import END, LOW, MERIT, QUERY, QUERY_LOW, RECORD, RECORD_LENGTH, SCORE, STRAND
+from oasis.results.hsps import END, LOW, MERIT, QUERY, QUERY_LOW, RECORD, RECORD_LENGTH, SCORE, STRAND, VARIANTS
 from oasis.results.sorting import Sorter, sort
 
 NO_LIMIT = (1 << 63) - 1
@@ -128,7 +129,7 @@ def _order(standings: Standings, hsps: Int64Table, one_per_record: bool, sorter:
     for number in range(first, end):
         keys[number] = hsps[order[number], LOW]
     sort(sorter, first, end)
-    kept = first
+    kept, variants = first, 0
     for number in range(first, first + _settle_ties(hsps, order[first:end], one_per_record)):
         hsp = hsps[order[number]]
         if not standings.by_evalue:
@@ -136,8 +137,11 @@ def _order(standings: Standings, hsps: Int64Table, one_per_record: bool, sorter:
         if standings.skipped and hsp[QUERY] == standings.first and not _follows(hsp, standings.last):
             continue
         if hsp[SCORE] >= needed(standings.cutoffs, hsp[QUERY], hsp[RECORD_LENGTH]):
-            keys[kept], order[kept] = -hsp[SCORE], order[number]
-            kept += 1
+            keys[kept], order[kept] = _demerit(hsp), order[number]
+            kept, variants = kept + 1, variants | hsp[VARIANTS]
+    if not variants:  # Keys that lie close together take fewer passes to sort.
+        for number in range(first, kept):
+            keys[number] = -hsps[order[number], SCORE]
     sort(sorter, first, kept)
     if standings.by_evalue:
         for number in range(first, kept):
@@ -178,7 +182,7 @@ def _count_wanted(standings: Standings, hsps: Int64Table, ranked: Int64s, skippe
 
 @helper
 def _precedes(one: Int64s, other: Int64s) -> bool:
-    """The order of HSPs of equal merit: by falling score, then by place, with the plus strand first."""
+    """The order of HSPs of equal merit: by falling score, then variants, then place, with the plus strand first."""
     return _key(one) < _key(other)
 
 
@@ -189,4 +193,9 @@ def _follows(one: Int64s, other: Int64s) -> bool:
 
 @inline
 def _key(hsp: Int64s) -> tuple[int, int, int, int, int]:
-    return -hsp[SCORE], hsp[LOW], -hsp[STRAND], hsp[END], hsp[QUERY_LOW]
+    return _demerit(hsp), hsp[LOW], -hsp[STRAND], hsp[END], hsp[QUERY_LOW]
+
+
+@inline
+def _demerit(hsp: Int64s) -> int:
+    return hsp[VARIANTS] - hsp[SCORE] * (MAX_QUERY + 1)

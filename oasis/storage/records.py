@@ -8,7 +8,7 @@ import numpy as np
 from indexer.core.alphabet import decode
 from indexer.format.catalog import hash_ids
 from indexer.format.layout import HEADERS, TEXT
-from indexer.reading.headers import id_of
+from indexer.reading.headers import id_of, ids_of
 from oasis.storage.database import Database
 from oasis.storage.reader import POSITION_MASK, copy_bytes, select
 
@@ -35,7 +35,7 @@ def find_records(database: Database, name: str, start: int, end: int | None) -> 
                 select(reader, shard, record)
                 header = np.empty(reader.header_end - reader.header_start, np.uint8)
                 copy_bytes(reader, shard, HEADERS, reader.header_start, header)
-                if id_of(title := header.tobytes().decode()) == name:
+                if name in ids_of(title := header.tobytes().decode()):
                     positions = range(reader.start & POSITION_MASK, reader.end & POSITION_MASK)[start:end]
                     symbols = np.empty(len(positions), np.uint8)
                     copy_bytes(reader, shard, TEXT, positions.start, symbols)

@@ -47,7 +47,7 @@ def tree_slabs(database: Database, reads: float) -> Iterator[Slab]:
         return
     slabs, extents, pool = [], [], len(database.pool.frames)
     blocks = database.size / database.manifest.shape.block_size
-    dense = reads > _READS_FOR_DENSE * blocks and len(database.pool.tags) > LEAST_FRAMES_FOR_DENSE
+    dense = bool(reads > _READS_FOR_DENSE * blocks) and len(database.pool.tags) > LEAST_FRAMES_FOR_DENSE
     for number, shard in enumerate(database.shards):
         room = max(pool - shard.sizes["text"] - shard.sizes["nodes"] // 8, pool // 4) // 2
         count = _within_limits(room) // sum(_LEAF_BYTES.values())

@@ -34,7 +34,7 @@ from oasis.storage.reader import POSITION_BITS, anticipate_text
 from oasis.ungapped.probe import BASE, FIRST_SEED, LENGTH, MOST_SEEDS, SEEDS, charged, costs_at, select_probe
 from oasis.ungapped.sites import Sites, check_candidates, fits, has_room
 
-# A branch is a node, the seed and probe that have reached it, at what cost, and their positions at the root and the end.
+# A branch is a node, the probe and seed that have reached it, at what cost, and the positions that they span.
 BRANCH_FIELDS = NODE_WORDS + 5
 PROBE, SEED, COST, START, STOP = range(NODE_WORDS, BRANCH_FIELDS)
 # A range is a mask of up to LANES leaves from a first, with their probe and seed.

@@ -176,7 +176,7 @@ def test_a_file_of_dna_against_proteins_is_warned_of_once(index, tmp_path):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_bad_query_fails_after_the_hits_before_it(index, threads):
-    hits = index.match_many([P_LOOP, P_LOOP, "PEPM[+16]K", P_LOOP], threads=threads).counts()
+    hits = index.match_many([P_LOOP, P_LOOP, "PEPM16K", P_LOOP], threads=threads).counts()
     assert [next(hits)[0], next(hits)[0]] == ["query_1", "query_2"]
     with pytest.raises(oasis.InputError, match="query_3"):
         next(hits)

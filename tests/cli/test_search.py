@@ -62,7 +62,7 @@ def test_output_and_stats_go_to_files(oasis, proteins, tmp_path):
 
 
 def test_a_bad_query_half_way_leaves_no_file(oasis, proteins, tmp_path):
-    (tmp_path / "queries.txt").write_text("LSGGQKQRV\nM[+16]KV\n")
+    (tmp_path / "queries.txt").write_text("LSGGQKQRV\nM16KV\n")
     status, _, err = oasis("search", proteins, "-q", "queries.txt", "-o", "hits.tsv", "--stats", "stats.jsonl")
     assert status == 1
     assert "queries.txt, line 2" in err

@@ -118,7 +118,7 @@ def test_a_failure_leaves_no_descriptors(folder, fault, threads):
         max(folder.glob("*/catalog.mdb")).unlink()
     before, running = descriptors(), set(threading.enumerate())
     with pytest.raises(oasis.OasisError), oasis.open_index(folder) as index:
-        list(index.search_many([*QUERIES[:2], "M[+16]K"], engine="scan", threads=threads))
+        list(index.search_many([*QUERIES[:2], "M16K"], engine="scan", threads=threads))
     assert all_end(set(threading.enumerate()) - running)
     gc.collect()  # The error and the frames of its traceback refer to each other.
     assert descriptors() <= before

@@ -1,4 +1,5 @@
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,6 +7,8 @@ import pytest
 from indexer.core import alphabet
 from indexer.reading import read_database
 from indexer.reading.queries import read_queries
+
+CASES = Path(__file__).with_name("cases")
 
 
 @pytest.fixture

@@ -65,7 +65,7 @@ def test_stop_inside_dna_at_the_end_of_a_block(database, monkeypatch):
         ("# remark\n>a\n>b\n", "no sequences"),
         ("SIINFEKL\nGILGFVFTL\n", "line 1: this is not FASTA"),
         ("some words\n" * 11 + ">a\nMK\n", "line 1: this is not FASTA"),
-        ("@r\nACGT\n+\n>III\n", "line 1: .*FASTQ"),
+        ("@r\nACGT\n+\n>II\n", "line 1: .*FASTQ"),
         ("ACGT" * 1_000_000, "line 1: .*has no header"),
     ],
     ids=range(6),

@@ -10,10 +10,18 @@ import oasis
 from oasis.cli.group import COMMANDS, group
 from oasis.output.fields import FIELDS
 from oasis.output.layout import FORMATS
-from oasis.queries.options import MatchOptions, SearchOptions
 
 ERRORS = "InputError OasisError OasisWarning StorageError UsageError"
 WRITING = "memory=2G threads=0 progress=False shard_size=None client=None"
+RUNNING = "top=None keep_ties=False strand=both engine=auto threads=0 stats=None"
+MATCHING = f"{RUNNING} mismatches=None edits=None best=False equate_il=False target_codes=False"
+SEARCHING = (
+    f"{RUNNING} mode=exact matrix=None gap_open=None "
+    "gap_extend=None reward=None penalty=None ungapped=False evalue=None min_score=None order=score all_hits=None "
+    "mask_low_complexity=False mask_lower_case=False word_size=None threshold=None window_size=None "
+    "xdrop_ungap=None xdrop_gap=None xdrop_gap_final=None soft_masking=None sum_stats=None doublets=None "
+    "semi_gapped=None restricted_insertion=None"
+)
 SIGNATURES = {
     indexer.build: (
         "fasta index",
@@ -23,22 +31,18 @@ SIGNATURES = {
     indexer.compact: ("index", WRITING),
     indexer.verify: ("index", "progress=False"),
     oasis.open_index: ("path", "buffer_pool=None client=None"),
-    oasis.read_queries: ("paths molecule", "column=None id_column=None"),
+    oasis.read_queries: ("paths molecule", "column=None id_column=None sheet=None read_as=auto"),
     oasis.Index.get: ("self id start=0 end=None", ""),
     oasis.Hits.write: ("self destination outfmt=6", "report_misses=False"),
-    MatchOptions: (
-        "",
-        "top=None keep_ties=False strand=both engine=auto threads=0 stats=None "
-        "mismatches=None edits=None best=False equate_il=False",
-    ),
-    SearchOptions: (
-        "",
-        "top=None keep_ties=False strand=both engine=auto threads=0 stats=None mode=exact matrix=None gap_open=None "
-        "gap_extend=None reward=None penalty=None ungapped=False evalue=None min_score=None order=score all_hits=None "
-        "mask_low_complexity=False mask_lower_case=False word_size=None threshold=None window_size=None "
-        "xdrop_ungap=None xdrop_gap=None xdrop_gap_final=None soft_masking=None sum_stats=None doublets=None "
-        "semi_gapped=None restricted_insertion=None",
-    ),
+    oasis.Index.close: ("self", ""),
+    oasis.Index.search: ("self sequence", SEARCHING),
+    oasis.Index.search_many: ("self queries", SEARCHING),
+    oasis.Index.match: ("self sequence", MATCHING),
+    oasis.Index.match_many: ("self queries", MATCHING),
+    oasis.Hits.by_query: ("self", ""),
+    oasis.Hits.counts: ("self", ""),
+    oasis.Hits.close: ("self", ""),
+    oasis.Record: ("header sequence", ""),
 }
 MEMBERS = {
     oasis.Index: "close get match match_many molecule residues search search_many sequences",
@@ -54,7 +58,7 @@ MEMBERS = {
 BUILDING = "--memory --scheduler --shard-size --threads"
 QUERYING = (
     "--buffer-pool --column --engine --id-column --keep-ties --outfmt --output --query --sequence --strand --threads "
-    "--top -o -q -s"
+    "--top -o -q -s --read-as --sheet"
 )
 REPORTING = "--report-misses --scheduler --stats"
 ALIGNING = (
@@ -66,7 +70,7 @@ ALIGNING = (
 FLAGS = {
     "build-index": f"{BUILDING} --block-size --force --output --type -o",
     "search": f"{QUERYING} {REPORTING} {ALIGNING} --mode --order",
-    "match": f"{QUERYING} {REPORTING} --best --count --edits --equate-il --mismatches",
+    "match": f"{QUERYING} {REPORTING} --best --count --edits --equate-il --mismatches --target-codes",
     "compare": f"{QUERYING} {ALIGNING} --against --fields --missed --report",
     "get": "--output -o",
     "info": "--json",
@@ -80,6 +84,13 @@ OUTPUT_FIELDS = (
     "frames score bitscore evalue length nident pident positive ppos mismatch gaps gapopen qcovhsp qcovs qseq sseq "
     "btop differences diffpos cigar"
 )
+
+
+def test_the_kinds_of_errors():
+    for name in ("InputError", "UsageError"):
+        assert issubclass(getattr(oasis, name), oasis.OasisError) and issubclass(getattr(oasis, name), ValueError)
+    assert issubclass(oasis.StorageError, oasis.OasisError) and issubclass(oasis.OasisWarning, UserWarning)
+    assert all(getattr(oasis, name) is getattr(indexer, name) for name in ERRORS.split())
 
 
 def test_names():

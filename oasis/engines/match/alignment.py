@@ -11,7 +11,7 @@ from oasis.align.builder import BatchBuilder, add_hit, anticipate_hit
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
 from oasis.queries.wave import Wave, symbols_of
 from oasis.results.batch import SAME
-from oasis.results.hsps import END, LOW, QUERY, STRAND
+from oasis.results.hsps import END, LOW, QUERY, STRAND, VARIANTS
 from oasis.storage.reader import Reader, read_text
 
 _FAR = 255
@@ -47,15 +47,28 @@ def _align(aligner: SiteAligner, hsps: Int64Table, builder: BatchBuilder) -> Non
     for number in range(len(hsps)):
         anticipate_hit(builder, hsps, number)
         hsp, query = hsps[number], symbols_of(aligner.wave, hsps[number, QUERY])
-        steps = _edit_steps(aligner, builder, query, hsp) if aligner.edits else aligner.steps[: len(query)]
+        steps = _edit_steps(aligner, query, hsp) if aligner.edits else aligner.steps[: len(query)]
         if not add_hit(builder, hsp, steps, 0):
             return
 
 
+@kernel
+def count_variants(aligner: SiteAligner, hsps: Int64Table) -> None:
+    """Fill in the VARIANTS of the sites of peptides."""
+    for number in range(len(hsps)):
+        hsp, query = hsps[number], symbols_of(aligner.wave, hsps[number, QUERY])
+        steps = _edit_steps(aligner, query, hsp) if aligner.edits else aligner.steps[: len(query)]
+        text, row, column = read_text(aligner.reader, hsp[LOW], hsp[END] - hsp[LOW], aligner.scratch), 0, 0
+        for step in range(len(steps)):
+            if steps[step] == PAIR and query[row] != text[column]:
+                hsp[VARIANTS] += not _differ(aligner, query[row], text, column, False)
+            row, column = row + (steps[step] != QUERY_GAP), column + (steps[step] != TARGET_GAP)
+
+
 @helper
-def _edit_steps(aligner: SiteAligner, builder: BatchBuilder, query: Bytes, hsp: Int64s) -> Bytes:
+def _edit_steps(aligner: SiteAligner, query: Bytes, hsp: Int64s) -> Bytes:
     """The steps of a site along the text, from the cells within `edits` of the main diagonal."""
-    text = read_text(builder.reader, hsp[LOW], hsp[END] - hsp[LOW], aligner.scratch)
+    text = read_text(aligner.reader, hsp[LOW], hsp[END] - hsp[LOW], aligner.scratch)
     band, reach, minus = aligner.band, aligner.edits, hsp[STRAND] < 0
     # In the band the cell of (row, column) is at `row * stride + column + reach + 1`, with a far cell at either side.
     stride = 2 * reach + 2
@@ -64,13 +77,13 @@ def _edit_steps(aligner: SiteAligner, builder: BatchBuilder, query: Bytes, hsp: 
         for column in range(max(row - reach, 0), min(row + reach, len(text)) + 1):
             cell, edits = row * stride + column + reach + 1, row + column
             if row and column:
-                paired = band[cell - stride - 1] + _differ(builder, query[row - 1], text, column - 1, minus)
+                paired = band[cell - stride - 1] + _differ(aligner, query[row - 1], text, column - 1, minus)
                 edits = min(paired, min(band[cell - stride], band[cell - 1]) + 1)
             band[cell] = min(edits, _FAR)
     row, column, count, steps = len(query), len(text), 0, aligner.steps
     while row:
         cell, step = row * stride + column + reach + 1, QUERY_GAP
-        if column and band[cell] == band[cell - stride - 1] + _differ(builder, query[row - 1], text, column - 1, minus):
+        if column and band[cell] == band[cell - stride - 1] + _differ(aligner, query[row - 1], text, column - 1, minus):
             step = PAIR
         elif band[cell] == band[cell - stride] + 1:
             step = TARGET_GAP
@@ -80,7 +93,7 @@ def _edit_steps(aligner: SiteAligner, builder: BatchBuilder, query: Bytes, hsp: 
 
 
 @inline
-def _differ(builder: BatchBuilder, letter: int, text: Bytes, column: int, minus: bool) -> bool:
-    scoring = builder.wave.scoring
+def _differ(aligner: SiteAligner, letter: int, text: Bytes, column: int, minus: bool) -> bool:
+    scoring = aligner.wave.scoring
     symbol = scoring.complement[text[len(text) - 1 - column]] if minus else text[column]
     return scoring.marks[letter * SYMBOLS + symbol] != SAME

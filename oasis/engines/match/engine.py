@@ -4,18 +4,19 @@ Score a matching pair 1, a letter of the text in a gap −1, and all else 0: the
 scores its length less its edits, and the filter is complete for matches just as it is for local alignments.
 """
 
+import functools
 import importlib
 from collections.abc import Iterator
 
 import numpy as np
 
 from indexer.core.alphabet import BASES, LETTERS, SEPARATOR, SYMBOLS, Molecule, code, encode
-from indexer.core.arrays import Int32Table
+from indexer.core.arrays import Int32Table, Int64Table
 from indexer.core.errors import UsageError
 from indexer.core.lazy import lazy
 from indexer.reading.block import QueryBlock
 from oasis.align.batching import batches_of
-from oasis.engines.match.alignment import SiteAligner
+from oasis.engines.match.alignment import SiteAligner, count_variants
 from oasis.queries.options import MatchOptions
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
@@ -25,6 +26,8 @@ from oasis.results.ranking import Ranking, Release, Wanted
 from oasis.scoring.matrices import MAX_SCORE
 from oasis.storage.database import Database
 from oasis.ungapped.searching import UngappedSearch
+
+_AMBIGUOUS_RESIDUES = {"B": "DN", "Z": "EQ", "J": "IL"}
 
 
 class Match:
@@ -38,7 +41,7 @@ class Match:
         self._limit = options.mismatches if options.edits is None else options.edits
         if self._limit is None and not options.best:
             self._limit = 0
-        self._matrix = matrix = _matrix(molecule, options.equate_il)
+        self._matrix = matrix = _matrix(molecule, options)
         self._scoring = Scoring.of(
             matrix, np.where(matrix > 0, SAME, DIFFERENT), [(0, 1, 0)], options.strands(molecule)
         )
@@ -56,12 +59,18 @@ class Match:
         wanted = Wanted(Cutoffs.at(lowest), options.top, options.keep_ties, False)
         if options.best:
             wanted = wanted._replace(top=1, keep_ties=True, most=None if options.keep_ties else options.top)
+        if options.equate_il:
+            wanted = wanted._replace(count_variants=functools.partial(self._count_variants, wave))
         ranking = Ranking(wanted, wave.lengths, work.memory)
         if self._edits:
             releases = self._by_edits(work, wave, ranking, options.engine)
         else:
             releases = self._by_mismatches(work, wave, ranking)
         return batches_of(block, releases, SiteAligner.of(work.reader, wave, self._edits), None, work)
+
+    def _count_variants(self, wave: Wave, hsps: Int64Table) -> None:
+        with self._database.reading() as reader:
+            count_variants(SiteAligner.of(reader, wave, self._edits), hsps)
 
     @lazy
     def _ungapped(self) -> UngappedSearch:
@@ -79,11 +88,22 @@ class Match:
             yield ranking.release()
 
 
-def _matrix(molecule: Molecule, equate_il: bool) -> Int32Table:
-    """A code in a DNA query matches each of its bases. A code in the text, such as N, matches nothing."""
-    matches = BASES if molecule == "dna" else {letter: letter for letter in LETTERS}
+def _matrix(molecule: Molecule, options: MatchOptions) -> Int32Table:
+    """1 where a letter of a query matches one of the text.
+
+    A code in a DNA query matches each of its bases, and any letter but N matches itself. With `target_codes` two
+    letters match if they can stand for the same. N in the text never does, or a gap in an assembly would match all.
+    """
+    meanings = BASES if molecule == "dna" else {letter: letter for letter in LETTERS}
+    if molecule == "protein" and options.target_codes:
+        meanings = meanings | _AMBIGUOUS_RESIDUES
+    if options.equate_il:
+        meanings = meanings | dict.fromkeys("IL", "IL")
     matrix = np.zeros((SYMBOLS, SYMBOLS), np.int32)
-    for letter, others in (matches | (dict.fromkeys("IL", "IL") if equate_il else {})).items():
-        matrix[code(letter), encode(others)] = 1
+    for letter, own in meanings.items():
+        others = (other for other in meanings if set(own) & set(meanings[other]))
+        matrix[code(letter), encode("".join(others) if options.target_codes else own + letter)] = 1
+    if molecule == "dna":
+        matrix[:, code("N")] = 0
     matrix[:, SEPARATOR] = -MAX_SCORE
     return matrix

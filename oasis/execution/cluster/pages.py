@@ -12,11 +12,12 @@ from distributed import get_worker
 
 from indexer.core.errors import OasisError, StorageError
 from indexer.format.manifest import NAME, Manifest, read_manifest
+from indexer.reading import MAX_QUERY
 from indexer.reading.block import QueryBlock
 from oasis.execution import runner
 from oasis.execution.cluster.rows import NO_ROWS, Rows, joined
 from oasis.queries.work import Stopped
-from oasis.results.batch import QUERY, SCORE, TARGET, Batch
+from oasis.results.batch import QUERY, SCORE, TARGET, VARIANTS, Batch
 from oasis.storage.database import Database
 
 _PAGE_SECONDS = 1.0
@@ -143,7 +144,8 @@ def _rows_of(batch: Batch, first_query: int, order: str, last: Rows) -> Rows:
     if not len(table):
         return NO_ROWS
     table[:, QUERY] += first_query
-    merits = demerits = np.negative(table[:, SCORE], dtype=float)
+    merits = np.negative(table[:, SCORE], dtype=float)
+    demerits = merits + table[:, VARIANTS] / (MAX_QUERY + 1)
     if order == "evalue":
         merits = batch.evalues
     elif order == "target":

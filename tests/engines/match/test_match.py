@@ -1,5 +1,6 @@
 """Whole-query matches are those of brute force."""
 
+import itertools
 import os
 
 import pytest
@@ -24,9 +25,21 @@ SEEDS = range(int(os.environ.get("OASIS_TEST_SEEDS", 30)))
 def reference_rows(case, query, options):
     def matches(letter, other):
         letter, other = LETTERS[letter - 1], LETTERS[other - 1]
-        if case.molecule == "dna":
-            return other in BASES[letter]
-        return letter == other or (options.get("equate_il", False) and {letter, other} == {"I", "L"})
+        meanings = BASES if case.molecule == "dna" else {"B": "DN", "Z": "EQ", "J": "IL"}
+        if case.molecule == "dna" and other == "N":
+            return False
+        if options.get("target_codes"):
+            pairs = itertools.product(meanings.get(letter, letter), meanings.get(other, other))
+        else:
+            pairs = itertools.product(letter + BASES[letter] if case.molecule == "dna" else letter, other)
+        return any(one == two or (options.get("equate_il") and {one, two} == {"I", "L"}) for one, two in pairs)
+
+    def variants(row):
+        if not options.get("equate_il"):
+            return 0
+        letters, others = iter(query), iter(case.records[row.target][row.target_start :])
+        pairs = [(step != "D" and next(letters), step != "I" and next(others)) for step in row.steps]
+        return sum(one != two and matches(*encode(one + two)) for one, two in pairs if one and two)
 
     limit = options.get("edits", options.get("mismatches", len(query) if options.get("best") else 0))
     sites = sites_by_edits if "edits" in options else sites_by_mismatches
@@ -42,7 +55,7 @@ def reference_rows(case, query, options):
             ):
                 place = (start, end) if strand == "+" else (len(record) - end, len(record) - start)
                 rows.append(Row(number, len(query) - differences, strand, 0, len(query), *place, steps.decode()))
-    rows.sort(key=lambda row: (-row.score, row.target, row.target_start, row.strand, row.target_end))
+    rows.sort(key=lambda row: (-row.score, variants(row), row.target, row.target_start, row.strand, row.target_end))
     if options.get("best"):
         rows = [row for row in rows if row.score == rows[0].score]
     return head(rows, [row.score for row in rows], options.get("top"), options.get("keep_ties", False))
@@ -57,6 +70,7 @@ def random_options(rng, molecule):
     limit = rng.choice([0, 1, 1, 2, 3, 5, 12])
     options = rng.choice([{"mismatches": limit}, {"edits": limit}, {"edits": limit}, {"best": True}])
     options |= rng.choice([{}, {}, {}, {"best": True}, {"top": 3}, {"top": 2, "keep_ties": True}])
+    options["target_codes"] = rng.random() < 0.3
     return options | (
         {"strand": rng.choice(["both", "both", "plus", "minus"])}
         if molecule == "dna"

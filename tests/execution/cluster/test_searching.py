@@ -243,7 +243,7 @@ def test_a_warning_is_given_once_and_as_it_is_locally(client, protein):
 
 def test_a_bad_query_fails_after_the_hits_before_it(client, protein):
     with oasis.open_index(protein[0], client=client) as opened:
-        counts = opened.search_many([PEPTIDE] * 5 + ["M[+16]K", PEPTIDE], top=2).counts()
+        counts = opened.search_many([PEPTIDE] * 5 + ["M16K", PEPTIDE], top=2).counts()
         assert [count for _, count in itertools.islice(counts, 5)] == [2] * 5
         with pytest.raises(InputError, match="query_6"):
             next(counts)
