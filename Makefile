@@ -5,7 +5,7 @@ PYTEST := $(BIN)/pytest -q -n auto --dist loadfile
 HAS_AVX512 := $(BIN)/python -c 'from indexer.jit.target import TARGET; exit(TARGET.name != "avx512")'
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint package
+.PHONY: demo test test-arm lint package
 
 demo: .venv/installed
 	$(BIN)/oasis build-index data/proteins.fasta -o build/demo.oasis --force
@@ -14,9 +14,14 @@ demo: .venv/installed
 
 # The vector kernels are tested again with AVX2, and all kernels on the portable back end with bounds checks.
 test: .venv/dev
+	$(BIN)/oasis prepare
 	$(PYTEST)
 	! $(HAS_AVX512) || OASIS_TEST_SEEDS=12 OASIS_SIMD=avx2 $(PYTEST) -m kernels tests/jit tests/engines/exact tests/engines/match tests/engines/blast/test_stages.py
 	OASIS_TEST_SEEDS=12 OASIS_SIMD=portable NUMBA_BOUNDSCHECK=1 $(PYTEST) -m kernels
+
+# It takes too long for CI.
+test-arm: .venv/installed
+	.ci/arm
 
 lint: .venv/dev
 	$(BIN)/ruff check

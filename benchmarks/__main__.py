@@ -20,6 +20,8 @@ SUITES = (
     "scanning",
     "agreement",
     "match",
+    "reads",
+    "cores",
     "engines",
     "pool",
     "build",
@@ -37,6 +39,7 @@ _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 @click.argument("suites", metavar="SUITE...", nargs=-1, required=True, type=click.Choice([*SUITES, "all"]))
 @click.option("--proteins", type=_FILE, required=True, help="The protein database, such as Swiss-Prot.")
 @click.option("--genomes", type=_FILE, help="The DNA database. Without it, rows on DNA are left out.")
+@click.option("--chromosome", type=_FILE, help="A chromosome with real repeats, such as human X, for `reads`.")
 @click.option("--query-source", type=_FILE, help="Proteins to cut queries from. Default: the database.")
 @click.option("--nine-mers", type=_FILE, help="Real peptides of 9 residues. Default: cut ones.")
 @click.option("--fifteen-mers", type=_FILE, help="Real peptides of 15 residues. Default: cut ones.")
@@ -49,7 +52,7 @@ _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 def main(suites: tuple[str, ...], work: Path, out: Path, **inputs: Any) -> None:
     """Measure oasis beside its peers. The exit status is 1 if a suite fails or tools disagree on hits.
 
-    A SUITE is speed, scanning, agreement, match, engines, pool, build, heuristic, sensitivity, limits, scale, or all.
+    benchmarks/README.md lists the suites.
     """
     for folder in (work, out):
         folder.mkdir(parents=True, exist_ok=True)

@@ -42,6 +42,14 @@ class Bench:
         command = self.search_command(index, workload, *flags, threads=threads)
         return self.runner.steady(command, {"OASIS_SIMD": simd} if simd else {}, least_runs=runs)
 
+    def match_command(self, index: Path, workload: Workload, *flags: Argument, threads: int = 1) -> list[Argument]:
+        return [*OASIS, "match", index, "-q", self.store.queries(workload.queries), "--threads", threads, *flags]
+
+    def work_of(self, command: list[Argument]) -> tuple[float, int]:
+        """For one of our commands after start-up, the share of CPU time outside kernels, and the bytes that it read."""
+        ((whole, in_kernels, read),) = self.drive("oasis-work", *command[len(OASIS) :]).rows()
+        return 1 - float(in_kernels) / float(whole), int(read)
+
     def accounts(self, index: Path, workload: Workload, *flags: Argument) -> tuple[Run, list[dict[str, Any]]]:
         """One search with `--stats`, and what that wrote for each query."""
         path = self.scratch / "stats.jsonl"

@@ -7,8 +7,10 @@ import contextlib
 import io
 import sys
 import time
+import types
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from unittest import mock
 
 from benchmarks.processes import SEARCH_TIME
 from benchmarks.sequences import BASES, read_fasta
@@ -98,11 +100,35 @@ def _sassy(database: str, queries: str, edits: str, mode: str) -> None:
         print(guides[site.pattern_idx].id, targets[site.text_idx].id, *ends, site.cost, sep="\t")
 
 
+def _oasis_work(*arguments: str) -> None:
+    """For a command line on one thread, after start-up: its CPU seconds, those in kernels, and the bytes it read."""
+    from indexer.jit import calling
+    from oasis.cli import main
+
+    def bytes_read() -> int:
+        return int(Path("/proc/self/io").read_text().split()[1])
+
+    command, first = [*arguments, "-o", "/dev/null"], read_fasta(Path(arguments[arguments.index("-q") + 1]))[0]
+    main([*command[: command.index("-q")], "-s", first.sequence, *command[command.index("-q") + 2 :]])
+    # A kernel's caller reads this clock just before it and just after it, and at no other time.
+    readings: list[float] = []
+
+    def clock() -> float:
+        readings.append(time.thread_time())
+        return readings[-1]
+
+    with mock.patch.object(calling, "time", types.SimpleNamespace(perf_counter=clock)):
+        started, before = time.thread_time(), bytes_read()
+        main(command)
+        print(time.thread_time() - started, sum(readings[1::2]) - sum(readings[::2]), bytes_read() - before, sep="\t")
+
+
 _DRIVERS: dict[str, Callable[..., None]] = {
     "pyopal": _pyopal,
     "divsufsort": _divsufsort,
     "pepmatch": _pepmatch,
     "oasis-match": _oasis_match,
+    "oasis-work": _oasis_work,
     "sassy": _sassy,
 }
 

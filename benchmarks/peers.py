@@ -32,7 +32,8 @@ class Peer(NamedTuple):
             return next((found.version for found in importlib.metadata.distributions(name=self.package)), None)
         if shutil.which(self.version_command[0]) is None:
             return None
-        text = subprocess.run(self.version_command, capture_output=True, text=True, check=False).stdout
+        done = subprocess.run(self.version_command, capture_output=True, text=True, check=False)
+        text = done.stdout or done.stderr
         number = re.search(r"\d+[.-]\d[\w.]*", text)
         return number.group() if number else text.strip()
 
@@ -41,6 +42,8 @@ BLAST = Peer("BLAST+", "ncbi-blast+", ("blastp", "-version"))
 SSEARCH = Peer("ssearch36", "fasta3", ("ssearch36", "-h"), needs_matrices=True)
 DIAMOND = Peer("DIAMOND", "diamond-aligner", ("diamond", "version"))
 MMSEQS = Peer("MMseqs2", "mmseqs2", ("mmseqs", "version"))
+BOWTIE = Peer("bowtie", "bowtie", ("bowtie", "--version"))
+BWA = Peer("bwa", "bwa", ("bwa",))
 PYOPAL = Peer("pyopal", "pyopal", needs_matrices=True)
 DIVSUFSORT = Peer("pydivsufsort", "pydivsufsort")
 PEPMATCH = Peer("PEPMatch", "pepmatch")

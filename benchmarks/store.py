@@ -70,4 +70,4 @@ def _digest(parts: Iterable[str]) -> str:
 
 @functools.cache
 def _builder_digest() -> str:
-    return _digest(file.read_text() for file in sorted(Path(indexer.__file__).parent.rglob("*.py")))
+    return _digest(file.read_text() for file in sorted(Path(indexer.__file__).parent.glob("[bf]*/*.py")))

@@ -47,6 +47,7 @@ class Inputs:
 
     proteins: Path
     genomes: Path | None
+    chromosome: Path | None
     query_source: Path | None
     nine_mers: Path | None
     fifteen_mers: Path | None
@@ -114,6 +115,16 @@ class Inputs:
 
     def cut_guides(self) -> Workload:
         return Workload("cut guides", cut(self.genome_records, [23] * 312, BASES, substitutions=2), scheme=None)
+
+    def random_reads(self, count: int) -> Workload:
+        generator = random.Random(count)
+        reads = [Record(f"read{number}", "".join(generator.choices(BASES, k=20))) for number in range(count)]
+        return Workload("random 20-mers", reads, scheme=None)
+
+    def cut_reads(self, length: int, count: int) -> Workload:
+        assert self.chromosome
+        reads = cut(read_fasta(self.chromosome), [length] * count, BASES)
+        return Workload(f"{length}-mers of the chromosome", reads, scheme=None)
 
     def oligonucleotides(self) -> Workload:
         lengths = [20 + number % 6 for number in range(1000)]

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from indexer.core.errors import InputError, OasisError, OasisWarning, StorageError, UsageError
+from indexer.core.errors import InputError, OasisError, OasisWarning, StorageError, UsageError, check_platform
 from indexer.core.version import VERSION
 
 if TYPE_CHECKING:
@@ -41,5 +41,6 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `oasis --help` does not wait for numpy.
     if name in _HOMES:
+        check_platform()
         return getattr(importlib.import_module(_HOMES[name]), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -16,7 +16,7 @@ _PROTEINS = 110_000
 _EDITS = 3
 _SASSY_MODES = ("single", "batch_patterns", "batch_texts")
 _TRIAL_FRACTION = 16
-_HEADS = ("Work", "Peer", "oasis", "Peer's time", "Speed-up", "Target", "", "Hits", "Peer's hits", "Check")
+HEADS = ("Work", "Peer", "oasis", "Peer's time", "Speed-up", "Target", "", "Hits", "Peer's hits", "Check")
 
 
 def run(bench: Bench, report: Report) -> None:
@@ -30,12 +30,12 @@ def run(bench: Bench, report: Report) -> None:
             "one of the other's with no more edits. Each alignment of blastn must overlap one of ours that scores "
             "at least as much; it may have more rows, as its alignments may overlap each other and ours do not.",
         )
-        rows = _guides(bench, report, genomes) if report.has(peers.SASSY) else []
+        rows = guides_against_sassy(bench, report, genomes) if report.has(peers.SASSY) else []
         rows += [_oligonucleotides(bench, report, genomes)] if report.has(peers.BLAST) else []
-        report.table(_HEADS, rows)
+        report.table(HEADS, rows)
 
 
-def _row(work: str, peer: str, ours: Run, theirs: Run, target: float, verdict: str) -> Row:
+def row_of(work: str, peer: str, ours: Run, theirs: Run, target: float, verdict: str) -> Row:
     ratio = judged(theirs.seconds / ours.seconds, at_least(target))
     return work, peer, duration(ours.seconds), duration(theirs.seconds), *ratio, ours.hits, theirs.hits, verdict
 
@@ -45,7 +45,7 @@ def _peptides(bench: Bench, report: Report) -> None:
     records = inputs.numbered_proteins()
     fasta = bench.store.fasta("first-proteins", inputs.proteins, lambda: records[:_PROTEINS])
     index = bench.index(fasta)
-    for workload, mismatches, target in ((inputs.fifteen(), 3, 10), (inputs.nine(), 0, 2)):
+    for workload, mismatches, target in ((inputs.fifteen(), 3, 20), (inputs.nine(), 0, 2)):
         queries, folder = bench.store.queries(workload.queries), _pepmatch_index(bench, fasta, workload, mismatches)
         runs = (
             bench.drive("oasis-match", index, queries, mismatches),
@@ -53,14 +53,14 @@ def _peptides(bench: Bench, report: Report) -> None:
         )
         ours, theirs = (run._replace(seconds=run.search_seconds) for run in runs)
         verdict = report.verdict(differing(map(tuple, ours.rows()), map(tuple, theirs.rows())))
-        rows.append(_row(f"{workload.name}, {mismatches} mismatches", "PEPMatch", ours, theirs, target, verdict))
+        rows.append(row_of(f"{workload.name}, {mismatches} mismatches", "PEPMatch", ours, theirs, target, verdict))
     report.section(
         "Peptides",
         f"The first {min(len(records), _PROTEINS):,} proteins, on one thread. Times are of the Python call that opens "
         "a built index, reads the queries and returns all hits. The check is that both tools give the same targets, "
         "positions and mismatches.",
     )
-    report.table(_HEADS, rows)
+    report.table(HEADS, rows)
 
 
 def _pepmatch_index(bench: Bench, fasta: Path, workload: Workload, mismatches: int) -> Path:
@@ -70,14 +70,17 @@ def _pepmatch_index(bench: Bench, fasta: Path, workload: Workload, mismatches: i
     return bench.store.kept(f"pepmatch-{mismatches}", [fasta, str(len(shortest.sequence))], build)
 
 
-def _guides(bench: Bench, report: Report, genomes: Path) -> list[Row]:
+def guides_against_sassy(bench: Bench, report: Report, genomes: Path) -> list[Row]:
     inputs, made = bench.inputs, bench.inputs.cut_guides()
     # Real guides may be for another species, and then leave the check with no sites to compare.
     workloads = (
         [Workload("real guides", read_fasta(inputs.guides)), inputs.subset(made, 32)] if inputs.guides else [made]
     )
-    heads = (Record(name, sequence[: len(sequence) // _TRIAL_FRACTION]) for name, sequence in inputs.genome_records)
-    trial = bench.store.fasta("sassy-trial", genomes, lambda: heads), bench.store.queries(workloads[0].queries)
+    heads = (Record(name, sequence[: len(sequence) // _TRIAL_FRACTION]) for name, sequence in read_fasta(genomes))
+    trial = (
+        bench.store.fasta(f"sassy-trial-{genomes.stem}", genomes, lambda: heads),
+        bench.store.queries(workloads[0].queries),
+    )
     mode = min(_SASSY_MODES, key=lambda mode: bench.drive("sassy", *trial, _EDITS, mode).search_seconds)
     return [_against_sassy(bench, report, genomes, workload, mode) for workload in workloads]
 
@@ -92,7 +95,7 @@ def _against_sassy(bench: Bench, report: Report, genomes: Path, guides: Workload
         for run in (ours, theirs)
     )
     verdict = report.verdict(uncovered(our_sites, their_sites) + uncovered(their_sites, our_sites))
-    return _row(f"{guides.name}, {_EDITS} edits", f"Sassy, `{mode}`", ours, theirs, 5, verdict)
+    return row_of(f"{guides.name}, {_EDITS} edits", f"Sassy, `{mode}`", ours, theirs, 5, verdict)
 
 
 def _oligonucleotides(bench: Bench, report: Report, genomes: Path) -> Row:
@@ -102,4 +105,4 @@ def _oligonucleotides(bench: Bench, report: Report, genomes: Path) -> Row:
         [Site(row[QUERY], row[TARGET], int(row[START]), int(row[END]), int(row[SCORE])) for row in run.rows()]
         for run in (ours, theirs)
     )
-    return _row(workload.title, "blastn-short", ours, theirs, 5, report.verdict(uncovered(their_sites, our_sites)))
+    return row_of(workload.title, "blastn-short", ours, theirs, 5, report.verdict(uncovered(their_sites, our_sites)))

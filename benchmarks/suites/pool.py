@@ -27,6 +27,7 @@ def run(bench: Bench, report: Report) -> None:
     heads = "Work", "Hits", "All", "A quarter", "Ratio", "Target", "", "Peak memory", "Target", ""
     workloads = inputs.nine(), inputs.fifteen(), inputs.subset(paper, 25)
     report.table(heads, [_quarter(bench, index, size, workload) for workload in workloads])
+    _in_slabs(bench, report, index, size)
     for name, workload in (
         ("pool-15-mers", inputs.subset(inputs.fifteen(), 155)),
         ("pool-paper", inputs.subset(paper, 12)),
@@ -39,6 +40,18 @@ def _quarter(bench: Bench, index: Path, size: int, workload: Workload) -> Row:
     row: Row = workload.title, quarter.hits, duration(whole.seconds), duration(quarter.seconds)
     memory = at_most(size // 4 // MEGABYTE + _MEGABYTES_BESIDE_POOL, " MB").cells(quarter.peak / MEGABYTE)
     return *row, *judged(quarter.seconds / whole.seconds, at_most(1.6)), megabytes(quarter.peak), *memory
+
+
+def _in_slabs(bench: Bench, report: Report, index: Path, size: int) -> None:
+    workload, pool = bench.inputs.fifteen(), ("--buffer-pool", "256M")
+    whole, small = bench.search(index, workload, runs=3), bench.search(index, workload, *pool, runs=3)
+    read = bench.work_of(bench.search_command(index, workload, *pool))[1]
+    report.section("A pool of 256 MB", "Likewise, with the bytes that are read as a multiple of the index's size.")
+    row = workload.title, duration(whole.seconds), duration(small.seconds)
+    heads = "Work", "All", "256 MB", "Ratio", "Target", "", "Read", "Target", ""
+    report.table(
+        heads, [(*row, *judged(small.seconds / whole.seconds, at_most(1.5)), *judged(read / size, at_most(1.5)))]
+    )
 
 
 def _sweep(bench: Bench, report: Report, name: str, index: Path, workload: Workload) -> None:
@@ -56,7 +69,8 @@ def _sweep(bench: Bench, report: Report, name: str, index: Path, workload: Workl
             ratios[file].append((pool / MEGABYTE, 100 * hits[file] / requests[file]))
     report.section(
         f"By pool size: {workload.title}",
-        "Single runs with `--stats`, each from an empty pool. The last columns are the hit ratios of the main files.",
+        "Single runs with `--stats`, so query by query and not in waves, each from an empty pool. "
+        "The last columns are the hit ratios of the main files.",
     )
     report.table(("Pool", "Time", "Peak memory", *(f"`{file}`" for file in _PLOTTED_FILES)), rows)
     values = {"Seconds": {"": seconds}, "Peak memory (MB)": {"": peaks}, "Hit ratio (%)": ratios}

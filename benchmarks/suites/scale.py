@@ -1,11 +1,12 @@
-"""A database ten times as large, in bounded memory."""
+"""A database sixteen times as large, which is meant to exceed the machine's memory."""
 
 import shutil
 import tempfile
+import time
 from pathlib import Path
 
 from benchmarks.bench import OASIS, Bench
-from benchmarks.figures import MEGABYTE, at_most, duration, megabytes, rounded, times
+from benchmarks.figures import MEGABYTE, at_most, duration, megabytes, rounded
 from benchmarks.report import Report, Row
 from benchmarks.sequences import AMINO_ACIDS, mutated_copies, residues_in, write_fasta
 from benchmarks.store import size_of, warm
@@ -20,32 +21,28 @@ _ROOM_TO_SPARE = 1.5
 def run(bench: Bench, report: Report) -> None:
     inputs, small = bench.inputs, bench.index()
     needed, free = _ROOM_TO_SPARE * (size_of(small) + inputs.proteins.stat().st_size), shutil.disk_usage(small).free
-    copies = next((copies for copies in (10, 5) if copies * needed < free), 0)
+    copies = next((copies for copies in (16, 5) if copies * needed < free), 0)
     if not copies:
         report.text(f"Left out: five copies need {megabytes(5 * needed)} of disk, and {megabytes(free)} are free.")
         return
-    workloads = (
-        inputs.nine(),
-        inputs.subset(inputs.fifteen(), 155),
-        inputs.subset(inputs.paper(), 8),
-        inputs.long(300, 1),
-    )
-    pool = "--buffer-pool", f"{_MEMORY_MEGABYTES}M"
-    baselines = [bench.search(small, workload, *pool, threads=2) for workload in workloads]
+    workloads = inputs.cut_peptides(9, 20_000), inputs.cut_peptides(15, 2000)
+    baselines = [bench.search(small, workload, threads=2) for workload in workloads]
     with tempfile.TemporaryDirectory(dir=bench.scratch) as folder:
-        index = _build(bench, report, Path(folder), copies)
+        index, started = _build(bench, report, Path(folder), copies), time.perf_counter()
         warm(index)
+        reading = time.perf_counter() - started
         rows: list[Row] = []
         for workload, baseline in zip(workloads, baselines, strict=True):
-            large = bench.search(index, workload, *pool, threads=2)
-            row = workload.title, duration(large.seconds), megabytes(large.peak), large.hits
-            rows.append((*row, duration(baseline.seconds), baseline.hits, times(large.seconds / baseline.seconds)))
+            large = bench.search(index, workload, threads=2)
+            target = at_most(round(20 * baseline.seconds + 1.5 * reading), " s").cells(large.seconds)
+            row = workload.title, duration(large.seconds), *target, megabytes(large.peak), large.hits
+            rows.append((*row, duration(baseline.seconds), baseline.hits))
     report.section(
         "Searching",
-        "Whole processes on two threads with a pool of 2 GB. The index has been read once, so the system's cache "
-        "holds as much of it as fits.",
+        f"Whole processes on two threads with the default pool. Reading the index in order takes {duration(reading)}. "
+        "The target is 20 times the time on one copy in memory, and 1.5 such reads.",
     )
-    report.table(("Work", "Time", "Peak memory", "Hits", "Time on one copy", "Hits there", "Ratio"), rows)
+    report.table(("Work", "Time", "Target", "", "Peak memory", "Hits", "Time on one copy", "Hits there"), rows)
 
 
 def _build(bench: Bench, report: Report, folder: Path, copies: int) -> Path:

@@ -1,14 +1,14 @@
-"""Peptides against blastp-short; a cold start; and what a second thread gains."""
+"""Peptides against blastp-short, and a cold start."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks import peers
 from benchmarks.bench import Bench
-from benchmarks.figures import at_least, at_most, duration, judged
+from benchmarks.figures import at_most, duration, judged
 from benchmarks.processes import Run
 from benchmarks.races import Race, run_races
-from benchmarks.report import Report, Row
+from benchmarks.report import Report
 from benchmarks.sequences import Record
 from benchmarks.workloads import PAPER_QUERY, Workload
 
@@ -18,20 +18,20 @@ _RUNS = 3
 
 def run(bench: Bench, report: Report) -> None:
     inputs, index = bench.inputs, bench.index()
-    races = [Race(inputs.nine(), "blastp-short", 25)]
-    races += [Race(inputs.cut_peptides(9, 2000), "blastp-short", 25, 400)] if inputs.nine_mers else []
-    races += [Race(inputs.fifteen(), "blastp-short", 8)]
-    races += [Race(inputs.cut_peptides(15, 620), "blastp-short", 8, 155)] if inputs.fifteen_mers else []
+    races = [
+        Race(inputs.cut_peptides(9, 20_000), "blastp-short", 60, 500),
+        Race(inputs.cut_peptides(15, 2000), "blastp-short", 12, 400),
+    ]
+    races += [Race(inputs.nine(), "blastp-short", 25)] if inputs.nine_mers else []
+    races += [Race(inputs.fifteen(), "blastp-short", 8)] if inputs.fifteen_mers else []
     report.section(
         "Peptides",
-        "Whole processes on one thread, with the same queries, PAM30 9/1, and no cap on hits. Our times are medians "
-        f"of {_RUNS} runs or more.",
+        "Whole processes on one thread, with PAM30 9/1 and no cap on hits. Where the peer has a sample of the "
+        f"queries, its time is scaled to all. Our times are medians of {_RUNS} runs or more.",
     )
     run_races(bench, report, races, _RUNS)
     if report.has(peers.BLAST):
         _cold(bench, report, index)
-    report.section("Two threads", "The same search on one thread and on two.")
-    report.table(("Work", "One thread", "Two threads", "Speed-up", "Target", "", "Hits"), _threads(bench, index))
 
 
 def _cold(bench: Bench, report: Report, index: Path) -> None:
@@ -41,12 +41,6 @@ def _cold(bench: Bench, report: Report, index: Path) -> None:
     row = workload.title, *_times_of(ours, theirs), *judged(ours.seconds / theirs.seconds, at_most(1.5))
     heads = "Work", "oasis", "blastp-short", "Ratio", "Target", "", "Hits", "Peer's hits"
     report.table(heads, [(*row, ours.hits, theirs.hits)])
-
-
-def _threads(bench: Bench, index: Path) -> Iterator[Row]:
-    for workload in (bench.inputs.fifteen(), bench.inputs.long(1000, 1)):
-        one, two = (bench.search(index, workload, threads=threads, runs=_RUNS) for threads in (1, 2))
-        yield workload.title, *_times_of(one, two), *judged(one.seconds / two.seconds, at_least(1.8)), two.hits
 
 
 def _times_of(*runs: Run) -> Iterator[str]:

@@ -9,7 +9,7 @@ from indexer.building.spooling import Records
 from indexer.core.alphabet import LETTERS, SYMBOLS, Molecule
 from indexer.core.errors import InputError
 from indexer.core.resources import format_size
-from indexer.reading import MAX_RECORD, Batch, RecordTooLong, read_database
+from indexer.reading import MAX_RECORD, RecordBatch, RecordTooLong, read_database
 from indexer.reading.detection import is_plainly_dna
 from indexer.reading.source import FilePath
 
@@ -64,6 +64,6 @@ class Intake(Iterator[Records]):
         return Records(batch.headers, batch.symbols, batch.lengths)
 
 
-def _looks_like_dna(batch: Batch) -> bool:
+def _looks_like_dna(batch: RecordBatch) -> bool:
     counts = np.bincount(batch.symbols[:_SAMPLE], minlength=SYMBOLS)
     return is_plainly_dna(dict(zip(LETTERS, counts[1:].tolist(), strict=False)))

@@ -81,6 +81,13 @@ def _locked(folder: Path) -> Iterator[None]:
             held = os.path.samestat(os.fstat(lock.fileno()), (folder / LOCK).stat())
         except (BlockingIOError, FileNotFoundError):
             held = False
+        except OSError as error:
+            if not (folder / NAME).exists():
+                (folder / LOCK).unlink()
+            raise StorageError(
+                f"cannot lock {folder} against other writers: {error.strerror}. Build the index on a local disk and "
+                "copy it here, or have the file system mounted with `flock`, as Lustre needs; searching takes no lock"
+            ) from None
         if not held:
             raise StorageError(f"{folder} is being written by another process: wait until that one ends")
         yield

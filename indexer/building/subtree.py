@@ -22,7 +22,7 @@ from indexer.jit.machine import address_of, prefetch
 PREFETCH_DISTANCE = 24
 
 
-class Sorter(Struct):
+class SuffixSorter(Struct):
     """A text, the shape of its tree, and scratch space for the largest bucket that is split."""
 
     text: Bytes
@@ -34,7 +34,7 @@ class Sorter(Struct):
     nodes: UInt32Table
 
     @classmethod
-    def allocate(cls, text: Bytes, run_size: int, max_depth: int, size: int) -> "Sorter":
+    def allocate(cls, text: Bytes, run_size: int, max_depth: int, size: int) -> "SuffixSorter":
         """A sorter for buckets of up to `size` suffixes."""
         spare_keys, spare_positions = np.empty(size, np.int64), np.empty(size, np.uint32)
         nodes = np.empty((2 * size + 1, NODE_WORDS), np.uint32)
@@ -42,7 +42,7 @@ class Sorter(Struct):
 
 
 @kernel
-def build_subtree(sorter: Sorter, keys: Int64s, positions: UInt32s, depth: int, splittable: bool) -> int:
+def build_subtree(sorter: SuffixSorter, keys: Int64s, positions: UInt32s, depth: int, splittable: bool) -> int:
     """Put suffixes that share `depth` symbols in tree order, and return the count of `sorter.nodes`.
 
     Node 0 is the subtree's root, and nodes and leaves are numbered within the subtree. `keys` must hold each
@@ -78,7 +78,7 @@ def _start_node(node: UInt32s, first_leaf: int, leaf_count: int, depth: int, spl
 
 
 @helper
-def _descend_to_branch(sorter: Sorter, node: UInt32s, keys: Int64s, positions: UInt32s) -> bool:
+def _descend_to_branch(sorter: SuffixSorter, node: UInt32s, keys: Int64s, positions: UInt32s) -> bool:
     """Deepen a node until its suffixes differ or end, and count their next symbols. False at the depth limit."""
     counts = sorter.counts
     while node[DEPTH] < sorter.max_depth:
@@ -104,7 +104,7 @@ def _read_keys(text: Bytes, positions: UInt32s, depth: int, symbols: int, keys: 
 
 
 @helper
-def _distribute(sorter: Sorter, keys: Int64s, positions: UInt32s, depth: int) -> None:
+def _distribute(sorter: SuffixSorter, keys: Int64s, positions: UInt32s, depth: int) -> None:
     """Sort stably by the symbol at `depth`, of which `sorter.counts` has the counts."""
     cursors, spare_keys, spare_positions = sorter.counts, sorter.spare_keys, sorter.spare_positions
     start = 0

@@ -15,7 +15,7 @@ import numpy as np
 from indexer.building.budget import Budget
 from indexer.building.prefixes import Collector, collect, plan_top
 from indexer.building.rereading import read_whole
-from indexer.building.subtree import Sorter, build_subtree, pack_lookahead
+from indexer.building.subtree import SuffixSorter, build_subtree, pack_lookahead
 from indexer.core.arrays import Bytes, Int64s, UInt32s, UInt32Table
 from indexer.core.errors import UsageError
 from indexer.format import layout
@@ -57,7 +57,7 @@ class _Workspace(NamedTuple):
 
     keys: Int64s
     positions: UInt32s
-    sorter: Sorter
+    sorter: SuffixSorter
     lookahead: Bytes
 
 
@@ -82,7 +82,7 @@ class _TreeBuilder:
         self.workspaces: queue.SimpleQueue[_Workspace] = queue.SimpleQueue()
         for _ in range(self.threads):
             keys, positions = np.empty(self.capacity, np.int64), np.empty(self.capacity, np.uint32)
-            sorter = Sorter.allocate(text, shape.run_size, shape.max_depth, self.piece)
+            sorter = SuffixSorter.allocate(text, shape.run_size, shape.max_depth, self.piece)
             self.workspaces.put(_Workspace(keys, positions, sorter, np.empty(PLANES * self.piece, np.uint8)))
 
     def run(self, progress: Callable[[int], object]) -> None:

@@ -1,5 +1,7 @@
 """The failures that users are meant to see: each message names the file, the place and the cure."""
 
+import sys
+
 
 class OasisError(Exception):
     """Base of every expected failure."""
@@ -19,3 +21,9 @@ class UsageError(OasisError, ValueError):
 
 class OasisWarning(UserWarning):
     """The work goes on, but the result may not be what the user expects."""
+
+
+def check_platform() -> None:
+    """Raise OasisError where nothing else would work."""
+    if sys.platform == "win32":
+        raise OasisError("oasis does not run on Windows itself: install it under WSL, the Windows Subsystem for Linux")

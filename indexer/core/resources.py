@@ -1,11 +1,16 @@
 """Amounts of memory and threads, as users state them and as the machine has them."""
 
 import contextlib
+import itertools
 import os
 import re
+import resource
 from pathlib import Path
 
 from indexer.core.errors import UsageError
+
+ROOT = Path("/")
+"""Where the system's own files are found."""
 
 _UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
 
@@ -25,22 +30,47 @@ def format_size(size: int) -> str:
 
 
 def thread_count(threads: int) -> int:
-    """The threads to use: 0 means one for each core that this process may run on."""
+    """The threads to use: 0 means one for each core that this process may run on, within its control group's quota."""
     if threads < 0:
         raise UsageError(f"--threads is {threads}: give a positive count, or 0 for all cores")
     if threads:
         return threads
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    for group in _control_groups("cpu"):
+        with contextlib.suppress(OSError, ValueError):  # Without a limit the quota reads "max", or -1.
+            files = ["cpu.max"] if (group / "cpu.max").exists() else ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+            quota, period = map(int, " ".join((group / file).read_text() for file in files).split())
+            cores += [-(-quota // period)] if quota > 0 else []
+    return min(cores)
 
 
 def available_memory() -> int:
-    """The bytes that this process could use: what the machine has free, or its control group's limit if lower."""
+    """The bytes that this process could use: what the machine has free, or any lower limit that it is under."""
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     with contextlib.suppress(OSError, IndexError):
-        limits.append(1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
-    with contextlib.suppress(OSError, ValueError, IndexError):
-        group = Path(Path("/proc/self/cgroup").read_text().split("0::/")[1].strip())
-        for level in (group, *group.parents):
-            with contextlib.suppress(OSError, ValueError):  # No limit reads "max".
-                limits.append(int(Path("/sys/fs/cgroup", level, "memory.max").read_text()))
+        limits.append(1024 * int((ROOT / "proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
+    for group, file in itertools.product(_control_groups("memory"), ("memory.max", "memory.limit_in_bytes")):
+        with contextlib.suppress(OSError, ValueError):  # No limit reads "max".
+            limits.append(int((group / file).read_text()))
+    if (addresses := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        with contextlib.suppress(OSError):
+            addresses -= int((ROOT / "proc/self/statm").read_text().split()[0]) * os.sysconf("SC_PAGE_SIZE")
+        limits.append(max(addresses, 0))
     return min(limits)
+
+
+def _control_groups(controller: str) -> list[Path]:
+    """The folders whose limits bind this process, in version 1 or 2. Those above its own group count too.
+
+    A container sees its group as the root of the hierarchy, whatever its path says, so that is among them.
+    """
+    folders = []
+    with contextlib.suppress(OSError, ValueError):
+        for line in (ROOT / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                group, mounts = Path(path.lstrip("/")), {controllers, controllers and controller}
+                folders += [
+                    ROOT / "sys/fs/cgroup" / mount / level for mount in mounts for level in (group, *group.parents)
+                ]
+    return folders

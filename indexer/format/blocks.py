@@ -112,8 +112,14 @@ def open_sized(path: Path, size: int) -> int:
 
 def unreadable(path: Path, error: OSError) -> StorageError:
     """The error for a file of an index that the system will not open or read."""
-    cures = {errno.EACCES: "ask for permission to read it", errno.EMFILE: "raise `ulimit -n`, or run `oasis compact`"}
-    return StorageError(f"cannot read {path}: {error.strerror}; {cures.get(error.errno or 0, CURE)}")
+    cures = {
+        errno.EACCES: "ask for permission to read it",
+        errno.EMFILE: "raise `ulimit -n`, or run `oasis compact`",
+        errno.ENOMEM: "raise `ulimit -v`, or give a --buffer-pool that is well below it",
+        errno.ESTALE: "the index was replaced or removed from another machine: open it again",
+    }
+    cure = cures.get(error.errno or 0, "check the disk or the network file system, and try again")
+    return StorageError(f"cannot read {path}: {error.strerror}; {cure}")
 
 
 def seal(path: Path, block_size: int, draft: Path | None = None) -> int:

@@ -43,7 +43,9 @@ def write_catalog(path: Path, hashes: UInt64s, records: Int64s) -> str:
     import lmdb
 
     try:
-        with lmdb.open(str(path), map_size=64 * len(hashes) + 2**20, subdir=False, lock=False, mode=0o666) as catalog:
+        with lmdb.open(
+            os.fsencode(path), map_size=64 * len(hashes) + 2**20, subdir=False, lock=False, mode=0o666
+        ) as catalog:
             for first in range(0, len(hashes), _KEYS_PER_COMMIT):
                 part = slice(first, first + _KEYS_PER_COMMIT)
                 keys = np.empty(len(hashes[part]), _KEY)
@@ -92,7 +94,7 @@ class Catalog:
 
         with _opening:
             try:
-                catalog = lmdb.open(str(self._path), subdir=False, readonly=True, lock=False)
+                catalog = lmdb.open(os.fsencode(self._path), subdir=False, readonly=True, lock=False)
             except lmdb.Error:  # The index has been replaced, and the file has lost its name.
                 catalog = lmdb.open(f"/dev/fd/{self._descriptor}", subdir=False, readonly=True, lock=False)
             with catalog, catalog.begin() as reading:

@@ -36,7 +36,7 @@ def array_form(annotation: Any) -> tuple[int, np.dtype[Any]] | None:
     return len(typing.get_args(shape)), np.dtype(typing.get_args(dtype)[0])
 
 
-class Layout:
+class WordLayout:
     """Named values as consecutive words."""
 
     def __init__(self, annotations: dict[str, Any]) -> None:
@@ -71,7 +71,7 @@ class StructType(type):
     def __init__(cls, *arguments: Any) -> None:
         super().__init__(*arguments)
         fields = {name: kind for name, kind in cls.__annotations__.items() if not name.startswith("_")}
-        cls._layout = Layout(fields)
+        cls._layout = WordLayout(fields)
         cls._defaults = {name: getattr(cls, name) for name in fields if hasattr(cls, name)}
         for place, (name, kind) in enumerate(fields.items()):
             if kind is Counter:
@@ -89,7 +89,7 @@ class Struct(metaclass=StructType):
     Only `Counter` fields may be assigned after construction. The contents of array fields may change freely.
     """
 
-    _layout: ClassVar[Layout]
+    _layout: ClassVar[WordLayout]
     _defaults: ClassVar[dict[str, Any]]
 
     def __init__(self, *values: Any, **named: Any) -> None:
@@ -129,9 +129,9 @@ _BRIEF = 100e-6
 _RETURNED = (0, -2)  # numba's statuses for a value and for None
 
 
-def argument_layout(function: Callable[..., Any]) -> Layout:
+def argument_layout(function: Callable[..., Any]) -> WordLayout:
     """The words in which a kernel's arguments arrive."""
-    return Layout({name: kind for name, kind in function.__annotations__.items() if name != "return"})
+    return WordLayout({name: kind for name, kind in function.__annotations__.items() if name != "return"})
 
 
 def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:

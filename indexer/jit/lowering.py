@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import lower_builtin
@@ -21,16 +21,16 @@ from indexer.jit.vectors import LANES, TILE
 BYTE, INT32 = ir.IntType(8), ir.IntType(32)
 
 
-class Lanes(types.Type):  # type: ignore[misc]
+class VectorType(types.Type):  # type: ignore[misc]
     """The numba type of a vector of `dtype`."""
 
     def __init__(self, dtype: Any) -> None:
         element = ir.FloatType() if dtype == types.float32 else ir.IntType(dtype.bitwidth)
         self.vector = ir.VectorType(element, LANES * 8 // dtype.bitwidth)
-        super().__init__(f"Lanes({element})")
+        super().__init__(f"VectorType({element})")
 
 
-register_model(Lanes)(lambda manager, lanes: models.PrimitiveModel(manager, lanes, lanes.vector))
+register_model(VectorType)(lambda manager, lanes: models.PrimitiveModel(manager, lanes, lanes.vector))
 
 
 class Code(NamedTuple):
@@ -131,6 +131,8 @@ def _lookup(code: Code, table: Any, start: Any, symbols: Any) -> Any:
             for half, index in zip((0, 16), indexes, strict=True)
         )
         return builder.or_(low, high)
+    if binding.get_process_triple().startswith(("aarch64", "arm64")):
+        return code.call("llvm.aarch64.neon.tbl2.v16i8", symbols.type, repeated(0, 16), repeated(16, 16), symbols)
     low, high = (_lookup_sixteen(code, repeated(half, 16), symbols) for half in (0, 16))
     return builder.select(builder.icmp_signed(">", symbols, code.splat(symbols.type, WORD(15))), high, low)
 
@@ -228,9 +230,9 @@ for _operator, _names in {
     operator.and_: ("and_",),
     operator.or_: ("or_",),
 }.items():
-    _define(_operator, _like_first, _arithmetic(*_names), Lanes, Lanes)
-_define(operator.lshift, _like_first, _arithmetic("shl"), Lanes, types.Integer)
-_define(operator.rshift, _like_first, _arithmetic("lshr"), Lanes, types.Integer)
+    _define(_operator, _like_first, _arithmetic(*_names), VectorType, VectorType)
+_define(operator.lshift, _like_first, _arithmetic("shl"), VectorType, types.Integer)
+_define(operator.rshift, _like_first, _arithmetic("lshr"), VectorType, types.Integer)
 for _primitive, _name in {
     vectors.maximum: "smax",
     vectors.minimum: "smin",
@@ -243,10 +245,10 @@ for _splat, _dtype in {
     vectors.splat32: types.int32,
     vectors.splat_float: types.float32,
 }.items():
-    _define(_splat, Lanes(_dtype), lambda code, value: code.splat(code.result.vector, value))
+    _define(_splat, VectorType(_dtype), lambda code, value: code.splat(code.result.vector, value))
 _define(
     vectors.load,
-    lambda span, _: Lanes(span.dtype),
+    lambda span, _: VectorType(span.dtype),
     lambda code, span, start: code.builder.load(code.pointer(span, start, code.result.vector), align=1),
 )
 _define(
@@ -260,7 +262,7 @@ _define(
     _like_first,
     lambda code, a, b, chosen, otherwise: code.builder.select(code.builder.icmp_signed(">", a, b), chosen, otherwise),
 )
-_define(vectors.lookup, Lanes(types.int8), _lookup)
+_define(vectors.lookup, VectorType(types.int8), _lookup)
 _define(
     vectors.shift_up,
     _like_first,

@@ -31,7 +31,7 @@ class Span(types.Type):  # type: ignore[misc]
 class StructRef(types.Type):  # type: ignore[misc]
     """The address of a `Struct`'s words."""
 
-    def __init__(self, name: str, layout: calling.Layout) -> None:
+    def __init__(self, name: str, layout: calling.WordLayout) -> None:
         self.fields = layout.annotations
         super().__init__(f"Struct({name})")
 

@@ -4,7 +4,7 @@ Layers, from the bottom: `source` (bytes), `text` (lines), `fasta`, `fastq`, `li
 then `database` and `queries`, which check headers and letters by the same rules.
 """
 
-from indexer.reading.database import MAX_RECORD, Batch, RecordTooLong, read_database
+from indexer.reading.database import MAX_RECORD, RecordBatch, RecordTooLong, read_database
 from indexer.reading.headers import MAX_HEADER
 from indexer.reading.query import MAX_QUERY, Query, parse_query
 from indexer.reading.text import read_lines
@@ -13,8 +13,8 @@ __all__ = [
     "MAX_HEADER",
     "MAX_QUERY",
     "MAX_RECORD",
-    "Batch",
     "Query",
+    "RecordBatch",
     "RecordTooLong",
     "parse_query",
     "read_database",

@@ -27,7 +27,7 @@ BATCH = 1 << 20
 """The usual bytes in a batch. A record with more residues gets a batch to itself."""
 
 
-class Batch(NamedTuple):
+class RecordBatch(NamedTuple):
     """Whole, non-empty records of one file: about a megabyte of them, or one longer record."""
 
     headers: list[bytes]  # UTF-8 without control characters; the id is the part before the first space
@@ -56,7 +56,7 @@ def read_database(
     *,
     longest: int = MAX_RECORD,
     progress: Callable[[int], None] | None = None,
-) -> Iterator[Batch]:
+) -> Iterator[RecordBatch]:
     """The records of FASTA files, in order. "-" is standard input.
 
     Args:
@@ -73,7 +73,7 @@ def read_database(
 
 def _read_files(
     paths: Sequence[FilePath], given: Molecule | None, longest: int, progress: Callable[[int], None] | None
-) -> Iterator[Batch]:
+) -> Iterator[RecordBatch]:
     molecule = given
     empty = Tally("skipped {count} empty record{s}")
     empty_files = Tally("found no records in {count} file{s}")
@@ -124,7 +124,7 @@ class _Batcher:
         self._open: tuple[bytes, Place] | None = None
         self._open_symbols = bytearray()
 
-    def batches(self, stretches: Iterator[Stretch]) -> Iterator[Batch]:
+    def batches(self, stretches: Iterator[Stretch]) -> Iterator[RecordBatch]:
         for line, continuation, headers, bodies, lines in stretches:
             self._extend_open(continuation, line)
             if not headers:
@@ -170,7 +170,7 @@ class _Batcher:
         if len(self._open_symbols) - self._open_symbols.endswith(STOP_SYMBOL) > self._longest:
             raise RecordTooLong(place, self._longest)
 
-    def _close_open(self) -> Iterator[Batch]:
+    def _close_open(self) -> Iterator[RecordBatch]:
         if not self._open:
             return
         (header, place), symbols = self._open, self._open_symbols
@@ -198,12 +198,12 @@ class _Batcher:
         self._lines += lines
         self._size += sum(map(len, headers)) + int(lengths.sum()) + len(headers)
 
-    def _flush(self) -> Iterator[Batch]:
+    def _flush(self) -> Iterator[RecordBatch]:
         if self._headers:
             self.found = True
             symbols = np.frombuffer(self._symbols, np.uint8)
             lengths, lines = np.concatenate(self._lengths), np.array(self._lines, np.int64)
-            yield Batch(self._headers, symbols, lengths, self._encoder.molecule, self._file, lines)
+            yield RecordBatch(self._headers, symbols, lengths, self._encoder.molecule, self._file, lines)
         self._start_batch()
 
     def _start_batch(self) -> None:

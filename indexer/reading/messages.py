@@ -52,6 +52,11 @@ class Tally:
         self._count, self._first = 0, ""
 
 
+def printable(path: str) -> str:
+    """A path, fit for one line of UTF-8 whatever it holds."""
+    return "".join(letter if letter.isprintable() else "?" for letter in path)
+
+
 def quote(text: str) -> str:
     """Text made short and printable enough for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -63,7 +63,7 @@ def _is_mostly_bases(text: str) -> bool:
 def _without_labels(text: str, insist: bool) -> str:
     def is_label(word: str, _: bool) -> bool:
         name = name_of(word)
-        if name in _LABELS or not name or re.search(r"[][/(){}*+]", word):
+        if name in _LABELS or not name or re.search(r"[][/(){}*+]", word) or "." in name:
             return name in _LABELS
         if set(name.upper()) - _LETTERS - {"I", "X"}:
             return len(word) <= 20 and (not _is_mostly_bases(word) or bool(re.search(r"\d\d", word)))

@@ -37,7 +37,7 @@ class Plain(NamedTuple):
     lines: Int64s
 
 
-class _Fields(Struct):
+class _Arrays(Struct):
     kinds: Bytes
     letters: Bytes
     starts: Int64s
@@ -57,7 +57,7 @@ def read_plain(block: Block, molecule: Molecule, fasta: bool) -> Plain | None:
         kinds[list(b"ACGTUN")] = _LETTER
     letters, headers = np.empty((2, len(text)), np.uint8)
     starts, header_starts, id_sizes, lines = np.empty((4, len(text) // 2 + 2), np.int64)
-    count = _split(text, block.line, fasta, _Fields(kinds, letters, starts, headers, header_starts, id_sizes, lines))
+    count = _split(text, block.line, fasta, _Arrays(kinds, letters, starts, headers, header_starts, id_sizes, lines))
     if count <= 0:
         return None
     sequences = letters[: starts[count]], starts[: count + 1]
@@ -66,7 +66,7 @@ def read_plain(block: Block, molecule: Molecule, fasta: bool) -> Plain | None:
 
 
 @kernel
-def _split(text: Bytes, first_line: int, fasta: bool, fields: _Fields) -> int:
+def _split(text: Bytes, first_line: int, fasta: bool, fields: _Arrays) -> int:
     """Fill in the fields, and return the count of queries; or 0 if any is not plain. Every line must be ended."""
     at = count = size = header_size = 0
     line, fields.starts[0], fields.header_starts[0] = first_line, 0, 0

@@ -34,7 +34,7 @@ def read_table(
         return
     place, rows = Place(lines.file, first.line), read_rows(lines, first.delimiter, len(first.cells))
     by_number = bool(columns) and all(isinstance(column, int) for column in columns)
-    early = []
+    early: list[tuple[int, list[str]]] = []
     while len(early) < _SAMPLE and (lines.arrived or not (early or by_number)) and (row := next(rows, None)):
         early.append(row)
     sample = _with_row_names(Sample(first.cells, [cells for _, cells in early], molecule, place))

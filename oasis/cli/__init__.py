@@ -13,7 +13,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from indexer.core.errors import OasisError, OasisWarning, UsageError
+from indexer.core.errors import OasisError, OasisWarning, UsageError, check_platform
 
 _FAILED, _BAD_USAGE, _SIGNALLED = 1, 2, 128
 
@@ -24,7 +24,7 @@ def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and next to no garbage.
     gc.set_threshold(100_000)
-    for number in (signal.SIGTERM, signal.SIGHUP):
+    for number in {signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)}:
         if signal.getsignal(number) == signal.SIG_DFL:  # Unwind, so that unfinished files are removed.
             signal.signal(number, lambda number, _: sys.exit(_SIGNALLED + number))
     try:
@@ -42,12 +42,15 @@ def main(argv: Sequence[str]) -> int:
         warnings.simplefilter("default", OasisWarning)
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:
+            check_platform()
             return _invoke(list(argv))
         except KeyboardInterrupt:
             return _SIGNALLED + signal.SIGINT
         except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
             return 0
-        except (OasisError, OSError, MemoryError) as error:
+        except (OasisError, OSError, MemoryError, ImportError, RuntimeError) as error:
+            if isinstance(error, ImportError | RuntimeError) and not _address_limit():
+                raise
             _say(f"error: {_describe(error)}")
             return _BAD_USAGE if isinstance(error, UsageError) else _FAILED
 
@@ -69,7 +72,17 @@ def _invoke(arguments: list[str]) -> int:
     return 0
 
 
+def _address_limit() -> int:
+    """That of `ulimit -v`, or 0. Under it a library or a thread fails to start, with no word of the cause."""
+    import resource
+
+    return max(resource.getrlimit(resource.RLIMIT_AS)[0], 0)
+
+
 def _describe(error: Exception) -> str:
+    if not isinstance(error, OasisError) and not getattr(error, "filename", None) and (limit := _address_limit()):
+        problem = str(error).strip().rpartition("\n")[2] or "out of memory"
+        return f"{problem}; `ulimit -v` is {limit >> 20:,} MB: raise it to 1,000 MB beyond --buffer-pool or --memory"
     if isinstance(error, MemoryError):
         return "out of memory: give a smaller --memory or --buffer-pool, or fewer --threads"
     if isinstance(error, OSError) and error.filename and error.strerror:

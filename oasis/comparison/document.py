@@ -42,7 +42,7 @@ def _rest(comparison: Comparison) -> _Object:
         "scoring": list(comparison.schemes),
         "blast": None if audit else comparison.blast_settings,
         "cutoff": {
-            "evalue": _finite(comparison.evalue),
+            "evalue": _finite(comparison.options.greatest_evalue),
             "min_score": comparison.options.min_score,
             "top": comparison.options.top,
         },

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from indexer.core.errors import UsageError
 from indexer.reading import Query
+from indexer.reading.messages import printable
 from indexer.reading.source import FilePath
 from oasis.api.index import Index
 from oasis.comparison.audit import Audit
@@ -16,7 +17,7 @@ from oasis.comparison.matching import Claim, Located, Verdict, match
 from oasis.comparison.searches import TimedSearch, Timing
 from oasis.comparison.summary import Counts, Outcome, Reason, Summary
 from oasis.output.spool import Spool
-from oasis.queries.options import BLAST_FIELDS, DEFAULT_EVALUE, SearchOptions, flag
+from oasis.queries.options import BLAST_FIELDS, SearchOptions, flag
 
 DEFAULT_MISSED = 10
 
@@ -47,7 +48,7 @@ class Comparison:
     ) -> None:
         _check_arguments(against, fields, missed, keywords)
         database = index._database
-        self.index, self.database, self.summary = index, _printable(index._name), Summary(missed)
+        self.index, self.database, self.summary = index, printable(index._name), Summary(missed)
         self.options = SearchOptions(mode="exact" if against is not None else "blast", order="score", **keywords)
         self._blast = TimedSearch(database, self.options) if against is None else None
         self._exact = TimedSearch(database, _yardstick(self.options, self._blast))
@@ -66,14 +67,7 @@ class Comparison:
     @property
     def rival(self) -> str:
         """What exact search is compared with, in words."""
-        return _printable(self.audit.file) if self.audit else "BLAST mode"
-
-    @property
-    def evalue(self) -> float | None:
-        """The cutoff, if it is an E-value."""
-        options = self.options
-        is_default = options.evalue is None and options.min_score is None and options.top is None
-        return DEFAULT_EVALUE if is_default else options.evalue
+        return printable(self.audit.file) if self.audit else "BLAST mode"
 
     @property
     def blast_settings(self) -> dict[str, object]:
@@ -140,7 +134,7 @@ class Comparison:
             return "other_strand"
         if options.top is not None and len(exact) >= options.top:
             return "beyond_top"
-        if self.evalue is not None and claim.evalue is not None and claim.evalue >= self.evalue:
+        if (evalue := options.greatest_evalue) is not None and claim.evalue is not None and claim.evalue >= evalue:
             return "beyond_cutoff"
         # Without a raw score to go by, a row that a least score keeps out is most likely below it.
         if options.min_score is not None and (claim.score or 0) < options.min_score:
@@ -166,7 +160,3 @@ def _yardstick(options: SearchOptions, blast: TimedSearch | None) -> SearchOptio
     if blast.soft_masking:  # It only keeps letters from seeding, so they score as they do without a mask.
         changes |= {"mask_low_complexity": False, "mask_lower_case": False}
     return dataclasses.replace(options, **changes)
-
-
-def _printable(path: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in path)

@@ -9,6 +9,7 @@ from oasis.comparison.audit import Contents
 from oasis.comparison.matching import Verdict
 from oasis.comparison.running import Comparison
 from oasis.comparison.summary import Bands, Counts, Outcome, Reason
+from oasis.output.pairwise import lines_of
 from oasis.queries.options import flag
 
 NOTHING = "-"
@@ -21,7 +22,6 @@ _REASONS: dict[Reason, str] = {
 }
 _USUAL_CAPS = (1, 5, 10, 20, 25, 50, 100, 200, 250, 300, 500, 1000, 2000, 5000, 10_000)
 _STRAY_SHARE = 0.01
-_LINE = 60
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:
@@ -51,7 +51,7 @@ def setting(comparison: Comparison) -> str:
         f"{counted(comparison.summary.queries, 'query', 'queries')} in {comparison.database} "
         f"({counted(index.sequences, 'sequence')}, {counted(index.residues, 'residue')})",
         " or ".join(comparison.schemes),
-        f"E ≤ {comparison.evalue:g}" if comparison.evalue is not None else "",
+        f"E ≤ {options.greatest_evalue:g}" if options.greatest_evalue is not None else "",
         f"score ≥ {options.min_score}" if options.min_score else "",
         f"the top {options.top:,}{' and ties' * options.keep_ties}" if options.top else "",
         "queries masked" * (options.mask_low_complexity or options.mask_lower_case),
@@ -126,21 +126,17 @@ def hit_facts(hit: Hit) -> str:
 
 def drawing(hit: Hit) -> str:
     """An alignment in blocks of three lines, with 1-based positions."""
-    step = 1 if hit.strand == "+" else -1
-    query_at, target_at = hit.query_start + 1, hit.target_start + 1 if step > 0 else hit.target_end
-    width, blocks = len(str(max(hit.query_end, hit.target_end))), []
-    for start in range(0, hit.length, _LINE):
-        query, target = hit.aligned_query[start : start + _LINE], hit.aligned_target[start : start + _LINE]
-        marks = "".join("|" if above == below else " " for above, below in zip(query, target, strict=True))
-        query_next = query_at + len(query) - query.count("-")
-        target_next = target_at + step * (len(target) - target.count("-"))
-        lines = [
-            f"Query  {query_at:>{width}}  {query}  {query_next - 1}",
-            f"       {'':{width}}  {marks}".rstrip(),
-            f"Sbjct  {target_at:>{width}}  {target}  {target_next - step}",
-        ]
-        blocks.append("\n".join(lines))
-        query_at, target_at = query_next, target_next
+    plus, width = hit.strand == "+", len(str(max(hit.query_end, hit.target_end)))
+    query = lines_of(hit.aligned_query, hit.query_start + 1, 1)
+    target = lines_of(hit.aligned_target, hit.target_start + 1 if plus else hit.target_end, 1 if plus else -1)
+    blocks = []
+    for above, below in zip(query, target, strict=True):
+        marks = "".join(" |"[one == other] for one, other in zip(above.letters, below.letters, strict=True))
+        blocks.append(
+            f"Query  {above.first:>{width}}  {above.letters}  {above.last}\n"
+            + f"       {'':{width}}  {marks}".rstrip()
+            + f"\nSbjct  {below.first:>{width}}  {below.letters}  {below.last}"
+        )
     return "\n\n".join(blocks)
 
 

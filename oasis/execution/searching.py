@@ -12,7 +12,7 @@ from indexer.core.errors import OasisWarning, UsageError
 from indexer.reading.block import QueryBlock
 from oasis.align.batching import batches_of
 from oasis.align.traceback import Tracer
-from oasis.queries.options import DEFAULT_EVALUE, SearchOptions
+from oasis.queries.options import SearchOptions
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
 from oasis.results.batch import Batch
@@ -46,7 +46,6 @@ class Search:
         if options.mode == "blast":
             self._engine.check_options(options, molecule)
             self.soft_masking = molecule == "dna" if options.soft_masking is None else options.soft_masking
-        self._default_cutoff = options.evalue is None and options.min_score is None and options.top is None
         self._may_warn = schemes is None
 
     def statistics(self, query_length: int) -> Statistics:
@@ -97,18 +96,18 @@ class Search:
 
     def _cutoffs(self, block: QueryBlock, wave: Wave, significance: Significance) -> Cutoffs:
         options = self._options
-        if options.evalue is None and not self._default_cutoff:
+        if (evalue := options.greatest_evalue) is None:
             cutoffs = Cutoffs.at(np.full(len(block), options.min_score or 1))
         else:
-            cutoffs = significance.cutoffs(DEFAULT_EVALUE if options.evalue is None else options.evalue)
-        if self._default_cutoff:
+            cutoffs = significance.cutoffs(evalue)
+        if options.has_default_cutoff:
             # A query too short to be significant still has its perfect matches. One that is mostly unknown has not.
             cutoffs = cutoffs.capped(np.where(self._is_short(wave, cutoffs), wave.perfects, NO_CAP))
-        if self._may_warn and (self._default_cutoff or options.min_score or options.evalue is not None):
+        if self._may_warn and (options.min_score or evalue is not None):
             for query in np.flatnonzero(wave.perfects < cutoffs.typical)[:1].tolist():
                 self._may_warn = False
                 flag = "--min-score" if options.min_score else "--evalue"
-                cure = "give a higher --evalue" if self._default_cutoff else f"relax {flag}, or leave it out"
+                cure = "give a higher --evalue" if options.has_default_cutoff else f"relax {flag}, or leave it out"
                 message = (
                     f"{block[query].id}: even a perfect match scores only {wave.perfects[query]}, and {flag} needs "
                     f"{cutoffs.typical[query]}; {cure} (later queries are not warned of)"

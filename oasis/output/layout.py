@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from indexer.core.errors import UsageError
+from indexer.reading.messages import printable
 from oasis.output.fields import ALL_FIELDS, FIELDS, Field
 from oasis.output.run import Run
 
@@ -53,8 +54,7 @@ class Layout(NamedTuple):
 
     @property
     def database(self) -> str:
-        """The database's name, fit for one line of UTF-8 whatever its path holds."""
-        return "".join(letter if letter.isprintable() else "?" for letter in self.run.database)
+        return printable(self.run.database)
 
     @property
     def shows_statistics(self) -> bool:

@@ -1,6 +1,8 @@
 """Alignments drawn in full, laid out as in BLAST's report."""
 
+import itertools
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from oasis.output.layout import ESTIMATES, Layout
 from oasis.output.rows import Rows
@@ -8,6 +10,14 @@ from oasis.output.run import Run
 from oasis.results.batch import SAME, Batch
 
 _LINE = 60
+
+
+class Line(NamedTuple):
+    """A part of an alignment's row, between the positions of its first and its last letter."""
+
+    first: int
+    letters: str
+    last: int
 
 
 def text(batches: Iterable[Batch], layout: Layout) -> Iterator[bytes]:
@@ -20,27 +30,36 @@ def text(batches: Iterable[Batch], layout: Layout) -> Iterator[bytes]:
             yield f"\nQuery= {part.query.header}\nLength={length}\n".encode()
         if part.total and not part.before and layout.shows_estimates(length):
             yield f"{ESTIMATES}.\n".encode()
+        evalues = iter(part.batch.evalues[part.start : part.stop].tolist())
         for cells in rows.cells(part):
             hits = (dict(zip(layout.names, row, strict=True)) for row in cells)
-            yield "".join(_summary(hit, layout.run) + _drawing(hit, layout.run) for hit in hits).encode()
+            yield "".join(_summary(hit, next(evalues), layout.run) + _drawing(hit, layout.run) for hit in hits).encode()
         if part.missed:
             yield b"\n***** No hits found *****\n"
 
 
-def _summary(hit: dict[str, str], run: Run) -> str:
+def _summary(hit: dict[str, str], evalue: float, run: Run) -> str:
     length = int(hit["length"])
+    # BLAST's report has one digit where its tables have three.
+    expect = f"{evalue:.0e}" if "e" in hit["evalue"] else hit["evalue"]
     if run.kind == "match":
         score = f"Differences = {length - int(hit['nident'])}"
     elif hit["evalue"] == "nan":
         score = f"Score = {hit['score']}"
     else:
-        score = f"Score = {hit['bitscore'].lstrip()} bits ({hit['score']}),  Expect = {hit['evalue']}"
+        score = f"Score = {hit['bitscore'].lstrip()} bits ({hit['score']}),  Expect = {expect}"
     counts = {"Identities": hit["nident"], "Positives": hit["positive"], "Gaps": hit["gaps"]}
     if run.kind == "match" or run.molecule == "dna":
         del counts["Positives"]
     shares = ", ".join(f"{name} = {count}/{length} ({_percent(int(count), length)}%)" for name, count in counts.items())
     strand = f" Strand=Plus/{'Plus' if hit['sframe'] == '1' else 'Minus'}\n" if run.molecule == "dna" else ""
-    return f"\n> {hit['stitle']}\nLength={hit['slen']}\n\n {score}\n {shares}\n{strand}"
+    return f"\n>{_wrapped(hit['stitle'])}\nLength={hit['slen']}\n\n {score}\n {shares}\n{strand}"
+
+
+def _wrapped(title: str) -> str:
+    """As BLAST does it: after each further sixty characters, the next space ends the line."""
+    ends = {title.find(" ", place) + 1 for place in range(_LINE, len(title), _LINE)} - {0}
+    return "\n".join(title[start:end] for start, end in itertools.pairwise([0, *sorted(ends), len(title)]))
 
 
 def _percent(count: int, length: int) -> int:
@@ -54,8 +73,16 @@ def _drawing(hit: dict[str, str], run: Run) -> str:
         middle = "".join(
             letter if ord(mark) == SAME else mark for letter, mark in zip(hit["qseq"], middle, strict=True)
         )
-    query = list(_lines(hit["qseq"], int(hit["qstart"]), 1))
-    target = list(_lines(hit["sseq"], int(hit["sstart"]), int(hit["sframe"])))
+    query, target = (
+        [
+            (str(first), letters, str(last)) if letters.strip("-") else ("", letters, "")
+            for first, letters, last in lines
+        ]
+        for lines in (
+            lines_of(hit["qseq"], int(hit["qstart"]), 1),
+            lines_of(hit["sseq"], int(hit["sstart"]), int(hit["sframe"])),
+        )
+    )
     width = max(len(number) for first, _, last in query + target for number in (first, last))
     blocks = (
         f"\nQuery  {above[0]:<{width}}  {above[1]}  {above[2]}".rstrip()
@@ -67,10 +94,10 @@ def _drawing(hit: dict[str, str], run: Run) -> str:
     return "".join(blocks)
 
 
-def _lines(row: str, position: int, direction: int) -> Iterator[tuple[str, str, str]]:
-    """Each line of a row between the positions of its first and last letter. A line of gaps has none."""
+def lines_of(row: str, position: int, direction: int) -> Iterator[Line]:
+    """The lines of an alignment's row, whose first letter has a position."""
     for start in range(0, len(row), _LINE):
         letters = row[start : start + _LINE]
         following = position + direction * (len(letters) - letters.count("-"))
-        yield (str(position), letters, str(following - direction)) if following != position else ("", letters, "")
+        yield Line(position, letters, following - direction)
         position = following

@@ -14,7 +14,7 @@ _MOST_FOR_A_COLUMN = 8
 """The bytes that one column of an alignment can add to a field: a query position and a comma."""
 
 
-class Page(Struct):
+class RowBuffer(Struct):
     """A buffer, and what to write in it for each hit: a row of `steps` is a `Field`'s step and its two arguments."""
 
     steps: Int64Table
@@ -35,13 +35,19 @@ class Queries(Struct):
 
 @kernel
 def write_rows(
-    page: Page, table: Int64Table, text: Bytes, evalues: Floats, bit_scores: Floats, covered: Int64s, queries: Queries
+    buffer: RowBuffer,
+    table: Int64Table,
+    text: Bytes,
+    evalues: Floats,
+    bit_scores: Floats,
+    covered: Int64s,
+    queries: Queries,
 ) -> int:
-    """Write the first rows of a batch from the start of `page.out`, set `page.used`, and return how many fitted.
+    """Write the first rows of a batch from the start of `buffer.out`, set `buffer.used`, and return how many fitted.
 
     `covered` is read only for the step TARGET_COVERAGE. The result is 0 if the buffer may be too small for one row.
     """
-    out, steps = page.out, page.steps
+    out, steps = buffer.out, buffer.steps
     at, query, query_id, query_length = 0, -1, queries.headers, 0
     for number in range(len(table)):
         row = table[number]
@@ -53,40 +59,40 @@ def write_rows(
             LONGEST + 2 * (len(query_id) + row[batch.HEADER_LENGTH]) + _MOST_FOR_A_COLUMN * row[batch.LENGTH]
         )
         if at + len(steps) * longest_field > len(out):
-            page.used = at
+            buffer.used = at
             return number
         for place in range(len(steps)):
             step = steps[place, 0]
             if step == fields.QUERY_ID:
-                at = _put_name(page, at, query_id)
+                at = _put_name(buffer, at, query_id)
             elif step == fields.QUERY_LENGTH:
                 at = put_integer(out, at, query_length)
             elif step == fields.EVALUE:
-                at = put_evalue(out, at, evalues[number], page.powers)
+                at = put_evalue(out, at, evalues[number], buffer.powers)
             elif step == fields.BITS:
-                at = put_bits(out, at, bit_scores[number], page.powers)
+                at = put_bits(out, at, bit_scores[number], buffer.powers)
             elif step == fields.HIT_COVERAGE:
                 at = _put_coverage(out, at, row[batch.QUERY_END] - row[batch.QUERY_START], query_length)
             elif step == fields.TARGET_COVERAGE:
                 at = _put_coverage(out, at, covered[number], query_length)
             else:
-                at = _put_field(page, at, steps[place], row, text)
+                at = _put_field(buffer, at, steps[place], row, text)
             at = put_byte(out, at, _TAB)
         out[at - 1] = _NEWLINE
-    page.used = at
+    buffer.used = at
     return len(table)
 
 
 @inline
-def _put_field(page: Page, at: int, field: Int64s, row: Int64s, text: Bytes) -> int:
+def _put_field(buffer: RowBuffer, at: int, field: Int64s, row: Int64s, text: Bytes) -> int:
     """Write a field that needs only the hit's row of the table, and its text."""
-    out, step, first, second = page.out, field[0], field[1], field[2]
+    out, step, first, second = buffer.out, field[0], field[1], field[2]
     if step == fields.TARGET_ID or step == fields.TITLE:
         header = text[row[batch.HEADER] : row[batch.HEADER] + row[batch.HEADER_LENGTH]]
-        return _put_name(page, at, header if step == fields.TITLE else _first_word(header))
+        return _put_name(buffer, at, header if step == fields.TITLE else _first_word(header))
     if step == fields.PERCENT:
         # Divided first, as in BLAST, which decides how some halves round.
-        return put_fixed(out, at, row[first] / row[batch.LENGTH] * 100, second, page.powers)
+        return put_fixed(out, at, row[first] / row[batch.LENGTH] * 100, second, buffer.powers)
     if step == fields.BY_STRAND:
         return put_word(out, at, first if row[batch.STRAND] > 0 else second)
     if step == fields.ALIGNED:
@@ -135,10 +141,10 @@ def _put_text(out: Bytes, at: int, text: Bytes) -> int:
 
 
 @helper
-def _put_name(page: Page, at: int, name: Bytes) -> int:
-    if not page.guarded:
-        return _put_text(page.out, at, name)
-    out, quoted = page.out, False
+def _put_name(buffer: RowBuffer, at: int, name: Bytes) -> int:
+    if not buffer.guarded:
+        return _put_text(buffer.out, at, name)
+    out, quoted = buffer.out, False
     for place in range(len(name)):
         quoted |= name[place] == _QUOTE
     at = put_byte(out, at, _QUOTE) if quoted else at

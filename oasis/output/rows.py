@@ -10,13 +10,13 @@ from oasis.output.fields import QUERY_ID, QUERY_LENGTH
 from oasis.output.layout import Layout
 from oasis.output.numerals import POWERS
 from oasis.output.parts import Part, parts_of
-from oasis.output.row_kernel import FORMULA_STARTS, Page, Queries, write_rows
+from oasis.output.row_kernel import FORMULA_STARTS, Queries, RowBuffer, write_rows
 from oasis.results.batch import Batch
 
 MISSING = "NA"
 """Stands for a hit's fields in the row of a query without hits. R and pandas read it as a missing value."""
 
-_PAGE_SIZE = 1 << 19
+_BUFFER_SIZE = 1 << 19
 _NO_COVERAGE = np.empty(0, np.int64)
 
 
@@ -33,7 +33,7 @@ class Rows:
         self._fields = layout.fields
         self.needs_whole_queries = "qcovs" in layout.names
         steps = np.array([(field.step, field.first, field.second) for field in self._fields], np.int64)
-        self._page = Page(steps, layout.format == "tsv", POWERS, np.empty(_PAGE_SIZE, np.uint8))
+        self._buffer = RowBuffer(steps, layout.format == "tsv", POWERS, np.empty(_BUFFER_SIZE, np.uint8))
 
     def parts(self, batches: Iterable[Batch]) -> Iterator[Part]:
         """The parts of the batches, with all that `text` and `cells` need."""
@@ -59,7 +59,7 @@ class Rows:
     def miss(self, query: Query) -> list[str]:
         """The fields of a query without hits."""
         known = {
-            QUERY_ID: guarded(query.id) if self._page.guarded else query.id,
+            QUERY_ID: guarded(query.id) if self._buffer.guarded else query.id,
             QUERY_LENGTH: str(len(query.sequence)),
         }
         return [known.get(field.step, MISSING) for field in self._fields]
@@ -70,9 +70,9 @@ class Rows:
         )
         while start < stop:
             table = batch.table[start:stop]
-            page, evalues, bit_scores = self._page, batch.evalues[start:stop], batch.bit_scores[start:stop]
-            if count := write_rows(page, table, batch.text, evalues, bit_scores, covered, queries):
-                yield page.out[: page.used].tobytes()
+            buffer, evalues, bit_scores = self._buffer, batch.evalues[start:stop], batch.bit_scores[start:stop]
+            if count := write_rows(buffer, table, batch.text, evalues, bit_scores, covered, queries):
+                yield buffer.out[: buffer.used].tobytes()
                 start, covered = start + count, covered[count:]
             else:
-                self._page = Page(page.steps, page.guarded, POWERS, np.empty(4 * len(page.out), np.uint8))
+                self._buffer = RowBuffer(buffer.steps, buffer.guarded, POWERS, np.empty(4 * len(buffer.out), np.uint8))

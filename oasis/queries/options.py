@@ -128,6 +128,16 @@ class SearchOptions(Options):
             raise UsageError(f"--evalue is {self.evalue!r}: give a number that is not negative")
         self._check_blast_fields()
 
+    @property
+    def has_default_cutoff(self) -> bool:
+        """Whether none was asked for."""
+        return self.evalue is None and self.min_score is None and self.top is None
+
+    @property
+    def greatest_evalue(self) -> float | None:
+        """The cutoff, if it is an E-value."""
+        return DEFAULT_EVALUE if self.has_default_cutoff else self.evalue
+
     def _check_blast_fields(self) -> None:
         for name in BLAST_FIELDS:
             if (value := getattr(self, name)) is None:

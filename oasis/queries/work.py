@@ -15,7 +15,7 @@ from oasis.storage.database import Database
 from oasis.storage.reader import Reader
 
 Task = TypeVar("Task")
-Rows = TypeVar("Rows", bound=np.ndarray[Any, Any])
+Array = TypeVar("Array", bound=np.ndarray[Any, Any])
 
 _TASKS_PER_THREAD = 16
 _PATIENCE, _PATIENCE_PER_BYTE = 2e9, 20
@@ -62,7 +62,7 @@ class Work:
         """The nanoseconds that a pass should not exceed. They too are many if the index has to be read again."""
         return max(_PATIENCE, 0 if self.database.pool.mapped else _PATIENCE_PER_BYTE * self.database.size)
 
-    def split(self, rows: Rows, worth: float) -> list[Rows]:
+    def split(self, rows: Array, worth: float) -> list[Array]:
         """Rows in parts for `share`, given how many parts their work is worth."""
         count = int(min(worth, len(rows), _TASKS_PER_THREAD * self.threads))
         return np.array_split(rows, count) if count > 1 and self.threads > 1 else [rows]  # type: ignore[return-value]

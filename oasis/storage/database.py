@@ -40,7 +40,7 @@ class Census:
 
 
 class Database:
-    """Shards of an index. All their files are opened at once, so replacing the index does not disturb a search."""
+    """Shards of an index. All files are opened at once, so on a local disk a search outlasts their being replaced."""
 
     def __init__(self, manifest: Manifest, pool_size: int | None = None, only: Sequence[int] | None = None) -> None:
         """`only` picks shards by number. Record numbers and statistics stay those of the whole `manifest`."""

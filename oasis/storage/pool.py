@@ -35,8 +35,6 @@ FILES_PER_SHARD = len(FILES)
 
 LEAST_FRAMES = 2
 CACHE_LINE = 64
-CLUSTER = 32
-"""The blocks that are loaded together while nearly all will be wanted. A system call costs as much as three."""
 
 # A tag is a count of the frame's loads, above the number of its block plus one. 0 there means empty.
 BLOCK_BITS = 40
@@ -111,7 +109,6 @@ class Traffic(Struct):
     pool: Pool
     requests: Int64s
     misses: Int64s
-    dense: Counter = False  # Whether a block's neighbours will be wanted too. The pool must then have many frames.
     errno: Counter = 0
     damaged_file: Counter = 0
     damaged_block: Counter = 0
@@ -167,17 +164,9 @@ def _copy(traffic: Traffic, number: int, offset: int, destination: Bytes) -> Non
     while done < len(destination):
         block, within = offset + done >> pool.block_bits, offset + done & (1 << pool.block_bits) - 1
         part = destination[done : min(len(destination), done + (1 << pool.block_bits) - within)]
-        key = pool.files[number, FIRST_BLOCK] + block
-        if traffic.dense and not _is_present(pool, key):
-            _load_cluster(traffic, number, block)
-        if not _copy_if_present(pool, key, within, part):
+        if not _copy_if_present(pool, pool.files[number, FIRST_BLOCK] + block, within, part):
             _load(traffic, number, block, within, part)
         done += len(part)
-
-
-@inline
-def _is_present(pool: Pool, key: int) -> bool:
-    return pool.tags[pool.slots[key]] & BLOCK_MASK == key + 1
 
 
 @inline
@@ -203,30 +192,6 @@ def _load(traffic: Traffic, number: int, block: int, within: int, part: Bytes) -
     if not _publish(pool, number, block, frame, size == len(content)):
         traffic.errno = max(-size, 0)
         _fail(traffic, number, block)
-
-
-@helper
-def _load_cluster(traffic: Traffic, number: int, block: int) -> None:
-    """Load the absent blocks around one, with a call for each run of frames. Bad ones are left for `_load` to meet."""
-    pool, row = traffic.pool, traffic.pool.files[number]
-    first, end = block & -CLUSTER, min((block & -CLUSTER) + CLUSTER, row[CHECKSUMS] - row[CONTENT] >> pool.block_bits)
-    following = -1  # A frame that is claimed, but does not go on from the last.
-    while first < end:
-        count, frame = 0, following
-        while first + count < end and not _is_present(pool, row[FIRST_BLOCK] + first + count):
-            following = _evict(pool) if following < 0 else following
-            if count and following != frame + count:
-                break
-            frame, count, following = following - count, count + 1, -1
-        if count:
-            content = pool.frames[frame << pool.block_bits : frame + count << pool.block_bits]
-            whole = read_file(row[DESCRIPTOR], content, first << pool.block_bits) == len(content)
-            for done in range(count):
-                _publish(pool, number, first + done, frame + done, whole)
-        first += max(count, 1)
-    if following >= 0:
-        _publish(pool, number, 0, following, False)
-    traffic.misses[number % FILES_PER_SHARD] += 1
 
 
 @helper

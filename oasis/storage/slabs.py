@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from indexer.format.layout import HEADERS, LEAVES, LOOKAHEAD, NODES, OWNERS, PLANES, RECORDS, TEXT
 from oasis.storage.database import Database
-from oasis.storage.pool import CLUSTER, DESCRIPTOR, FILES_PER_SHARD
+from oasis.storage.pool import DESCRIPTOR, FILES_PER_SHARD
 from oasis.storage.reader import POSITION_BITS
 
 LEAST_SLAB = 1 << 20
@@ -21,9 +21,6 @@ _LARGEST_SLAB = 1 << 30
 _LEAF_BYTES = {LEAVES: 4, LOOKAHEAD: PLANES}
 _BYTES_PER_SEEK = 1 << 16
 """A disk delivers about so much in order in the time of one read out of order."""
-_READS_FOR_DENSE = 8
-LEAST_FRAMES_FOR_DENSE = 1024 * (CLUSTER + 1)
-"""So that the most threads can each be loading a cluster."""
 _ADVICE = 1 << 20
 """Linux heeds only the start of a longer range."""
 
@@ -36,8 +33,6 @@ class Slab(NamedTuple):
 
     low: int
     high: int
-    dense: bool = False
-    """Whether nearly every block of it will be read."""
 
 
 def tree_slabs(database: Database, reads: float) -> Iterator[Slab]:
@@ -46,14 +41,12 @@ def tree_slabs(database: Database, reads: float) -> Iterator[Slab]:
         yield Slab(0, len(database.shards) << POSITION_BITS)
         return
     slabs, extents, pool = [], [], len(database.pool.frames)
-    blocks = database.size / database.manifest.shape.block_size
-    dense = bool(reads > _READS_FOR_DENSE * blocks) and len(database.pool.tags) > LEAST_FRAMES_FOR_DENSE
     for number, shard in enumerate(database.shards):
         room = max(pool - shard.sizes["text"] - shard.sizes["nodes"] // 8, pool // 4) // 2
         count = _within_limits(room) // sum(_LEAF_BYTES.values())
         for first in range(0, shard.residues, count):
             low = number << POSITION_BITS | first
-            slabs.append(Slab(low, low + min(count, shard.residues - first), dense))
+            slabs.append(Slab(low, low + min(count, shard.residues - first)))
             extents.append([] if first else _whole(database, number, (NODES, TEXT, OWNERS, RECORDS)))
             extents[-1] += [(number, file, first * size, count * size) for file, size in _LEAF_BYTES.items()]
     yield from _reading_ahead(database, slabs, extents if reads * _BYTES_PER_SEEK > database.size else [])

@@ -82,11 +82,10 @@ class Filter:
 
     def _walk(self, slab: Slab, sink: Sink, work: Work, queries: Int64s) -> None:
         scanner = self._scanner(work)
-        walker = Walker.of(work.reader, scanner.pattern, slab[:2])
+        walker = Walker.of(work.reader, scanner.pattern, slab)
         walks, more = Walks(walker, scanner, self._plan, queries), True
         while more:
-            work.reader.traffic.dense = slab.dense
-            more, work.reader.traffic.dense = walk_and_verify(walks), False
+            more = walk_and_verify(walks)
             _hand_on(work, scanner, sink)
         work.counts["tree_columns"] += walker.path_columns + walker.candidates.columns
         work.counts["candidates"] += walker.candidates.verified

@@ -76,10 +76,9 @@ class UngappedSearch:
 
     def _search(self, wave: Wave, ranking: Ranking, scanning: bool, work: Work, queries: Int64s, slab: Slab) -> None:
         sites = Sites.of(work.reader, Probe.of(wave, self._table), ranking.standings)
-        probes, more = Probes(Descent.of(sites, slab[:2]), self._chooser(), queries, scanning), True
+        probes, more = Probes(Descent.of(sites, slab), self._chooser(), queries, scanning), True
         while more:
-            work.reader.traffic.dense = slab.dense
-            more, work.reader.traffic.dense = _search_on(probes), False
+            more = _search_on(probes)
             ranking.add(sites.found[: sites.count].copy())
             work.check()
         work.counts["tree_columns"] += probes.descent.columns

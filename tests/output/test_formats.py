@@ -10,7 +10,7 @@ from Bio import SearchIO
 from indexer.core.errors import UsageError
 from indexer.reading import Query
 from oasis import __version__
-from oasis.output import spool
+from oasis.output import pairwise, spool
 from oasis.output.fields import FIELDS
 from oasis.output.layout import FORMATS
 from tests.output import reference
@@ -117,10 +117,10 @@ def test_pairwise():
         "Query= p1 a peptide",
         "Length=10",
         "",
-        "> t1 first target",
+        ">t1 first target",
         "Length=500",
         "",
-        " Score = 20.2 bits (42),  Expect = 2.50e-06",
+        " Score = 20.2 bits (42),  Expect = 3e-06",
         " Identities = 6/9 (67%), Positives = 7/9 (78%), Gaps = 2/9 (22%)",
         "",
         "Query  2    KVLA-AGIV  9",
@@ -132,6 +132,11 @@ def test_pairwise():
         "",
         "***** No hits found *****",
     ]
+
+
+def test_pairwise_wraps_a_title_as_blast_does():
+    first, second = "tr|Q9SCA1|Q9SCA1_LOTJA Calcium-binding protein OS=Lotus japonicus ", "GN=cbp1 PE=2 SV=3"
+    assert pairwise._wrapped(first + second).splitlines() == [first, second]
 
 
 def test_pairwise_counts_down_the_minus_strand_and_over_a_line_of_gaps():

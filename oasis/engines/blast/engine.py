@@ -12,7 +12,7 @@ from oasis.align.traceback import Tracer
 from oasis.engines.blast.gapped import Extender
 from oasis.engines.blast.groups import GroupSignificance
 from oasis.engines.blast.growing import STAGES, Grower, Rules
-from oasis.engines.blast.screen import Screen, Screening
+from oasis.engines.blast.screen import DiagonalScreen, Screening
 from oasis.engines.blast.seeding import Seeder
 from oasis.engines.blast.segments import BORDER, Segment, read_segment, segments
 from oasis.engines.blast.settings import check_options, settings_for
@@ -47,12 +47,9 @@ class BlastSearch:
         statistics, self._perfect = significance.statistics(0), int(wave.perfects[0])
         self._scheme, self._settings = statistics.scheme, settings_for(options, statistics, wave.longest)
         # The stages aim at fixed scores, so that what they find does not depend on what was found before.
-        aims, self._evalue = wanted.cutoffs, options.evalue
-        if options.evalue is None and options.min_score is None:
-            if options.top is None:
-                self._evalue = DEFAULT_EVALUE
-            elif statistics.defined:
-                aims = significance.cutoffs(DEFAULT_EVALUE).capped(max(self._perfect, 1))
+        aims, self._evalue = wanted.cutoffs, options.greatest_evalue
+        if self._evalue is None and options.min_score is None and statistics.defined:
+            aims = significance.cutoffs(DEFAULT_EVALUE).capped(max(self._perfect, 1))
         if options.sum_stats:
             aims = aims.capped(self._settings.trigger)
             significance = GroupSignificance(statistics, work.database.census, wave.longest)
@@ -113,7 +110,7 @@ class BlastSearch:
         segment, least_seed = Segment.for_query(length), rules.least_seed()
         seeders = [Seeder.of(segment, strand, self._settings.window_size, least_seed) for strand in strands]
         growers = [Grower.of(segment, Extender.of(work.reader, strand), rules) for strand in strands]
-        screen = screening and Screen.of(segment, screening)
+        screen = screening and DiagonalScreen.of(segment, screening)
         for start, end in spans.tolist():
             read_segment(segment, work.reader, start, end, length)
             stretches = screen.stretches(work.check) if screen else np.array([[BORDER, BORDER + segment.columns]])

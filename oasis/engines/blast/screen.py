@@ -92,7 +92,7 @@ def _best_loss(scores: Int32Table, target: int) -> tuple[int, float]:
     return int(nats.argmax()), float(nats.max())
 
 
-class Screen(Struct):
+class DiagonalScreen(Struct):
     """A pass through a segment that can be resumed."""
 
     segment: Segment
@@ -104,7 +104,7 @@ class Screen(Struct):
     steps: Counter = 0
 
     @classmethod
-    def of(cls, segment: Segment, screening: Screening) -> "Screen":
+    def of(cls, segment: Segment, screening: Screening) -> "DiagonalScreen":
         """A screen for whatever `segment` comes to hold."""
         cells = aligned_empty(max(2 * screening.vectors, _REGISTERS) * LANES, np.int8)
         marks = np.zeros(len(segment.text) // _GRAIN + 2, np.uint8)
@@ -119,7 +119,7 @@ class Screen(Struct):
 
 
 @kernel
-def _screen(screen: Screen) -> bool:
+def _screen(screen: DiagonalScreen) -> bool:
     """Do a bounded amount of work, and say whether the segment is done."""
     vectors, end = screen.screening.vectors, BORDER + screen.segment.columns
     stop = min(end, screen.column + _STEPS_PER_CALL // vectors + 1)
@@ -132,7 +132,7 @@ def _screen(screen: Screen) -> bool:
 
 
 @inline
-def _run(screen: Screen, stop: int, vectors: int) -> int:
+def _run(screen: DiagonalScreen, stop: int, vectors: int) -> int:
     """Take steps until a cell reaches the bar, or up to column `stop`. Return the column after the last step."""
     cells, column, below_bar = screen.cells, screen.column, splat8(_ZERO + screen.screening.bar - 1)
     while True:
@@ -149,7 +149,7 @@ def _run(screen: Screen, stop: int, vectors: int) -> int:
 
 
 @inline
-def _skip(screen: Screen, stop: int) -> int:
+def _skip(screen: DiagonalScreen, stop: int) -> int:
     """Take rounds of steps for as long as no cell reaches the bar, up to about column `stop`. Return the next column.
 
     Each small count of vectors gets its own copy of the loop, in which the cells stay in registers.
@@ -173,7 +173,7 @@ def _skip(screen: Screen, stop: int) -> int:
 
 
 @inline
-def _skip_in_memory(screen: Screen, stop: int, vectors: int) -> int:
+def _skip_in_memory(screen: DiagonalScreen, stop: int, vectors: int) -> int:
     """Each vector goes through a whole round between its load and its store. The last 2 × _ROUND wrap on the way."""
     column, below_bar = screen.column, splat8(_ZERO + screen.screening.bar - 1)
     cells, ahead = screen.cells, screen.cells[vectors * LANES :]
@@ -210,7 +210,7 @@ def _carry(columns: tuple[Int8s, Int8s], scores: _Round, vectors: int, vector: i
 
 
 @inline
-def _skip_with(screen: Screen, stop: int, vectors: int) -> int:
+def _skip_with(screen: DiagonalScreen, stop: int, vectors: int) -> int:
     saved, column, below_bar = screen.cells, screen.column, splat8(_ZERO + screen.screening.bar - 1)
     cells = (
         load(saved, 0), load(saved, LANES), load(saved, 2 * LANES), load(saved, 3 * LANES),
@@ -230,7 +230,7 @@ def _skip_with(screen: Screen, stop: int, vectors: int) -> int:
 
 
 @inline
-def _scores(screen: Screen, column: int, vectors: int) -> Int8s:
+def _scores(screen: DiagonalScreen, column: int, vectors: int) -> Int8s:
     text = screen.segment.text
     return screen.screening.table[(text[column] + SYMBOLS * text[column + 1]) * vectors * LANES :]
 
@@ -267,7 +267,7 @@ def _top(cells: _Cells) -> Vector:
 
 
 @inline
-def _check_cells(screen: Screen) -> None:
+def _check_cells(screen: DiagonalScreen) -> None:
     """Mark the diagonals of those cells at the bar in whose last step an alignment reaches the target."""
     screening, below_bar = screen.screening, splat8(_ZERO + screen.screening.bar - 1)
     for vector in range(screening.vectors):
@@ -285,7 +285,7 @@ def _check_cells(screen: Screen) -> None:
 
 
 @inline
-def _pair_score(screen: Screen, column: int, position: int) -> int:
+def _pair_score(screen: DiagonalScreen, column: int, position: int) -> int:
     """Beyond an end of the query it is like that of a separator: lower than any target."""
     if 0 <= position < screen.screening.length:
         return screen.screening.scores[screen.segment.text[column], position]
@@ -293,7 +293,7 @@ def _pair_score(screen: Screen, column: int, position: int) -> int:
 
 
 @inline
-def _reaches_target(screen: Screen, column: int, position: int) -> bool:
+def _reaches_target(screen: DiagonalScreen, column: int, position: int) -> bool:
     """Whether an alignment that ends in a pair does. The first to do so on a diagonal has no end that scores ≤ 0."""
     score, walked = _pair_score(screen, column, position), 1
     while 0 < score < screen.screening.target:
@@ -304,7 +304,7 @@ def _reaches_target(screen: Screen, column: int, position: int) -> bool:
 
 
 @helper
-def _mark(screen: Screen, column: int, position: int) -> None:
+def _mark(screen: DiagonalScreen, column: int, position: int) -> None:
     """Mark the diagonal through a pair, from a little before its start in the record to a little after its end."""
     text, low, high = screen.segment.text, column, column
     while low > column - position and not _has_separator(text, low - _GRAIN):
@@ -326,7 +326,7 @@ def _has_separator(text: Bytes, start: int) -> bool:
 
 
 @kernel
-def _gather(screen: Screen) -> int:
+def _gather(screen: DiagonalScreen) -> int:
     """Turn the marks into stretches, clear them, and return the count."""
     marks, end, count = screen.marks, BORDER + screen.segment.columns, 0
     for grain in range((end + BORDER) // _GRAIN):

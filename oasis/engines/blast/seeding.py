@@ -180,20 +180,26 @@ def _is_word(words: Words, text: Bytes, position: int) -> bool:
 @helper
 def _extend_hits(seeder: Seeder, hits: int) -> None:
     """Extend each listed hit that is clear of the last one on its diagonal, and for two hits within its window."""
-    started = nanoseconds()
-    diagonals, size, window_size = seeder.diagonals, seeder.strand.words.size, seeder.window_size
-    reach = np.uint64(window_size - size if window_size else -2 * _LONG_AGO)
+    started, diagonals, size = nanoseconds(), seeder.diagonals, seeder.strand.words.size
+    two_hits = seeder.window_size > 0
+    widest_gap = seeder.window_size - size if two_hits else -2 * _LONG_AGO
     for hit in range(hits):
         column, position = seeder.hit_columns[hit], seeder.hit_positions[hit]
-        slot = column - position & len(diagonals) - 1
-        last = diagonals[slot]
-        gap = column - last - size
-        diagonals[slot] = column - (column - last & gap >> 63)
-        if np.uint64(gap) < reach:
-            diagonals[slot] = _extend_hit(seeder, column, position, last + size if window_size else column + size)
+        diagonal = (column - position) & (len(diagonals) - 1)
+        end_of_last = diagonals[diagonal] + size
+        # A hit that overlaps the last one does not replace it.
+        diagonals[diagonal] = column if column >= end_of_last else end_of_last - size
+        if _is_within(column - end_of_last, widest_gap):
+            diagonals[diagonal] = _extend_hit(seeder, column, position, end_of_last if two_hits else column + size)
     seeder.word_hits += hits
     seeder.steps += hits
     seeder.extension_nanoseconds += nanoseconds() - started
+
+
+@inline
+def _is_within(number: int, limit: int) -> bool:
+    """Whether 0 ≤ number < limit, in one comparison: whether it is negative is too random to branch on."""
+    return bool(np.uint64(number) < np.uint64(limit))
 
 
 @inline

@@ -7,7 +7,7 @@ from indexer.core.arrays import Bools, Int32Table
 from indexer.jit import Struct
 from oasis.align.columns import Profile
 from oasis.engines.blast.settings import Settings
-from oasis.engines.blast.ungapped import Rows
+from oasis.engines.blast.ungapped import ScoreRows
 from oasis.engines.blast.words import Words
 from oasis.scoring.scheme import Scheme
 
@@ -18,7 +18,7 @@ class Strand(Struct):
     sign: int
     length: int
     words: Words
-    rows: Rows
+    rows: ScoreRows
     scores: Int32Table  # Laid out as those of a `Profile`.
 
     @classmethod
@@ -33,4 +33,6 @@ class Strand(Struct):
             words = Words.of_dna(symbols, masked, settings.word_size)
         else:
             words = Words.of_protein(symbols, masked, matrix, settings.word_size, settings.threshold)
-        return cls(sign, len(symbols), words, Rows.of(symbols, matrix, settings.xdrop_ungap, settings.doublets), scores)
+        return cls(
+            sign, len(symbols), words, ScoreRows.of(symbols, matrix, settings.xdrop_ungap, settings.doublets), scores
+        )

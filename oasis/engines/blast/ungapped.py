@@ -15,7 +15,7 @@ MARGIN = 2
 _WALL = -(1 << 29)
 
 
-class Rows(Struct):
+class ScoreRows(Struct):
     """A query as addresses of rows."""
 
     doublets: bool
@@ -24,7 +24,7 @@ class Rows(Struct):
     scores: Int32s
 
     @classmethod
-    def of(cls, symbols: Bytes, matrix: Int32Table, xdrop: int, doublets: bool) -> "Rows":
+    def of(cls, symbols: Bytes, matrix: Int32Table, xdrop: int, doublets: bool) -> "ScoreRows":
         """The rows of a query. No extension passes a separator or an end of the query."""
         scores = matrix.copy()
         scores[SEPARATOR, :] = scores[:, SEPARATOR] = _WALL
@@ -38,7 +38,7 @@ class Rows(Struct):
 
 
 @inline
-def extend_ungapped(rows: Rows, text: Bytes, column: int, position: int, direction: int) -> tuple[int, int]:
+def extend_ungapped(rows: ScoreRows, text: Bytes, column: int, position: int, direction: int) -> tuple[int, int]:
     """The best score, and the fewest pairs that have it, from a text column and a query position in a direction.
 
     The first pair is that of the two. The walk ends when the score has fallen `xdrop` below its best.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from indexer.reading.block import QueryBlock
-from oasis.execution.cluster.rows import Rows, joined
+from oasis.execution.cluster.rows import KeyedHits, joined
 from oasis.execution.cluster.workers import Stream
 from oasis.results.batch import QUERY, TARGET, Batch
 from oasis.results.ranking import grouped
@@ -16,15 +16,15 @@ from oasis.results.ranking import grouped
 _NO_LIMIT = 1 << 62
 
 
-class Stretch(NamedTuple):
+class Merged(NamedTuple):
     """The next hits of a chunk."""
 
-    rows: Rows
+    rows: KeyedHits
     done: int
     """How many of the chunk's queries have no more hits after these."""
 
 
-def merged(streams: Sequence[Stream], queries: int) -> Iterator[Stretch]:
+def merged(streams: Sequence[Stream], queries: int) -> Iterator[Merged]:
     """All hits of the streams in output order. Only a page of each is held at a time."""
     done = 0
     while done < queries:
@@ -36,39 +36,39 @@ def merged(streams: Sequence[Stream], queries: int) -> Iterator[Stretch]:
                 stream.rows = stream.rows.pick(slice(count, None))
         if pieces or bound[0] > done:
             done = int(bound[0])
-            yield Stretch(joined(pieces).in_order(), done)
+            yield Merged(joined(pieces).in_order(), done)
 
 
-def topmost(stretches: Iterable[Stretch], top: int, keep_ties: bool) -> Iterator[Stretch]:
+def topmost(merges: Iterable[Merged], top: int, keep_ties: bool) -> Iterator[Merged]:
     """The first `top` hits of each query, and perhaps those that tie with the last of them."""
     top, query, seen, last_merit = min(top, _NO_LIMIT), -1, 0, math.nan
-    for rows, done in stretches:
+    for rows, done in merges:
         if count := len(queries := rows.table[:, QUERY]):
             # For each hit, the row of its query's last wanted hit, which is negative if an earlier stretch had it.
             lasts = queries.searchsorted(queries) + top - 1 - seen * (queries == query)
             last_merits = np.where(lasts < 0, last_merit, rows.merits[lasts.clip(0, count - 1)])
             query, seen, last_merit = queries[-1], count + top - 1 - lasts[-1], last_merits[-1]
             rows = rows.pick((np.arange(count) <= lasts) | (keep_ties & (rows.merits == last_merits)))
-        yield Stretch(rows, done)
+        yield Merged(rows, done)
 
 
-def by_target(stretches: Iterable[Stretch]) -> Iterator[Stretch]:
+def by_target(merges: Iterable[Merged]) -> Iterator[Merged]:
     """Each query's hits with those of a target together, at the place of its first. They wait for the query's end."""
-    waiting: list[Rows] = []
+    waiting: list[KeyedHits] = []
     given = 0
-    for rows, done in stretches:
+    for rows, done in merges:
         complete = rows.table[:, QUERY] < done
         if done > given:
             ready, waiting, given = joined([*waiting, rows.pick(complete)]), [], done
-            yield Stretch(ready.pick(grouped(ready.table[:, QUERY], ready.table[:, TARGET])), done)
+            yield Merged(ready.pick(grouped(ready.table[:, QUERY], ready.table[:, TARGET])), done)
         if not complete.all():
             waiting.append(rows.pick(~complete))
 
 
-def batches_of(stretches: Iterable[Stretch], queries: QueryBlock, streams: Sequence[Stream]) -> Iterator[Batch]:
+def batches_of(merges: Iterable[Merged], queries: QueryBlock, streams: Sequence[Stream]) -> Iterator[Batch]:
     """The batches of a chunk, with one account for each query if the streams have any."""
     first, counts = 0, np.zeros(len(queries), np.int64)
-    for rows, done in stretches:
+    for rows, done in merges:
         table = rows.table.copy()
         counts += np.bincount(table[:, QUERY], minlength=len(queries))
         finished = not len(table) or bool(table[-1, QUERY] < done)

@@ -15,7 +15,7 @@ from indexer.format.manifest import NAME, Manifest, read_manifest
 from indexer.reading import MAX_QUERY
 from indexer.reading.block import QueryBlock
 from oasis.execution import runner
-from oasis.execution.cluster.rows import NO_ROWS, Rows, joined
+from oasis.execution.cluster.rows import NO_HITS, KeyedHits, joined
 from oasis.queries.work import Stopped
 from oasis.results.batch import QUERY, SCORE, TARGET, VARIANTS, Batch
 from oasis.storage.database import Database
@@ -23,7 +23,7 @@ from oasis.storage.database import Database
 _PAGE_SECONDS = 1.0
 
 
-class Part(NamedTuple):
+class ShardSet(NamedTuple):
     """Some shards of an index, and the size of the one pool that they share."""
 
     manifest: Manifest
@@ -43,7 +43,7 @@ class Position(NamedTuple):
 class Request:
     """A chunk of queries to search in a part."""
 
-    part: Part
+    part: ShardSet
     queries: QueryBlock
     engine: Callable[[Database], runner.Engine]
     order: str
@@ -57,7 +57,7 @@ class Request:
 class Page:
     """The next hits of a request, up to `end`."""
 
-    rows: Rows
+    rows: KeyedHits
     end: Position
     stats: list[dict[str, Any]]
     seconds: float
@@ -117,11 +117,11 @@ class _Cursor:
 
 def _pieces(
     request: Request, start: Position, stop: threading.Event
-) -> Generator[tuple[Rows, list[dict[str, Any]], Position], None, None]:
+) -> Generator[tuple[KeyedHits, list[dict[str, Any]], Position], None, None]:
     """For each batch, its hits from `start` on, its accounts, and the position after it."""
     database = _holding.open(request.part)
     own = runner.Runner(database, request.engine(database), request.threads, request.stats, stop)
-    position, last = Position(start.queries), NO_ROWS
+    position, last = Position(start.queries), NO_HITS
     for batch in own.at_once(request.queries.part(start.queries, len(request.queries))):
         rows = _rows_of(batch, position.queries, request.order, last)
         known = start.hits - position.hits if position.queries == start.queries else 0
@@ -138,11 +138,11 @@ def _after(position: Position, batch: Batch) -> Position:
     return Position(position.queries + count - 1, hits + position.hits * (count == 1))
 
 
-def _rows_of(batch: Batch, first_query: int, order: str, last: Rows) -> Rows:
+def _rows_of(batch: Batch, first_query: int, order: str, last: KeyedHits) -> KeyedHits:
     """A batch with its keys. `last` has the hit before it."""
     table = batch.table
     if not len(table):
-        return NO_ROWS
+        return NO_HITS
     table[:, QUERY] += first_query
     merits = np.negative(table[:, SCORE], dtype=float)
     demerits = merits + table[:, VARIANTS] / (MAX_QUERY + 1)
@@ -154,7 +154,7 @@ def _rows_of(batch: Batch, first_query: int, order: str, last: Rows) -> Rows:
         leads = np.flatnonzero(np.diff(owners, axis=0, prepend=-1).any(axis=1))
         merits = np.concatenate([last.merits[-1:], merits])[leads].repeat(np.diff(leads, append=len(owners)))
         merits = demerits = merits[-len(table) :]
-    return Rows(table, batch.text, batch.evalues, batch.bit_scores, merits, demerits)
+    return KeyedHits(table, batch.text, batch.evalues, batch.bit_scores, merits, demerits)
 
 
 class _Holding:
@@ -162,9 +162,9 @@ class _Holding:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._held: tuple[Part, Database] | None = None
+        self._held: tuple[ShardSet, Database] | None = None
 
-    def open(self, part: Part) -> Database:
+    def open(self, part: ShardSet) -> Database:
         with self._lock:
             if self._held is None or self._held[0] != part:
                 self._held = None  # First, so that two pools are not needed.
@@ -179,7 +179,7 @@ class _Holding:
 _holding = _Holding()
 
 
-def _open(part: Part) -> Database:
+def _open(part: ShardSet) -> Database:
     folder = part.manifest.folder
     try:
         database = Database(part.manifest, part.pool_size, part.shards)

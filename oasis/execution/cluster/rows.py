@@ -11,7 +11,7 @@ from oasis.results.batch import COLUMNS, HEADER, HEADER_LENGTH, LENGTH, QUERY, R
 Key = tuple[float, ...]
 
 
-class Rows(NamedTuple):
+class KeyedHits(NamedTuple):
     """The columns of a `Batch`, with QUERY counted from the start of the chunk."""
 
     table: Int64Table
@@ -32,22 +32,22 @@ class Rows(NamedTuple):
         """A hit's place in output order."""
         return self.table[row, QUERY], self.merits[row], self.demerits[row], self.table[row, TARGET]
 
-    def in_order(self) -> "Rows":
+    def in_order(self) -> "KeyedHits":
         """The hits by their keys. Those with equal keys keep their order."""
         return self.pick(np.lexsort((self.table[:, TARGET], self.demerits, self.merits, self.table[:, QUERY])))
 
-    def pick(self, which: slice | Int64s | Bools) -> "Rows":
+    def pick(self, which: slice | Int64s | Bools) -> "KeyedHits":
         """Some of the hits, with all of the text."""
         columns = self.evalues, self.bit_scores, self.merits, self.demerits
-        return Rows(self.table[which], self.text, *(column[which] for column in columns))
+        return KeyedHits(self.table[which], self.text, *(column[which] for column in columns))
 
 
-NO_ROWS = Rows(np.empty((0, COLUMNS), np.int64), np.empty(0, np.uint8), *np.empty((4, 0)))
+NO_HITS = KeyedHits(np.empty((0, COLUMNS), np.int64), np.empty(0, np.uint8), *np.empty((4, 0)))
 
 
-def joined(pieces: Sequence[Rows]) -> Rows:
+def joined(pieces: Sequence[KeyedHits]) -> KeyedHits:
     """A copy of the pieces one after another, each with only the stretch of text that its hits use."""
-    trimmed, size = [NO_ROWS], 0
+    trimmed, size = [NO_HITS], 0
     for piece in pieces:
         if len(table := piece.table.copy()):
             start = table[:, [ROWS, HEADER]].min()
@@ -55,4 +55,4 @@ def joined(pieces: Sequence[Rows]) -> Rows:
             table[:, [ROWS, HEADER]] += size - start
             trimmed.append(piece._replace(table=table, text=piece.text[start:end]))
             size += end - start
-    return Rows._make(map(np.concatenate, zip(*trimmed, strict=True)))
+    return KeyedHits._make(map(np.concatenate, zip(*trimmed, strict=True)))

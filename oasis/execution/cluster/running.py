@@ -14,7 +14,7 @@ from indexer.reading.block import QueryBlock
 from indexer.reading.stream import QueryStream
 from oasis.execution import runner
 from oasis.execution.cluster import merging
-from oasis.execution.cluster.pages import Part, Request
+from oasis.execution.cluster.pages import Request, ShardSet
 from oasis.execution.cluster.workers import Seat, Stream, Workers, deal
 from oasis.queries.options import MatchOptions, SearchOptions
 from oasis.results.batch import Batch
@@ -97,20 +97,20 @@ class _Dispatcher:
             for number, shards in enumerate(parts):
                 seat = Seat(number, len(parts), self._turn)
                 threads = options.threads or max(workers.threads[workers.at(seat)] // sharing, 1)
-                part, stats = Part(manifest, pool_size, shards), options.stats is not None
+                part, stats = ShardSet(manifest, pool_size, shards), options.stats is not None
                 request = Request(part, queries, self._engine, self._order, threads, stats, PAGE_SIZE)
                 chunk.streams.append(Stream(workers, request, seat))
         return bool(self._flying)
 
     def _merge(self, chunk: _Chunk) -> Iterator[Batch]:
-        options, stretches = self._options, merging.merged(chunk.streams, len(chunk.queries))
+        options, merges = self._options, merging.merged(chunk.streams, len(chunk.queries))
         if isinstance(options, MatchOptions) and options.best:
-            stretches = merging.topmost(stretches, 1, True)
+            merges = merging.topmost(merges, 1, True)
         if options.top:
-            stretches = merging.topmost(stretches, options.top, options.keep_ties)
+            merges = merging.topmost(merges, options.top, options.keep_ties)
         if self._group:
-            stretches = merging.by_target(stretches)
-        return merging.batches_of(stretches, chunk.queries, chunk.streams)
+            merges = merging.by_target(merges)
+        return merging.batches_of(merges, chunk.queries, chunk.streams)
 
     def _adapt(self, chunk: _Chunk) -> None:
         """Aim at chunks that dwarf the cost of a task, but whose hits fit one page: later pages wait for the reader."""

@@ -13,7 +13,7 @@ from distributed import Client, Future, KilledWorker
 
 from indexer.core.errors import OasisError, OasisWarning
 from oasis.execution.cluster.pages import Page, Position, Request, next_page
-from oasis.execution.cluster.rows import NO_ROWS, Key
+from oasis.execution.cluster.rows import NO_HITS, Key
 from oasis.queries.work import Stopped
 from oasis.results.batch import QUERY
 
@@ -107,7 +107,7 @@ class Stream:
         self._worker = workers.at(seat)
         self._end = Position()
         self._failure: Exception | None = None
-        self.rows = NO_ROWS
+        self.rows = NO_HITS
         """The hits that have arrived and are not yet merged."""
         self.bound: Key = (0, -math.inf)
         """No hit that is yet to arrive has a lesser key."""

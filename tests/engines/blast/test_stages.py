@@ -15,12 +15,12 @@ from indexer.reading.block import QueryBlock
 from oasis.align.columns import Profile, load_profile
 from oasis.engines.blast import screen, seeding, words
 from oasis.engines.blast.gapped import Extender, Gaps, extend_gapped
-from oasis.engines.blast.screen import Screen, Screening
+from oasis.engines.blast.screen import DiagonalScreen, Screening
 from oasis.engines.blast.seeding import Seeder
 from oasis.engines.blast.segments import BORDER, Segment
 from oasis.engines.blast.settings import settings_for
 from oasis.engines.blast.strands import Strand
-from oasis.engines.blast.ungapped import MARGIN, Rows, extend_ungapped
+from oasis.engines.blast.ungapped import MARGIN, ScoreRows, extend_ungapped
 from oasis.queries.options import SearchOptions
 from oasis.queries.wave import Scoring, Wave
 from oasis.scoring.matrices import RESIDUES, load_matrix
@@ -35,7 +35,7 @@ BLOSUM62 = load_matrix("BLOSUM62", "protein").scores
 
 
 @kernel
-def ungapped_score(rows: Rows, text: Bytes, column: int, position: int) -> int:
+def ungapped_score(rows: ScoreRows, text: Bytes, column: int, position: int) -> int:
     return extend_ungapped(rows, text, column, position, 1)[0]
 
 
@@ -95,7 +95,7 @@ def test_too_many_neighbours_are_refused(monkeypatch):
 @pytest.mark.parametrize(("xdrop", "score"), [(1, 6), (2, 6), (3, 9), (5, 9)])
 def test_the_quick_brown_fox(xdrop, score):
     query, target = encode("THEQUICKBROWNFOXJUMPSOVERTHELAZYDOG"), encode("THEQUIETBROWNCATPURRSWHENSHESEESHIM")
-    rows = Rows.of(query, 2 * np.eye(SYMBOLS, dtype=np.int32) - 1, xdrop, False)
+    rows = ScoreRows.of(query, 2 * np.eye(SYMBOLS, dtype=np.int32) - 1, xdrop, False)
     assert ungapped_score(rows, np.pad(target, MARGIN), MARGIN, 0) == score
 
 
@@ -177,7 +177,7 @@ def test_the_screen_changes_no_seed(length, monkeypatch):
     strand, (segment, starts) = strand_of(query, scheme, settings), segment_of([*records, query])
     for least in (36, 41, 58, 200):
         seeder = Seeder.of(segment, strand, settings.window_size, least)
-        stretches = Screen.of(segment, Screening.of(strand.scores, length, least)).stretches(lambda: None)
+        stretches = DiagonalScreen.of(segment, Screening.of(strand.scores, length, least)).stretches(lambda: None)
         assert seeds_in(seeder, stretches) == seeds_in(seeder, np.array([[BORDER, starts[-1]]]))
     assert np.diff(stretches).sum() < segment.columns / 4
 

@@ -301,3 +301,24 @@ def test_a_cluster_without_workers_is_waited_for(client, protein, monkeypatch):
     with pytest.warns(OasisWarning, match="no workers") as caught:
         assert output(*protein, client) == output(*protein)
     assert len(caught) == 1
+
+
+def set_paused(paused, dask_worker):
+    dask_worker.memory_manager.memory_pause_fraction = False
+    dask_worker.status = distributed.core.Status.paused if paused else distributed.core.Status.running
+
+
+def test_a_paused_worker_is_passed_over_and_all_paused_is_an_error(client, protein, monkeypatch, small_pages):
+    monkeypatch.setattr(workers, "_SECONDS_PAUSED", 1)
+    options = {"min_score": 8, "all_hits": True}
+    try:
+        with oasis.open_index(protein[0]) as local, oasis.open_index(protein[0], client=client) as remote:
+            hits = remote.search_many(protein[1][:4], **options)
+            first = next(hits)
+            client.run(set_paused, True, workers=[min(client.nthreads())])
+            assert [first, *hits] == list(local.search_many(protein[1][:4], **options))
+            client.run(set_paused, True)
+            with pytest.raises(OasisError, match="paused"):
+                list(remote.search(PEPTIDE))
+    finally:
+        client.run(set_paused, False)
