@@ -149,7 +149,8 @@ def _compiler() -> str:
     files = [Path(__file__).with_name(f"{name}.py") for name in ("compiler", "lowering", "memory_types")]
     if (numba := importlib.util.find_spec("numba")) and numba.origin:
         files.append(Path(numba.origin).with_name("_version.py"))
-    return f"{sys.implementation.cache_tag} {llvmlite.__version__} {digest(b''.join(path.read_bytes() for path in files if path.exists()))}"
+    text = b"".join(path.read_bytes() for path in files if path.exists())
+    return f"{sys.implementation.cache_tag} {llvmlite.__version__} {digest(text)}"
 
 
 _COMPILER = _compiler()
