@@ -74,6 +74,12 @@ scoring = together(
     click.option("--lcase-masking", "mask_lower_case", is_flag=True, help="Mask lower-case letters in queries."),
 )
 
+sensitivity = click.option(
+    "--sensitivity",
+    type=click.Choice(["low", "medium", "high"]),
+    help="Fast mode: recall against time. Default: medium.",
+)
+
 blast = together(
     click.option(
         "--word-size", type=int, metavar="W", help="BLAST: letters in a word. Default: 3, DNA 11; 2 and 7 if short."

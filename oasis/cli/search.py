@@ -10,7 +10,8 @@ from oasis.cli import flags
 @click.command("search", no_args_is_help=True)
 @flags.index
 @flags.queries
-@click.option("--mode", type=click.Choice(["exact", "blast"]), help="Default: exact, which misses nothing.")
+@click.option("--mode", type=click.Choice(["exact", "fast", "blast"]), help="Default: exact, which misses nothing.")
+@flags.sensitivity
 @flags.scoring
 @flags.cutoff
 @flags.top

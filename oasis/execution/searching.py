@@ -12,7 +12,7 @@ from indexer.core.errors import OasisWarning, UsageError
 from indexer.reading.block import QueryBlock
 from oasis.align.batching import batches_of
 from oasis.align.traceback import Tracer
-from oasis.queries.options import SearchOptions
+from oasis.queries.options import DEFAULT_EVALUE, SearchOptions
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
 from oasis.results.batch import Batch
@@ -22,6 +22,9 @@ from oasis.scoring.matrices import RESIDUES
 from oasis.scoring.scheme import Schemes, ScoringOptions
 from oasis.scoring.statistics import Statistics, statistics_for
 from oasis.storage.database import Database
+
+LONGEST_FOR_FAST = 4000
+"""The fast engine aligns all of a query around each seed, so for a longer one BLAST's X-drop costs less."""
 
 
 class Search:
@@ -38,13 +41,15 @@ class Search:
         self._scoring = Scoring.local(self.schemes.both, options.strands(molecule))
         self._statistics = [statistics_for(one, manifest.residues, manifest.sequences) for one in self.schemes.both]
         self.all_hits = (molecule == "dna" or bool(options.sum_stats)) if options.all_hits is None else options.all_hits
-        self.soft_masking = False
+        self.soft_masking, self._masks = False, options.mask_low_complexity or options.mask_lower_case
         # What is imported before the first search is compiled with it, and not between its hits.
-        self._engine = importlib.import_module(f"oasis.engines.{options.mode}.engine")
-        if options.mask_low_complexity or options.mask_lower_case:
-            importlib.import_module("oasis.scoring.masking")
-        if options.mode == "blast":
-            self._engine.check_options(options, molecule)
+        engine = "blast" if (options.mode, molecule) == ("fast", "dna") else options.mode
+        for module in [f"engines.{engine}.engine", *["scoring.masking"] * self._masks]:
+            importlib.import_module(f"oasis.{module}")
+        if options.mode != "exact":
+            from oasis.engines.blast.settings import check_options
+
+            check_options(options, molecule)
             self.soft_masking = molecule == "dna" if options.soft_masking is None else options.soft_masking
         self._may_warn = schemes is None
 
@@ -59,16 +64,42 @@ class Search:
 
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
         """The hits of the first of some queries, and of as many more as is convenient."""
-        if self._options.mode == "blast":
-            wave, masked, significance, wanted = self._prepare(block := block.part(0, 1))
-            blast = self._engine.BlastSearch(wave, masked, significance, wanted, work, self._options)
-            significance, releases = blast.significance, blast.releases()
+        options, count = self._options, self._count_fast(block)
+        wave, masked, significance, wanted = self._prepare(
+            block := block if options.mode == "exact" else block.part(0, count or 1)
+        )
+        if options.mode == "exact":
+            from oasis.engines.exact import engine as exact
+
+            releases = exact.releases(wave, wanted, work, options.engine)
+        elif count:
+            from oasis.engines.fast import engine as fast
+
+            aims, level = self._aims(wave, significance, wanted).typical, options.sensitivity or "medium"
+            releases = fast.releases(wave, masked, significance, wanted, aims, work, level)
         else:
-            wave, _, significance, wanted = self._prepare(block)
-            releases = self._engine.releases(wave, wanted, work, self._options.engine)
-        if self._options.order == "target":
+            from oasis.engines.blast.engine import BlastSearch
+
+            blast = BlastSearch(
+                wave, masked, significance, wanted, self._aims(wave, significance, wanted), work, options
+            )
+            significance, releases = blast.significance, blast.releases()
+        if options.order == "target":
             releases = by_target(releases)
         return batches_of(block, releases, Tracer.of(work.reader, wave), significance, work)
+
+    def _count_fast(self, block: QueryBlock) -> int:
+        """How many of the first queries the fast engine takes. Other heuristic searches go through BLAST's stages."""
+        if self._options.mode != "fast" or self._database.manifest.molecule == "dna":
+            return 0
+        return int(np.argmax(np.append(block.lengths > LONGEST_FOR_FAST, True)))
+
+    def _aims(self, wave: Wave, significance: Significance, wanted: Wanted) -> Cutoffs:
+        """A heuristic aims at fixed scores, so that what it finds does not depend on what it has found before."""
+        has_cutoff = self._options.greatest_evalue is not None or self._options.min_score is not None
+        if has_cutoff or not all(self._statistics[scheme].defined for scheme in np.unique(wave.schemes)):
+            return wanted.cutoffs
+        return significance.cutoffs(DEFAULT_EVALUE).capped(wave.perfects.clip(1))
 
     def _prepare(self, block: QueryBlock) -> tuple[Wave, Bools | None, Significance, Wanted]:
         options, masked, scored = self._options, self._masked(block), None
@@ -87,7 +118,7 @@ class Search:
 
     def _masked(self, block: QueryBlock) -> Bools | None:
         options, molecule = self._options, self._database.manifest.molecule
-        if not (options.mask_low_complexity or options.mask_lower_case):
+        if not self._masks:
             return None
         from oasis.scoring.masking import masked_positions
 

@@ -75,7 +75,9 @@ class Options:
 class SearchOptions(Options):
     """Local alignment. None leaves a choice to the defaults in docs/scoring.md."""
 
-    mode: Literal["exact", "blast"] = "exact"
+    mode: Literal["exact", "blast", "fast"] = "exact"
+    sensitivity: Literal["low", "medium", "high"] | None = None
+    """For fast mode. The default is medium."""
     matrix: str | os.PathLike[str] | None = None
     """The name of one of BLAST's matrices, or a file in NCBI's format."""
     gap_open: int | None = None
@@ -126,6 +128,10 @@ class SearchOptions(Options):
         self._within("min_score", 1, 10**9)
         if self.evalue is not None and not (isinstance(self.evalue, numbers.Real) and self.evalue >= 0):
             raise UsageError(f"--evalue is {self.evalue!r}: give a number that is not negative")
+        if self.sensitivity is not None and self.mode != "fast":
+            raise UsageError("--sensitivity is for fast mode: give --mode fast, or leave it out")
+        if self.sensitivity not in (None, "low", "medium", "high"):
+            raise UsageError(f"--sensitivity is {self.sensitivity!r}: give low or medium or high")
         self._check_blast_fields()
 
     @property

@@ -96,6 +96,13 @@ class Work:
             raise failures[0]
 
     @contextlib.contextmanager
+    def aside(self) -> Iterator["Work"]:
+        """The work on a search within this one, whose counts are added here."""
+        with self._helper(threading.Lock()) as helper:
+            helper.threads = self.threads
+            yield helper
+
+    @contextlib.contextmanager
     def _helper(self, lock: threading.Lock) -> Iterator["Work"]:
         with self.database.reading() as reader:
             yield (helper := Work(self.database, reader, self._stop, 1))

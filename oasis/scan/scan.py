@@ -4,6 +4,7 @@ It reads the whole text for a scan, and the windows around the tree's candidates
 transposed as it is read, which costs little beside the scoring and spares a second copy of it.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import Counter, Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, bytes_at, lowest_bit
 from indexer.jit.vectors import LANES, TILE, greater, maximum, splat8, store, transpose
+from oasis.queries.work import Work
 from oasis.results.hsps import END, LOW, QUERY, STRAND
 from oasis.results.standings import Standings
 from oasis.scan.buffers import per_thread
@@ -85,6 +87,31 @@ def _buffers() -> dict[str, Any]:
         "latest": np.empty(LANES, np.int64),
         "ends": np.empty((2 * ENDS_PER_STEP, END_FIELDS), np.int64),
     }
+
+
+Sink = Callable[[Scanner], None]
+"""Takes the end ranges of a scanner's step. Several threads may call it at once."""
+
+
+def scan(work: Work, scanner: Scanner, searches: Int64Table, windows: Int64Table, sink: Sink) -> None:
+    """Carry out searches, which uses up a new scanner."""
+    while scanner.search < len(searches):
+        scan_each(scanner, searches, windows)
+        hand_on(work, scanner, sink)
+
+
+def hand_on(work: Work, scanner: Scanner, sink: Sink) -> None:
+    """End a step of a scanner."""
+    if scanner.count:
+        sink(scanner)
+    work.counts["scan_columns"] += scanner.columns
+    work.check()
+
+
+def by_length(boxes: Int64Table) -> Int64Table:
+    """The windows of boxes, longest first, so that the lanes of a group end together."""
+    windows = boxes[:, LOW : END + 1]
+    return windows.take(np.argsort(windows[:, START] - windows[:, STOP], kind="stable"), axis=0)
 
 
 @inline

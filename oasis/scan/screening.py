@@ -7,12 +7,12 @@ from indexer.jit import kernel
 from indexer.jit.vectors import LANES
 from oasis.queries.work import Work
 from oasis.results.boxes import Boxes, empty_boxes
-from oasis.results.hsps import END, LOW, set_box
+from oasis.results.hsps import set_box
 from oasis.scan import costs
 from oasis.scan.costs import scan_cost
 from oasis.scan.pattern import SATURATED, Pattern, span
 from oasis.scan.recurrences import bound_margin
-from oasis.scan.scan import START, STOP, Scanner, scan_each, widen
+from oasis.scan.scan import START, STOP, Scanner, by_length, scan_each, widen
 
 _ALLOWANCE = 0.02
 """The share of a scan that may be lost before the screen is given up, since similar records lie together."""
@@ -42,7 +42,7 @@ class Screen:
     def _suspects(
         self, work: Work, scanner: Scanner, windows: Int64Table, cutoff: int, most: float
     ) -> Int64Table | None:
-        """The text before the bound's end ranges, by length so that lanes end together; None if over `most` ranges."""
+        """The text before the bound's end ranges; None if there are over `most` ranges."""
         pattern, boxes = self._pattern, Boxes()
         search, scanner.bounding = np.array([[pattern.query, pattern.strand, cutoff, len(windows)]]), True
         while not scanner.search:
@@ -53,8 +53,7 @@ class Screen:
                 return None
             _fill_boxes(scanner, span(pattern, cutoff), widened := empty_boxes(scanner.count))
             boxes.add(widened)
-        suspects = boxes.merged()[:, LOW : END + 1]
-        return suspects.take(np.argsort(suspects[:, START] - suspects[:, STOP]), axis=0)
+        return by_length(boxes.merged())
 
     def _cost(self, windows: Int64Table) -> float:
         """That of an exact scan, if the first of each group of windows is about its longest."""

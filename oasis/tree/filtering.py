@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from oasis.results.ranking import Ranking
 from oasis.scan import costs
 from oasis.scan.costs import DatabaseModel
 from oasis.scan.pattern import Pattern, load_pattern, span
-from oasis.scan.scan import CUTOFF, ROUND, SEARCH_FIELDS, START, STOP, WINDOWS, Scanner, scan_each
+from oasis.scan.scan import CUTOFF, ROUND, SEARCH_FIELDS, START, STOP, WINDOWS, Scanner, Sink, hand_on, scan
 from oasis.scan.screening import Screen
 from oasis.storage.reader import Reader, clip, locate
 from oasis.storage.slabs import Slab, tree_slabs
@@ -26,9 +25,6 @@ from oasis.tree.floor import FloorTuner
 from oasis.tree.planner import Plan, Planner, Policy, plan_passes
 from oasis.tree.verifying import Walks, walk_and_verify
 from oasis.tree.walk import Walker
-
-Sink = Callable[[Scanner], None]
-"""Takes the end ranges of a scanner's step. Several threads may call it at once."""
 
 _SEGMENT = 1 << 16
 _PLANS_PER_THREAD_TASK = 64
@@ -86,7 +82,7 @@ class Filter:
         walks, more = Walks(walker, scanner, self._plan, queries), True
         while more:
             more = walk_and_verify(walks)
-            _hand_on(work, scanner, sink)
+            hand_on(work, scanner, sink)
         work.counts["tree_columns"] += walker.path_columns + walker.candidates.columns
         work.counts["candidates"] += walker.candidates.verified
 
@@ -108,10 +104,7 @@ class Filter:
         self._work.share([segments[first : first + LANES] for first in range(0, len(segments), LANES)], scan_group)
 
     def _scan(self, work: Work, searches: Int64Table, windows: Int64Table, sink: Sink) -> None:
-        scanner = self._scanner(work)
-        while scanner.search < len(searches):
-            scan_each(scanner, searches, windows)
-            _hand_on(work, scanner, sink)
+        scan(work, self._scanner(work), searches, windows, sink)
 
     def _searches(self, queries: Int64s, cutoffs: Int64s) -> Int64Table:
         """One for each strand of each query, as yet without windows."""
@@ -130,14 +123,6 @@ class Filter:
 
     def _scanner(self, work: Work) -> Scanner:
         return Scanner.of(work.reader, self._pattern(), self._ranking.standings)
-
-
-def _hand_on(work: Work, scanner: Scanner, sink: Sink) -> None:
-    """End a step of a scanner."""
-    if scanner.count:
-        sink(scanner)
-    work.counts["scan_columns"] += scanner.columns
-    work.check()
 
 
 def _segments(work: Work, overlap: int) -> Int64Table:

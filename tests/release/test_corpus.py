@@ -45,6 +45,8 @@ def test_output(name, folder, monkeypatch, capsys):
     monkeypatch.chdir(folder)
     assert main(shlex.split(COMMANDS[name])) == 0
     found, expected = timeless(capsys.readouterr().out), timeless((CORPUS / f"{name}.txt").read_text())
+    if name == "compare":  # The widths of its columns follow the times.
+        found, expected = (re.sub(" +", " ", text) for text in (found, expected))
     if "pairwise" in name:
         found, expected = as_blast_reports(found), as_blast_reports(expected)
     assert found == expected

@@ -1,5 +1,6 @@
 """BLAST mode for one query: every segment is seeded and grown into boxes, and the boxes are swept for HSPs."""
 
+import functools
 import time
 from collections.abc import Callable, Iterator
 
@@ -12,27 +13,26 @@ from oasis.align.traceback import Tracer
 from oasis.engines.blast.gapped import Extender
 from oasis.engines.blast.groups import GroupSignificance
 from oasis.engines.blast.growing import STAGES, Grower, Rules
+from oasis.engines.blast.leads import LONGEST_PEPTIDE, diagonals_that_reach, word_starts
 from oasis.engines.blast.screen import DiagonalScreen, Screening
 from oasis.engines.blast.seeding import Seeder
-from oasis.engines.blast.segments import BORDER, Segment, read_segment, segments
-from oasis.engines.blast.settings import check_options, settings_for
+from oasis.engines.blast.segments import BORDER, Segment, read_leads, read_segment, segments
+from oasis.engines.blast.settings import settings_for
 from oasis.engines.blast.strands import Strand
-from oasis.queries.options import DEFAULT_EVALUE, SearchOptions
+from oasis.queries.options import SearchOptions
 from oasis.queries.wave import Wave
 from oasis.queries.work import Work
 from oasis.results import batch
 from oasis.results.boxes import Boxes
-from oasis.results.cutoffs import Significance
+from oasis.results.cutoffs import Cutoffs, Significance
 from oasis.results.hsps import QUERY, QUERY_HIGH, QUERY_LOW, RECORD_LENGTH, SCORE, empty_hsps
 from oasis.results.ranking import Ranking, Release, Wanted
-
-__all__ = ["BlastSearch", "check_options"]
 
 _NANOSECOND = 1e-9
 
 
 class BlastSearch:
-    """The search for a wave of one query. `significance` is the one that the options call for."""
+    """The search for a wave of one query, whose stages go for `aims`. `significance` follows the options."""
 
     def __init__(
         self,
@@ -40,16 +40,14 @@ class BlastSearch:
         masked: Bools | None,
         significance: Significance,
         wanted: Wanted,
+        aims: Cutoffs,
         work: Work,
         options: SearchOptions,
     ) -> None:
         self._wave, self._masked, self._work, self._options = wave, masked, work, options
         statistics, self._perfect = significance.statistics(0), int(wave.perfects[0])
         self._scheme, self._settings = statistics.scheme, settings_for(options, statistics, wave.longest)
-        # The stages aim at fixed scores, so that what they find does not depend on what was found before.
-        aims, self._evalue = wanted.cutoffs, options.greatest_evalue
-        if self._evalue is None and options.min_score is None and statistics.defined:
-            aims = significance.cutoffs(DEFAULT_EVALUE).capped(max(self._perfect, 1))
+        self._evalue = options.greatest_evalue
         if options.sum_stats:
             aims = aims.capped(self._settings.trigger)
             significance = GroupSignificance(statistics, work.database.census, wave.longest)
@@ -64,7 +62,7 @@ class BlastSearch:
         if lowest[0] > self._perfect:
             yield Release(empty_hsps(), 1)
             return
-        self._work.engines.append("blast")
+        self._work.engines.append(self._options.mode)
         boxes = self._boxes()
         grouped = self._grouped(boxes, significance) if isinstance(significance, GroupSignificance) else None
         for queries in ranking.passes():
@@ -87,36 +85,41 @@ class BlastSearch:
         strands = [Strand.of(profile, self._masked, scheme, settings, sign) for sign in wave.scoring.strands.tolist()]
         lengths, boxes = work.database.census.lengths, Boxes()
         rules = Rules.of(settings, scheme, wave.longest, lengths, self._aims.needed(np.zeros_like(lengths), lengths))
-        screening = None
-        if scheme.molecule == "protein":
+        leads, screening = [self._leads(strand) for strand in strands], None
+        if scheme.molecule == "protein" and leads[0] is None:
             screening = Screening.of(profile.scores, wave.longest, rules.least_seed())
         work.spend("words", time.perf_counter() - started)
-        spans = segments(work.reader)
-        work.share(
-            work.split(spans, len(spans)), lambda work, part: self._search(work, part, strands, rules, screening, boxes)
-        )
+        search = functools.partial(self._search, dict(zip(strands, leads, strict=True)), rules, screening, boxes)
+        work.share(work.split(spans := segments(work.reader), len(spans)), search)
         return boxes.merged()
+
+    def _leads(self, strand: Strand) -> Int64Table | None:
+        """Where the tree says that a strand needs seeding; None for everywhere."""
+        if self._options.engine == "scan":
+            return None
+        if self._scheme.molecule == "dna":
+            return word_starts(self._work, strand)
+        least = self._aims.capped(self._settings.trigger) if self._scheme.gapped else self._aims
+        return diagonals_that_reach(self._work, self._wave, least) if strand.length <= LONGEST_PEPTIDE else None
 
     def _search(
         self,
-        work: Work,
-        spans: Int64Table,
-        strands: list[Strand],
+        strands: dict[Strand, Int64Table | None],
         rules: Rules,
         screening: Screening | None,
         found: Boxes,
+        work: Work,
+        spans: Int64Table,
     ) -> None:
         started, length = time.perf_counter(), self._wave.longest
         segment, least_seed = Segment.for_query(length), rules.least_seed()
         seeders = [Seeder.of(segment, strand, self._settings.window_size, least_seed) for strand in strands]
         growers = [Grower.of(segment, Extender.of(work.reader, strand), rules) for strand in strands]
-        screen = screening and DiagonalScreen.of(segment, screening)
-        for start, end in spans.tolist():
-            read_segment(segment, work.reader, start, end, length)
-            stretches = screen.stretches(work.check) if screen else np.array([[BORDER, BORDER + segment.columns]])
-            for seeder, grower in zip(seeders, growers, strict=True):
+        screen = DiagonalScreen.of(segment, screening) if screening else None
+        for seeder, grower, leads in zip(seeders, growers, strands.values(), strict=True):
+            for ranges in _ranges(work, segment, spans, length, leads, screen):
                 grower.begin()
-                for seeds in seeder.seeds(stretches):
+                for seeds in seeder.seeds(ranges):
                     work.check()
                     for boxes in grower.boxes(seeds):
                         found.add(boxes)
@@ -150,6 +153,27 @@ class BlastSearch:
             done += len(table)
             self._work.check()
         return narrowed
+
+
+def _ranges(
+    work: Work,
+    segment: Segment,
+    spans: Int64Table,
+    length: int,
+    leads: Int64Table | None,
+    screen: DiagonalScreen | None,
+) -> Iterator[Int64Table]:
+    """Make `segment` each one in turn that needs seeding, and give the ranges of its columns that do."""
+    if leads is None:
+        for start, end in spans.tolist():
+            read_segment(segment, work.reader, start, end, length)
+            yield screen.stretches(work.check) if screen else np.array([[BORDER, BORDER + segment.columns]])
+        return
+    firsts, ends = leads[:, 1].searchsorted(spans[:, 0], "right"), leads[:, 0].searchsorted(spans[:, 1] + length)
+    ranges = np.empty(((ends - firsts).max(), 2), np.int64)
+    for span, first, end in zip(spans, firsts.tolist(), ends.tolist(), strict=True):
+        if first < end:
+            yield ranges[: read_leads(segment, work.reader, span, length, leads[first:end], ranges)]
 
 
 def _account(work: Work, seeders: list[Seeder], growers: list[Grower], seconds: float) -> None:

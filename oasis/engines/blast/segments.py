@@ -8,12 +8,16 @@ import numpy as np
 
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.format.layout import TEXT
-from indexer.jit import Counter, Struct, kernel
+from indexer.jit import Counter, Struct, inline, kernel
 from oasis.storage.reader import POSITION_BITS, POSITION_MASK, Reader, clip, copy_bytes, locate
 
 PIECE = 1 << 19
 BORDER = 128
 """The separators on either side of a segment's copy, which spare the loops over it any test for its ends."""
+
+
+_SLACK = 24
+"""Seeding looks so far beyond a range or a diagonal, for the words of a stride and for doublets."""
 
 
 class Segment(Struct):
@@ -27,7 +31,7 @@ class Segment(Struct):
     @classmethod
     def for_query(cls, query_length: int) -> "Segment":
         """Room for any segment."""
-        return cls(np.empty(2 * PIECE + query_length + 2 * BORDER, np.uint8))
+        return cls(np.zeros(2 * PIECE + query_length + 2 * BORDER, np.uint8))
 
 
 def segments(reader: Reader) -> Int64Table:
@@ -59,11 +63,44 @@ def _cut(reader: Reader, shard: int, piece: int, cuts: Int64s) -> int:
 @kernel
 def read_segment(segment: Segment, reader: Reader, start: int, end: int, query_length: int) -> None:
     """Make `segment` the one from `start` to `end`."""
+    _begin(segment, reader, start, end, query_length)
+    _copy(segment, reader, BORDER, BORDER + segment.columns)
+
+
+@kernel
+def read_leads(
+    segment: Segment, reader: Reader, span: Int64s, length: int, leads: Int64Table, ranges: Int64Table
+) -> int:
+    """As `read_segment`, but only what the diagonals through some rising ranges of places run through.
+
+    Write those that start in the segment as disjoint `ranges` of columns, and return their count.
+    """
+    _begin(segment, reader, span[0], span[1], length)
+    shift, last, count, copied = BORDER - span[0], BORDER + segment.columns, 0, BORDER
+    for number in range(len(leads)):
+        low, high = max(leads[number, 0] + shift, BORDER), min(leads[number, 1] + shift, last)
+        if low >= high:
+            continue
+        if count and low <= ranges[count - 1, 1]:
+            ranges[count - 1, 1] = max(ranges[count - 1, 1], high)
+        else:
+            ranges[count, 0], ranges[count, 1], count = low, high, count + 1
+        if copied < min(high + length + _SLACK, last):
+            first, copied = max(copied, low - length - _SLACK), min(high + 2 * (length + _SLACK), last)
+            _copy(segment, reader, first, copied)
+    return count
+
+
+@inline
+def _begin(segment: Segment, reader: Reader, start: int, end: int, query_length: int) -> None:
     locate(reader, end)
     last = end if end == reader.start else min(end + query_length, reader.end)
     segment.start, segment.end, segment.columns = start, end, last - start
     segment.text[:BORDER] = 0
-    copy_bytes(
-        reader, start >> POSITION_BITS, TEXT, start & POSITION_MASK, segment.text[BORDER : BORDER + last - start]
-    )
     segment.text[BORDER + last - start : 2 * BORDER + last - start] = 0
+
+
+@inline
+def _copy(segment: Segment, reader: Reader, first: int, end: int) -> None:
+    position = (segment.start & POSITION_MASK) + first - BORDER
+    copy_bytes(reader, segment.start >> POSITION_BITS, TEXT, position, segment.text[first:end])

@@ -12,6 +12,9 @@ from oasis.scoring.statistics import Statistics
 
 WORD_SIZES: dict[Molecule, range] = {"protein": range(2, 5), "dna": range(4, 65)}
 
+_FAST_WORD_SIZES = {"low": 26, "medium": 20, "high": 14}
+"""Fast mode for DNA is these stages with longer words. A short query gets words of half its length."""
+
 SEMI_GAPPED_SPACING = 10
 """A semi-gapped alignment may have a gap only at every Nth letter."""
 SEMI_GAPPED_SHARE = 0.68
@@ -91,6 +94,8 @@ def settings_for(options: SearchOptions, statistics: Statistics, query_length: i
     short = query_length < SHORT_QUERY[scheme.molecule]
     ungapped, gapped = _scales(statistics)
     word_size = int(options.word_size or (defaults.short_word_size if short else defaults.word_size))
+    if options.mode == "fast" and not protein:
+        word_size = min(_FAST_WORD_SIZES[options.sensitivity or "medium"], max(query_length // 2, word_size))
     threshold, window_size = _threshold_and_window(statistics, ungapped) if protein else (0, 0)
     if options.window_size is not None:
         window_size = int(options.window_size)

@@ -1,0 +1,260 @@
+"""Word hits from the tree: all positions of a query go down together, without gaps.
+
+A path goes on while it can still score `threshold` within a word. A leaf is a hit once its path and look-ahead reach
+`goal`. The tree is read in its own order, and each node at most once. With a score of 1 for a match, WALL for all else,
+and the word's size for both thresholds, every occurrence of a word is a hit.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from indexer.core.alphabet import SEPARATOR, SYMBOLS
+from indexer.core.arrays import Bytes, Int8s, Int32s, Int32Table, Int64s, Int64Table, UInt32s
+from indexer.format.layout import (
+    CHILD_SYMBOLS,
+    DEPTH,
+    FIRST_CHILD,
+    FIRST_LEAF,
+    GROUP,
+    LEAF_COUNT,
+    LEAVES,
+    LOOKAHEAD,
+    LOOKAHEAD_SYMBOLS,
+    NODE_WORDS,
+    NODES,
+    PLANES,
+)
+from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit.machine import count_bits, low_bits, lowest_bit
+from indexer.jit.vectors import LANES, MOST_LANES, Vector, add_saturated, greater, load, lookup, maximum, splat8
+from oasis.queries.work import Work
+from oasis.scan.buffers import per_thread
+from oasis.storage.nodes import NODE_BYTES, SCRATCH_BYTES, leaves_within, read_group, read_nodes, symbols_ahead
+from oasis.storage.pool import anticipate
+from oasis.storage.reader import POSITION_BITS, Reader, read_word
+
+WALL = -60
+"""The score of a separator, and of anything beyond the query."""
+MOST_SCORE = 20
+
+HIT_FIELDS = 2
+PLACE, POSITION = range(HIT_FIELDS)
+
+# A branch is a node with its range of `paths`. A path is a position of the query, above its score plus _BIAS.
+_BRANCH_FIELDS = NODE_WORDS + 2
+_FIRST_PATH, _PATHS = range(NODE_WORDS, _BRANCH_FIELDS)
+_SCORE_BITS, _BIAS = 10, 512
+
+_STARTS_AT_ONCE = 1024
+_DEEPEST = 20
+"""Below this every leaf is a hit."""
+_HITS_PER_CALL, _STEPS_PER_CALL = 1 << 14, 1 << 20
+_HITS_AHEAD = 16
+
+
+class Thresholds(NamedTuple):
+    """Scores are those of a `WordTable`."""
+
+    size: int
+    threshold: int
+    goal: int
+    hope: int
+    """What each letter that a run's path lacks of a word is expected to add."""
+
+
+class WordTable(Struct):
+    """A query's scores in bytes, for each position and symbol, and then its `Thresholds`."""
+
+    scores: Int8s
+    gains: Int64s  # `gains[j]` is the most that the first j positions can score.
+    length: int
+    size: int
+    threshold: int
+    goal: int
+    hope: int
+
+    @classmethod
+    def of(cls, scores: Int32Table, thresholds: Thresholds) -> "WordTable":
+        """From a row of SYMBOLS scores for each position. None may exceed MOST_SCORE."""
+        table = np.full((len(scores) + LOOKAHEAD_SYMBOLS + MOST_LANES // SYMBOLS, SYMBOLS), WALL, np.int8)
+        table[: len(scores), SEPARATOR + 1 :] = scores[:, SEPARATOR + 1 :].clip(WALL)
+        gains = np.concatenate([[0], table.max(axis=1).clip(0).cumsum(dtype=np.int64)])
+        return cls(table.ravel(), gains, len(scores), *thresholds)
+
+
+class _Walk(Struct):
+    reader: Reader
+    table: WordTable
+    slab: Int64s
+    stack: Int64Table
+    paths: Int32s
+    sizes: Int64s  # Of each child's paths.
+    scratch: Bytes
+    hits: Int64Table  # Until the step ends they have a leaf for their place.
+    shard: Counter = 0
+    waiting: Counter = 0
+    count: Counter = 0
+
+
+@per_thread
+def _buffers() -> dict[str, Any]:
+    return {
+        "stack": np.empty(((_DEEPEST + 1) * SYMBOLS, _BRANCH_FIELDS), np.int64),
+        "paths": np.empty((_DEEPEST + 1) * SYMBOLS * _STARTS_AT_ONCE, np.int32),
+        "sizes": np.empty(SYMBOLS, np.int64),
+        "scratch": np.empty(SCRATCH_BYTES, np.uint8),
+        "hits": np.empty((_HITS_PER_CALL + GROUP * _STARTS_AT_ONCE, HIT_FIELDS), np.int64),
+    }
+
+
+def word_hits(work: Work, table: WordTable, starts: Int64s, slab: tuple[int, int]) -> Iterator[Int64Table]:
+    """The hits in a slab of the words at some positions, in no order. Each table lasts until the next is asked for."""
+    walk = _Walk(work.reader, table, np.array(slab), **_buffers())
+    for shard in range(slab[0] >> POSITION_BITS, (slab[1] - 1 >> POSITION_BITS) + 1):
+        for first in range(0, len(starts), _STARTS_AT_ONCE):
+            _begin(walk, shard, starts[first : first + _STARTS_AT_ONCE])
+            while walk.waiting:
+                _walk_on(walk)
+                work.check()
+                yield walk.hits[: walk.count]
+
+
+@inline
+def scores_at(table: WordTable, position: int) -> Int8s:
+    """Those of a position and of the next few, all of which may lie beyond the query."""
+    return table.scores[min(position, table.length) * SYMBOLS :]
+
+
+@inline
+def _most(table: WordTable, first: int, end: int) -> int:
+    """What some positions can score."""
+    return table.gains[min(max(first, end), table.length)] - table.gains[min(first, table.length)]
+
+
+@inline
+def _unpacked(path: int) -> tuple[int, int]:
+    return path >> _SCORE_BITS, (path & (1 << _SCORE_BITS) - 1) - _BIAS
+
+
+@kernel
+def _begin(walk: _Walk, shard: int, starts: Int64s) -> None:
+    walk.shard, walk.waiting = shard, 0
+    for number in range(len(starts)):
+        walk.paths[number] = starts[number] << _SCORE_BITS | _BIAS
+    _push(walk, read_nodes(walk.reader, shard, 0, 1, walk.scratch), 0, len(starts))
+
+
+@kernel
+def _walk_on(walk: _Walk) -> None:
+    walk.count = steps = 0
+    while walk.waiting and walk.count < _HITS_PER_CALL and steps < _STEPS_PER_CALL:
+        branch = walk.stack[walk.waiting - 1]
+        paths = walk.paths[branch[_FIRST_PATH] : branch[_FIRST_PATH] + branch[_PATHS]]
+        steps += len(paths)
+        if branch[CHILD_SYMBOLS] and branch[DEPTH] < _DEEPEST:
+            walk.waiting -= 1
+            _expand(walk, branch, paths)
+            continue
+        _score_group(walk, branch, paths)
+        branch[FIRST_LEAF], branch[LEAF_COUNT] = branch[FIRST_LEAF] + GROUP, branch[LEAF_COUNT] - GROUP
+        walk.waiting -= branch[LEAF_COUNT] <= 0
+    hits, pool = walk.hits, walk.reader.traffic.pool
+    for number in range(walk.count):
+        anticipate(pool, walk.shard, LEAVES, 4 * hits[min(number + _HITS_AHEAD, walk.count - 1), PLACE], 1)
+        hits[number, PLACE] = walk.shard << POSITION_BITS | read_word(
+            walk.reader, walk.shard, LEAVES, hits[number, PLACE]
+        )
+
+
+@inline
+def _push(walk: _Walk, node: UInt32s, first_path: int, count: int) -> None:
+    """Make a node wait, and start to fetch what its visit will read."""
+    branch, pool = walk.stack[walk.waiting], walk.reader.traffic.pool
+    for word in range(NODE_WORDS):
+        branch[word] = node[word]
+    branch[_FIRST_PATH], branch[_PATHS], walk.waiting = first_path, count, walk.waiting + 1
+    if node[CHILD_SYMBOLS]:
+        anticipate(
+            pool, walk.shard, NODES, NODE_BYTES * node[FIRST_CHILD], NODE_BYTES * count_bits(node[CHILD_SYMBOLS])
+        )
+    else:
+        anticipate(pool, walk.shard, LOOKAHEAD, PLANES * node[FIRST_LEAF], PLANES * min(node[LEAF_COUNT], GROUP))
+
+
+@helper
+def _expand(walk: _Walk, branch: Int64s, paths: Int32s) -> None:
+    """Deal a node's paths out to its children. Those that have reached the goal go to all of them, as they are."""
+    table, symbols, depth, count = walk.table, branch[CHILD_SYMBOLS], branch[DEPTH], len(paths)
+    children = read_nodes(walk.reader, walk.shard, branch[FIRST_CHILD], count_bits(symbols), walk.scratch)
+    free, reached = branch[_FIRST_PATH] + count, 0
+    for number in range(count):
+        start, score = _unpacked(paths[number])
+        scores, chosen, done = scores_at(table, start + depth), 0, score >= table.goal
+        least = table.threshold - score - _most(table, start + depth + 1, start + table.size)
+        for first in range(0, SYMBOLS, LANES):
+            chosen |= greater(load(scores, first), splat8(min(max(least, WALL + 1), 127) - 1)) << first
+        chosen = symbols if done else chosen & symbols
+        while chosen:
+            symbol = lowest_bit(chosen)
+            size = walk.sizes[symbol] if reached >> symbol & 1 else 0
+            walk.paths[free + symbol * count + size] = paths[number] + (0 if done else scores[symbol])
+            walk.sizes[symbol], reached, chosen = size + 1, reached | 1 << symbol, chosen & chosen - 1
+    while reached:
+        symbol = lowest_bit(reached)
+        reached &= reached - 1
+        child, first_path = children[NODE_WORDS * count_bits(symbols & (1 << symbol) - 1) :], free + symbol * count
+        low, high = leaves_within(walk.slab, walk.shard, child[FIRST_LEAF], child[LEAF_COUNT])
+        if low < high:
+            size = _enter(table, child, depth + 1, walk.paths[first_path : first_path + walk.sizes[symbol]])
+            if size:
+                _push(walk, child, first_path, size)
+
+
+@inline
+def _enter(table: WordTable, node: UInt32s, scored: int, paths: Int32s) -> int:
+    """Credit paths with the best that the rest of an arc could be. Keep those that have hope in a run; count them."""
+    depth, kept = node[DEPTH], 0
+    if depth == scored and (node[CHILD_SYMBOLS] or depth >= table.size):
+        return len(paths)
+    least = -_BIAS if node[CHILD_SYMBOLS] else table.threshold - table.hope * max(table.size - depth, 0)
+    for number in range(len(paths)):
+        start, score = _unpacked(paths[number])
+        score = min(score + _most(table, start + scored, start + depth), max(score, table.goal))
+        paths[kept] = start << _SCORE_BITS | score + _BIAS
+        kept += score >= least
+    return kept
+
+
+@inline
+def _score_group(walk: _Walk, branch: Int64s, paths: Int32s) -> None:
+    """Add the hits among a branch's first leaves. Only a run has a look-ahead; elsewhere they all are hits."""
+    table, count, is_run = walk.table, min(branch[LEAF_COUNT], GROUP), not branch[CHILD_SYMBOLS]
+    planes = read_group(walk.reader, walk.shard, branch[FIRST_LEAF], count, walk.scratch) if is_run else walk.scratch
+    # A word that is longer than the look-ahead may still reach the goal beyond it.
+    below_goal = splat8(table.goal - table.hope * max(table.size - branch[DEPTH] - LOOKAHEAD_SYMBOLS, 0) - 1)
+    for first in range(0, count, LANES):
+        ahead = planes[first:]
+        text = symbols_ahead(ahead, count, 0), symbols_ahead(ahead, count, 1), symbols_ahead(ahead, count, 2)
+        for number in range(len(paths)):
+            start, score = _unpacked(paths[number])
+            scores, total = scores_at(table, start + branch[DEPTH]), splat8(max(score, -128))
+            total, best = _add_three(scores, text[0], total, total)
+            total, best = _add_three(scores[3 * SYMBOLS :], text[1], total, best)
+            total, best = _add_three(scores[6 * SYMBOLS :], text[2], total, best)
+            chosen = (greater(best, below_goal) if is_run else -1) & low_bits(min(count - first, LANES))
+            while chosen:
+                hit = walk.hits[walk.count]
+                hit[PLACE], hit[POSITION] = branch[FIRST_LEAF] + first + lowest_bit(chosen), start
+                walk.count, chosen = walk.count + 1, chosen & chosen - 1
+
+
+@inline
+def _add_three(
+    scores: Int8s, text: tuple[Vector, Vector, Vector], total: Vector, best: Vector
+) -> tuple[Vector, Vector]:
+    first = add_saturated(total, lookup(scores, 0, text[0]))
+    second = add_saturated(first, lookup(scores, SYMBOLS, text[1]))
+    third = add_saturated(second, lookup(scores, 2 * SYMBOLS, text[2]))
+    return third, maximum(maximum(best, first), maximum(second, third))
