@@ -26,6 +26,7 @@ SUITES = (
     "pool",
     "build",
     "heuristic",
+    "genes",
     "sensitivity",
     "limits",
     "scale",
@@ -39,7 +40,11 @@ _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 @click.argument("suites", metavar="SUITE...", nargs=-1, required=True, type=click.Choice([*SUITES, "all"]))
 @click.option("--proteins", type=_FILE, required=True, help="The protein database, such as Swiss-Prot.")
 @click.option("--genomes", type=_FILE, help="The DNA database. Without it, rows on DNA are left out.")
-@click.option("--chromosome", type=_FILE, help="A chromosome with real repeats, such as human X, for `reads`.")
+@click.option(
+    "--chromosome",
+    type=_FILE,
+    help="A chromosome with real repeats, such as human X, for `reads`, `cores` and `genes`.",
+)
 @click.option("--query-source", type=_FILE, help="Proteins to cut queries from. Default: the database.")
 @click.option("--nine-mers", type=_FILE, help="Real peptides of 9 residues. Default: cut ones.")
 @click.option("--fifteen-mers", type=_FILE, help="Real peptides of 15 residues. Default: cut ones.")

@@ -61,20 +61,21 @@ class Bench:
         warm(fasta)
         return self.runner.steady([*OASIS, "build-index", fasta, "-o", index, "--force", "--threads", 2, *flags])
 
+    def blast_database(self, fasta: Path, kind: str) -> Path:
+        def make(folder: Path) -> None:
+            self.runner.once(["makeblastdb", "-in", fasta, "-dbtype", kind, "-out", folder / "db"])
+
+        return self.store.kept(f"blast-{fasta.stem}", [fasta], make) / "db"
+
     def blast(self, workload: Workload, fasta: Path | None = None, threads: int = 1) -> Run:
         """blastp-short, blastp or blastn-short, whichever has the workload's scheme."""
-        source, kind = fasta or self.inputs.proteins, "prot" if workload.scheme else "nucl"
-        folder = self.store.kept(
-            f"blast-{source.stem}",
-            [source],
-            lambda folder: self.runner.once(["makeblastdb", "-in", source, "-dbtype", kind, "-out", folder / "db"]),
-        )
+        database = self.blast_database(fasta or self.inputs.proteins, "prot" if workload.scheme else "nucl")
         command: list[Argument] = ["blastn", "-task", "blastn-short", "-dust", "no"]
         if scheme := workload.scheme:
             command = ["blastp", "-task", "blastp-short" if scheme == SHORT else "blastp", "-matrix", scheme.matrix]
             command += ["-gapopen", scheme.gap_open, "-gapextend", scheme.gap_extend]
             command += ["-comp_based_stats", 0, "-max_hsps", 1]
-        command += ["-db", folder / "db", "-query", self.store.queries(workload.queries), "-evalue", workload.evalue]
+        command += ["-db", database, "-query", self.store.queries(workload.queries), "-evalue", workload.evalue]
         return self.runner.steady([*command, "-max_target_seqs", _NO_CAP, "-outfmt", FORMAT, "-num_threads", threads])
 
     def ssearch(self, workload: Workload, fasta: Path | None = None) -> Run:

@@ -9,6 +9,7 @@ Pair = tuple[str, str]
 """The ids of a query and of a target."""
 
 _FALSE_HITS = 50
+_AREA = 4096
 
 
 class Site(NamedTuple):
@@ -43,11 +44,15 @@ def uncovered(sites: Iterable[Site], others: Iterable[Site]) -> int:
     """How many sites overlap none of the others that is on the same strand and at least as good."""
     near = collections.defaultdict(list)
     for other in others:
-        near[other.query, other.target, other.start > other.end].append(other)
-    return sum(
-        not any(_covers(other, site) for other in near[site.query, site.target, site.start > site.end])
-        for site in sites
-    )
+        for area in _areas(other):
+            near[area].append(other)
+    return sum(not any(_covers(other, site) for area in _areas(site) for other in near[area]) for site in sites)
+
+
+def _areas(site: Site) -> list[tuple[str, str, bool, int]]:
+    """Sites that overlap share one."""
+    low, high = sorted((site.start // _AREA, site.end // _AREA))
+    return [(site.query, site.target, site.start > site.end, area) for area in range(low, high + 1)]
 
 
 def _covers(other: Site, site: Site) -> bool:

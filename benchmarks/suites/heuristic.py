@@ -1,24 +1,25 @@
-"""BLAST mode against blastp, DIAMOND and MMseqs2; and what each of its stages and options costs."""
+"""Fast mode and BLAST mode against blastp, DIAMOND and MMseqs2; and what BLAST mode's stages and options cost."""
 
 import collections
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks import peers
 from benchmarks.bench import Bench
 from benchmarks.checks import Pair
 from benchmarks.figures import at_least, duration, judged, percentage
+from benchmarks.plots import Panel
 from benchmarks.processes import Argument, Run
 from benchmarks.report import Report, Row
 from benchmarks.sequences import sample
 from benchmarks.workloads import Workload
 
-_FEW, _SOME = 10, 20
+_FEW, _SOME = 10, 100
 _MMSEQS_CANDIDATES = 10_000
-_OURS = "oasis, BLAST mode"
-_SECONDS_FOR_ALL = 100
-"""oasis gets all queries if it is expected to take no longer."""
+_DEFAULT, _QUICKEST, _BLAST_MODE = "oasis, fast mode", "oasis, fast mode, `low`", "oasis, BLAST mode"
+_SLOW = "blastp", _BLAST_MODE, "oasis, fast mode, `high`"
+"""These get only some of the queries."""
 
 Variants = dict[str, tuple[str, ...]]
 
@@ -46,14 +47,18 @@ def run(bench: Bench, report: Report) -> None:
 
 def _against_peers(bench: Bench, report: Report, index: Path, few: Workload, everything: Workload) -> None:
     database = bench.store.fasta("numbered-proteins", bench.inputs.proteins, bench.inputs.numbered_proteins)
-    tools: dict[str, Tool] = {_OURS: lambda workload: bench.search(index, workload, "--mode", "blast")}
-    if report.has(peers.DIAMOND):
-        tools["DIAMOND `--very-sensitive --algo 1`"] = functools.partial(_diamond, bench, database)
+
+    def ours(*flags: str) -> Tool:
+        return lambda workload: bench.search(index, workload, "--mode", *flags)
+
+    tools: dict[str, Tool] = {"blastp": bench.blast, _BLAST_MODE: ours("blast")}
+    tools |= {_QUICKEST: ours("fast", "--sensitivity", "low"), _DEFAULT: ours("fast")}
+    tools[_SLOW[2]] = ours("fast", "--sensitivity", "high")
+    for level in ("--sensitive", "--very-sensitive") if report.has(peers.DIAMOND) else ():
+        tools[f"DIAMOND `{level}`"] = functools.partial(_diamond, bench, database, level)
     if report.has(peers.MMSEQS):
         tools["MMseqs2 `-s 7.5`"] = functools.partial(_mmseqs, bench, database)
     some = bench.inputs.subset(everything, _SOME)
-    expected = tools[_OURS](few).seconds * len(everything.queries) / len(few.queries)
-    ours = everything if expected < _SECONDS_FOR_ALL else some
     report.section(
         "Against peers",
         f"{everything.noun.capitalize()}, BLOSUM62 11/1, E ≤ {everything.evalue}, whole processes on one thread with "
@@ -61,40 +66,50 @@ def _against_peers(bench: Bench, report: Report, index: Path, few: Workload, eve
         f"aligns at most {_MMSEQS_CANDIDATES:,} candidates a query. Speed-ups are of the time a query. "
         "Recall is of blastp's pairs of query and target, for the queries that it was given.",
     )
-    heads = "Tool", "Queries", "Time", "A query", "Speed-up", "Target", "", "Hits", "Recall", "Target", ""
-    report.table(heads, _rows(bench, few, {name: (few, tool) for name, tool in tools.items()}))
-    report.table(
-        heads, _rows(bench, some, {name: (ours if name == _OURS else everything, tool) for name, tool in tools.items()})
+    _many(bench, report, {name: (some if name in _SLOW else everything, tool) for name, tool in tools.items()})
+    rivals = {name: tool for name, tool in tools.items() if not name.startswith("oasis") and "--sens" not in name}
+    rows: list[Row] = []
+    for workload in (few._replace(queries=few.queries[:1]), few):
+        own, theirs = tools[_DEFAULT](workload).seconds, [tool(workload).seconds for tool in rivals.values()]
+        rows.append((len(workload.queries), *map(duration, (own, *theirs)), *judged(min(theirs) / own, at_least(3))))
+    report.text("A few queries, from a cold process. The speed-up is over the fastest peer.")
+    report.table(("Queries", _DEFAULT, *rivals, "Speed-up", "Target", ""), rows)
+    peptides = bench.inputs.cut_peptides(15, 100)
+    own, blastp = ours("blast")(peptides).seconds, bench.blast(peptides).seconds
+    row = peptides.title, duration(own), duration(blastp), *judged(blastp / own, at_least(1.5))
+    report.table(("Work", _BLAST_MODE, "blastp-short", "Speed-up", "Target", ""), [row])
+
+
+def _many(bench: Bench, report: Report, entries: dict[str, tuple[Workload, Tool]]) -> None:
+    blastp = bench.blast(entries["blastp"][0])
+    wanted, pace = _pairs(blastp), blastp.seconds / len(entries["blastp"][0].queries)
+    numbered = zip(bench.inputs.numbered_proteins(), bench.inputs.protein_records, strict=True)
+    own_ids, rows, points = {one.id: record.id for one, record in numbered}, list[Row](), {}
+    for name, (workload, tool) in entries.items():
+        result = tool(workload)
+        found = len(wanted & {(query, own_ids.get(target, target)) for query, target in _pairs(result)})
+        each, recall = result.seconds / len(workload.queries), 100 * found / max(len(wanted), 1)
+        target = {_DEFAULT: at_least(10), _BLAST_MODE: at_least(2)}.get(name)
+        row: Row = name, len(workload.queries), duration(result.seconds), duration(each), *judged(pace / each, target)
+        rows.append((*row, percentage(found, len(wanted)), *(at_least(99, "%").cells(recall) if target else ("", ""))))
+        points[name.replace("`", "")] = [(1000 * each, recall)]
+    report.table(("Tool", "Queries", "Time", "A query", "Speed-up", "Target", "", "Recall", "Target", ""), rows)
+    report.plot(
+        "recall",
+        "Recall against time",
+        Panel("Milliseconds a query", "Recall of blastp's pairs (%)", points, linear="y"),
     )
-
-
-def _rows(bench: Bench, given_blastp: Workload, entries: dict[str, tuple[Workload, Tool]]) -> Iterator[Row]:
-    blastp = bench.blast(given_blastp)
-    wanted, pace = _pairs(blastp), blastp.seconds / len(given_blastp.queries)
-    own_ids = {
-        numbered.id: record.id
-        for numbered, record in zip(bench.inputs.numbered_proteins(), bench.inputs.protein_records, strict=True)
-    }
-    for name, (workload, tool) in {"blastp": (given_blastp, bench.blast), **entries}.items():
-        result, is_ours = tool(workload), name == _OURS
-        pairs = _pairs(result)
-        if name != "blastp" and not is_ours:
-            pairs = {(query, own_ids[target]) for query, target in pairs}
-        found, each = len(wanted & pairs), result.seconds / len(workload.queries)
-        row: Row = name, len(workload.queries), duration(result.seconds), duration(each)
-        row += *judged(pace / each, at_least(2) if is_ours else None), result.hits, percentage(found, len(wanted))
-        yield *row, *(at_least(99, "%").cells(100 * found / len(wanted)) if is_ours and wanted else ("", ""))
 
 
 def _pairs(run: Run) -> set[Pair]:
     return {(query, target) for query, target, *_ in run.rows()}
 
 
-def _diamond(bench: Bench, fasta: Path, workload: Workload) -> Run:
+def _diamond(bench: Bench, fasta: Path, level: str, workload: Workload) -> Run:
     folder = bench.store.kept(
         "diamond", [fasta], lambda folder: bench.runner.once(["diamond", "makedb", "--in", fasta, "-d", folder / "db"])
     )
-    command: list[Argument] = ["diamond", "blastp", "--very-sensitive", "-d", folder / "db", "--tmpdir", bench.scratch]
+    command: list[Argument] = ["diamond", "blastp", level, "-d", folder / "db", "--tmpdir", bench.scratch]
     command += ["-q", bench.store.queries(workload.queries), "--evalue", workload.evalue, "--max-target-seqs", 0]
     # Indexing the queries, not the database, is its faster way for so few of them.
     command += ["--algo", 1]

@@ -11,7 +11,7 @@ from benchmarks.sequences import read_fasta
 from benchmarks.workloads import LONG, Workload
 
 _QUERIES = 600
-_EXACT, _HEURISTIC = "oasis, exact", "oasis, BLAST mode"
+_EXACT, _FAST, _HEURISTIC = "oasis, exact", "oasis, fast mode", "oasis, BLAST mode"
 
 
 def run(bench: Bench, report: Report) -> None:
@@ -25,6 +25,7 @@ def run(bench: Bench, report: Report) -> None:
     workload = bench.inputs.subset(Workload("domains that have a relative", related, scheme=LONG), _QUERIES)
     runs = {
         _EXACT: bench.search(index, workload, "--order", "evalue"),
+        _FAST: bench.search(index, workload, "--order", "evalue", "--mode", "fast"),
         _HEURISTIC: bench.search(index, workload, "--order", "evalue", "--mode", "blast"),
     }
     if report.has(peers.BLAST):
@@ -40,7 +41,8 @@ def run(bench: Bench, report: Report) -> None:
     for name, score in scores.items():
         gain, cells = score - scores.get("blastp", score), ("", "", "")
         if "blastp" in scores and name != "blastp":
-            target = {_EXACT: at_least(0.0001, ""), _HEURISTIC: at_least(-0.003, "")}.get(name)
+            bound = {_EXACT: 0.0001, _FAST: -0.005, _HEURISTIC: -0.003}.get(name)
+            target = at_least(bound, "") if bound else None
             cells = f"{gain:+.4f}", *(target.cells(gain) if target else ("", ""))
         rows.append((name, duration(runs[name].seconds), runs[name].hits, f"{score:.4f}", *cells))
     report.section(

@@ -149,9 +149,11 @@ def _lookup_sixteen(code: Code, row: Any, symbols: Any) -> Any:
 
 
 def _running_maximum(code: Code, vector: Any) -> Any:
+    """Sklansky's scan, whose early steps stay within 16 bytes, where shuffles are several times cheaper."""
     count, step = vector.type.count, 1
     while step < count:
-        vector = code.lanewise("smax", vector, code.shuffle(vector, vector, [max(i - step, 0) for i in range(count)]))
+        below = [i // step * step - 1 if i & step else i for i in range(count)]
+        vector = code.lanewise("smax", vector, code.shuffle(vector, vector, below))
         step *= 2
     return vector
 

@@ -18,7 +18,7 @@ class Target(NamedTuple):
 
 
 AVX512 = Target("avx512", 64, "x86-64-v4", "+avx512vbmi,-prefer-256-bit")
-AVX2 = Target("avx2", 32, "haswell", "")
+AVX2 = Target("avx2", 32, "haswell", "-fast-variable-crosslane-shuffle")  # AMD's are slow.
 COMPILING_FOR = "OASIS_COMPILING_FOR"
 """Names the back end in a process that only compiles, and so need not be able to run it."""
 

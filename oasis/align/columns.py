@@ -95,8 +95,9 @@ def fill_column(profile: Profile, scores: Int32s, previous: Int32s, column: Int3
         across = maximum(left - gap_open, load(previous, width + row)) - gap_extend
         cell = maximum(maximum(shift_up(left, above) + load(scores, row), across), zero)
         # With the ramp added, a gap down the column costs the same from any row, so the best is a running maximum.
-        peak = maximum(running_maximum(cell + ramp), spread_last(peak))
-        cell = maximum(cell, peak - (ramp + gap_open))
+        own = running_maximum(cell + ramp)
+        cell = maximum(cell, maximum(own, peak) - (ramp + gap_open))
+        peak = maximum(peak, spread_last(own))
         store(column, row, cell)
         store(column, width + row, across)
         best = maximum(best, where_greater(past_rows, ramp, cell, zero))

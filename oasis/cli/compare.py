@@ -13,6 +13,8 @@ from oasis.cli import flags, streams
 @click.command("compare", no_args_is_help=True)
 @flags.index
 @flags.queries
+@click.option("--mode", type=click.Choice(["blast", "fast"]), help="The heuristic to compare with. Default: blast.")
+@flags.sensitivity
 @click.option("--against", metavar="FILE", help="Compare with this output of another tool, in BLAST's format 6 or 7.")
 @click.option("--fields", metavar="NAMES", help='The columns of that file, as in "qseqid sseqid score". Default: std.')
 @flags.scoring
@@ -40,7 +42,7 @@ def command(
     buffer_pool: str | None,
     **options: Any,
 ) -> None:
-    """Show what BLAST mode, or another tool, misses.
+    """Show what a heuristic mode, or another tool, misses.
 
     INDEX is an index folder, or a small FASTA file.
     """

@@ -96,7 +96,7 @@ class Report:
         if self._comparison.audit:
             yield _element("p", "Exact search only: the file does not tell how long its tool took.", "faint")
         else:
-            yield _legend({"exact": "exact search", "rival": "BLAST mode"})
+            yield _legend({"exact": "exact search", "rival": self._comparison.rival})
         yield '<div class="plots">'
         for title, times in (
             ("Share of queries that have their first hit", (exact.first_hits, rival.first_hits)),

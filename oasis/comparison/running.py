@@ -20,6 +20,7 @@ from oasis.output.spool import Spool
 from oasis.queries.options import BLAST_FIELDS, SearchOptions, flag
 
 DEFAULT_MISSED = 10
+_HEURISTIC_FIELDS = ["sensitivity", *BLAST_FIELDS]
 
 
 class Comparison:
@@ -30,10 +31,10 @@ class Comparison:
     Args:
         index: What both search.
         queries: As from `read_queries`.
-        against: Another tool's table of hits. Without it the rival is BLAST mode.
+        against: Another tool's table of hits. Without it the rival is the heuristic that `mode` names.
         fields: The names of that table's columns, if they are not the standard twelve and it does not name them.
         missed: How many of the best missed alignments to keep.
-        keywords: Those of `Index.search`, except `mode` and `order`.
+        keywords: Those of `Index.search`, except `order`. `mode` is "blast" unless it is given.
     """
 
     def __init__(
@@ -49,7 +50,8 @@ class Comparison:
         _check_arguments(against, fields, missed, keywords)
         database = index._database
         self.index, self.database, self.summary = index, printable(index._name), Summary(missed)
-        self.options = SearchOptions(mode="exact" if against is not None else "blast", order="score", **keywords)
+        keywords.setdefault("mode", "exact" if against is not None else "blast")
+        self.options = SearchOptions(**keywords, order="score")
         self._blast = TimedSearch(database, self.options) if against is None else None
         self._exact = TimedSearch(database, _yardstick(self.options, self._blast))
         self.schemes: dict[str, None] = {}
@@ -67,12 +69,14 @@ class Comparison:
     @property
     def rival(self) -> str:
         """What exact search is compared with, in words."""
-        return printable(self.audit.file) if self.audit else "BLAST mode"
+        return (
+            printable(self.audit.file) if self.audit else "Fast mode" if self.options.mode == "fast" else "BLAST mode"
+        )
 
     @property
     def blast_settings(self) -> dict[str, object]:
-        """The options of BLAST mode that were not left to their defaults."""
-        return {name: value for name in BLAST_FIELDS if (value := getattr(self.options, name)) is not None}
+        """The options of the heuristic that were not left to their defaults."""
+        return {name: value for name in _HEURISTIC_FIELDS if (value := getattr(self.options, name)) is not None}
 
     def __iter__(self) -> Iterator[Outcome]:
         for query in self._queries.drain():
@@ -147,16 +151,17 @@ def _check_arguments(against: FilePath | None, fields: str | None, missed: int, 
         raise UsageError(f"--missed is {missed}: give 0 or more")
     if against is None and fields is not None:
         raise UsageError("--fields names the columns of a file: give it with --against")
-    for name in BLAST_FIELDS:
+    for name in ["mode", *_HEURISTIC_FIELDS]:
         if against is not None and keywords.get(name) is not None:
-            raise UsageError(f"{flag(name)} is for BLAST mode, which --against replaces: give one of them")
+            rival = "BLAST mode" if name in BLAST_FIELDS else "our own heuristics"
+            raise UsageError(f"{flag(name)} is for {rival}, which --against replaces: give one of them")
 
 
 def _yardstick(options: SearchOptions, blast: TimedSearch | None) -> SearchOptions:
     """The exact search of all that BLAST mode could find."""
     if blast is None:
         return options
-    changes: dict[str, Any] = dict.fromkeys(BLAST_FIELDS) | {"mode": "exact", "all_hits": blast.all_hits}
+    changes: dict[str, Any] = dict.fromkeys(_HEURISTIC_FIELDS) | {"mode": "exact", "all_hits": blast.all_hits}
     if blast.soft_masking:  # It only keeps letters from seeding, so they score as they do without a mask.
         changes |= {"mask_low_complexity": False, "mask_lower_case": False}
     return dataclasses.replace(options, **changes)

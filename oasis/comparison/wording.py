@@ -91,7 +91,8 @@ def count_cells(comparison: Comparison, counts: Counts) -> list[str]:
 
 
 def query_headings(comparison: Comparison) -> list[str]:
-    times = ["Exact first", "Exact all", *["BLAST first", "BLAST all"] * (not comparison.audit)]
+    modes = ["Exact"] if comparison.audit else ["Exact", comparison.rival.removesuffix(" mode")]
+    times = [f"{mode} {hits}" for mode in modes for hits in ("first", "all")]
     return ["Query", "Length", *count_headings(comparison), "Extra", *times]
 
 
@@ -110,7 +111,7 @@ def band_rows(comparison: Comparison, bands: Bands) -> list[list[str]]:
 def time_rows(comparison: Comparison) -> list[list[str]]:
     """With their heading."""
     summary = comparison.summary
-    clocks = {"Exact": summary.exact_clock} | ({} if comparison.audit else {"BLAST mode": summary.rival_clock})
+    clocks = {"Exact": summary.exact_clock} | ({} if comparison.audit else {comparison.rival: summary.rival_clock})
     rows = [
         [name, *map(duration, (median(clock.first_hits), median(clock.totals), sum(clock.totals)))]
         for name, clock in clocks.items()

@@ -16,7 +16,7 @@ WRITING = "memory=2G threads=0 progress=False shard_size=None client=None"
 RUNNING = "top=None keep_ties=False strand=both engine=auto threads=0 stats=None"
 MATCHING = f"{RUNNING} mismatches=None edits=None best=False equate_il=False target_codes=False"
 SEARCHING = (
-    f"{RUNNING} mode=exact matrix=None gap_open=None "
+    f"{RUNNING} mode=exact sensitivity=None matrix=None gap_open=None "
     "gap_extend=None reward=None penalty=None ungapped=False evalue=None min_score=None order=score all_hits=None "
     "mask_low_complexity=False mask_lower_case=False word_size=None threshold=None window_size=None "
     "xdrop_ungap=None xdrop_gap=None xdrop_gap_final=None soft_masking=None sum_stats=None doublets=None "
@@ -69,9 +69,9 @@ ALIGNING = (
 )
 FLAGS = {
     "build-index": f"{BUILDING} --block-size --force --output --type -o",
-    "search": f"{QUERYING} {REPORTING} {ALIGNING} --mode --order",
+    "search": f"{QUERYING} {REPORTING} {ALIGNING} --mode --order --sensitivity",
     "match": f"{QUERYING} {REPORTING} --best --count --edits --equate-il --mismatches --target-codes",
-    "compare": f"{QUERYING} {ALIGNING} --against --fields --missed --report",
+    "compare": f"{QUERYING} {ALIGNING} --against --fields --missed --report --mode --sensitivity",
     "get": "--output -o",
     "info": "--json",
     "verify": "",

@@ -7,7 +7,7 @@ import numpy as np
 
 from indexer.core.arrays import Bools, Int64s, Int64Table
 from oasis.engines.fast.levels import seeding_for
-from oasis.engines.fast.triggering import Trigger, trigger
+from oasis.engines.fast.triggering import MARGIN, Trigger, trigger
 from oasis.queries.wave import Wave, matrix_of, scored_of
 from oasis.queries.work import Work
 from oasis.results.boxes import Boxes, empty_boxes
@@ -39,7 +39,7 @@ def releases(
             scores = np.rint(matrix_of(wave, query)[scored_of(wave, query)] * seeding.scale).astype(np.int32)
             table = WordTable.of(scores, seeding.thresholds)
             starts = np.arange(len(scores)) if masked is None else np.flatnonzero(~masked[slice(*letters)])
-            stage = Trigger.of(work.reader, table, query, seeding.trigger, seeding.xdrop)
+            stage = Trigger.of(work.reader, table, query, seeding.trigger)
             for hits in word_hits(work, table, starts, slab):
                 around = empty_boxes(len(hits))
                 boxes.add(around[: trigger(stage, hits, around)])
@@ -53,7 +53,7 @@ def releases(
     work.engines.append("fast")
     for queries in ranking.passes():
         ranking.begin(queries, ranking.standings.lowest[queries])
-        boxes, collector = Boxes(ranking.trimmed), Collector(wave, ranking)
+        boxes, collector = Boxes(ranking.trimmed), Collector(wave, ranking, 2 * MARGIN)
         reads = _READS_PER_PAIR * wave.lengths[queries].sum() * work.database.census.residues
         for slab in tree_slabs(work.database, reads):
             work.share(work.split(queries, len(queries)), functools.partial(seed, boxes, slab))

@@ -9,7 +9,7 @@ from oasis.tree.words import MOST_SCORE, Thresholds
 
 WORD_SIZE = 5
 
-LEVELS = {"low": (20, 33, 44), "medium": (17, 29, 41), "high": (15, 27, 39)}
+LEVELS = {"low": (21, 34, 45), "medium": (17, 28, 41), "high": (15, 27, 39)}
 """The least score of a word, of a word with its look-ahead, and of an ungapped extension.
 
 They are in the units of BLOSUM62, for the usual cutoff. Each falls by its slope times what a cutoff lacks of that.
@@ -18,7 +18,7 @@ _SLOPES = 0.16, 0.2, 0.1
 _USUAL_CUTOFF = 72
 _UNIT = 0.3176
 """λ of BLOSUM62 without gaps."""
-_HOPE, _XDROP = 4, 16
+_HOPE = 4
 
 
 class Seeding(NamedTuple):
@@ -27,7 +27,6 @@ class Seeding(NamedTuple):
     scale: float
     thresholds: Thresholds
     trigger: int
-    xdrop: int
 
 
 def seeding_for(level: str, statistics: Statistics, cutoff: int) -> Seeding:
@@ -41,6 +40,4 @@ def seeding_for(level: str, statistics: Statistics, cutoff: int) -> Seeding:
     raw = [unit * (score - slope * lack) for score, slope in zip(LEVELS[level], _SLOPES, strict=True)]
     # No stage asks for more than the cutoff, and a byte must hold the first two.
     threshold, goal, trigger = (max(round(min(score, scale * cutoff, 100)), 1) for score in raw)
-    return Seeding(
-        scale, Thresholds(WORD_SIZE, threshold, goal, math.ceil(unit * _HOPE)), trigger, math.ceil(unit * _XDROP)
-    )
+    return Seeding(scale, Thresholds(WORD_SIZE, threshold, goal, math.ceil(unit * _HOPE)), trigger)

@@ -7,10 +7,10 @@ from indexer.core.arrays import Bytes, Int64Table
 from indexer.jit import Struct, inline, kernel
 from oasis.results.hsps import set_box
 from oasis.storage.reader import POSITION_MASK, Reader, anticipate_text, locate, read_text
-from oasis.tree.words import PLACE, POSITION, WALL, WordTable
+from oasis.tree.words import PLACE, POSITION, WordTable
 
-REACH = 48
-"""The most pairs of an extension on either side. One that goes on so long has reached the trigger, as a rule."""
+REACH = 32
+"""The pairs of an extension on either side. To take them all is quicker than to decide when to stop."""
 MARGIN = 24
 """The text that a box has beyond either end of its diagonal, for gaps."""
 
@@ -25,15 +25,14 @@ class Trigger(Struct):
     table: WordTable
     query: int
     least: int
-    xdrop: int
     triggered: Int64Table  # Some diagonals that have a box, with their range in its record, by their last bits.
     scratch: Bytes
 
     @classmethod
-    def of(cls, reader: Reader, table: WordTable, query: int, least: int, xdrop: int) -> "Trigger":
+    def of(cls, reader: Reader, table: WordTable, query: int, least: int) -> "Trigger":
         """No diagonal has a box yet."""
         triggered, scratch = np.zeros((_SLOTS, 3), np.int64), np.empty(2 * REACH, np.uint8)
-        return cls(reader, table, query, least, min(xdrop, -WALL), triggered, scratch)
+        return cls(reader, table, query, least, triggered, scratch)
 
 
 @kernel
@@ -42,7 +41,7 @@ def trigger(stage: Trigger, hits: Int64Table, boxes: Int64Table) -> int:
     reader, length, count = stage.reader, stage.table.length, 0
     for number in range(len(hits)):
         later = hits[min(number + _HITS_AHEAD, len(hits) - 1), PLACE]
-        anticipate_text(reader, later - min(later & POSITION_MASK, 12), 36)
+        anticipate_text(reader, later - min(later & POSITION_MASK, REACH), 2 * REACH)
         place, position = hits[number, PLACE], hits[number, POSITION]
         known = stage.triggered[(place - position) & (_SLOTS - 1)]
         if known[0] == place - position and known[1] <= place < known[2]:
@@ -63,9 +62,9 @@ def trigger(stage: Trigger, hits: Int64Table, boxes: Int64Table) -> int:
 
 @inline
 def _extend(stage: Trigger, text: Bytes, column: int, position: int, most: int, step: int) -> int:
-    """The best score of up to `most` pairs in a direction, before the score has fallen `xdrop` below it."""
-    scores, score, best, walked = stage.table.scores, 0, 0, 0
-    while walked < most and best - score < stage.xdrop:
+    """The best score of up to `most` pairs in a direction."""
+    scores, score, best = stage.table.scores, 0, 0
+    for walked in range(most):
         score += scores[(position + step * walked) * SYMBOLS + text[column + step * walked]]
-        best, walked = max(best, score), walked + 1
+        best = max(best, score)
     return best

@@ -98,6 +98,7 @@ SEARCHES = [
     {"order": "target", "all_hits": True, "min_score": 14},
     {"order": "target", "all_hits": True, "top": 40, "keep_ties": True},
     {"mode": "blast", "evalue": 100},
+    {"mode": "fast", "evalue": 100},
     {"mode": "blast", "sum_stats": True, "order": "evalue", "top": 30},
 ]
 MATCHES = [
