@@ -7,14 +7,17 @@ from indexer.core.errors import InputError, OasisError, OasisWarning, StorageErr
 from indexer.core.version import VERSION
 
 if TYPE_CHECKING:
+    from indexer.reading.motifs import read_motifs
+    from indexer.reading.pairs import read_pairs
     from indexer.reading.queries import read_queries
-    from oasis.api.hits import Hit, Hits
+    from oasis.api.hits import DetailedHit, Hit, Hits
     from oasis.api.index import Index, open_index
     from oasis.storage.records import Record
 
 __version__ = VERSION
 
 __all__ = [
+    "DetailedHit",
     "Hit",
     "Hits",
     "Index",
@@ -25,15 +28,20 @@ __all__ = [
     "StorageError",
     "UsageError",
     "open_index",
+    "read_motifs",
+    "read_pairs",
     "read_queries",
 ]
 
 _HOMES = {
+    "DetailedHit": "oasis.api.hits",
     "Hit": "oasis.api.hits",
     "Hits": "oasis.api.hits",
     "Index": "oasis.api.index",
     "Record": "oasis.storage.records",
     "open_index": "oasis.api.index",
+    "read_motifs": "indexer.reading.motifs",
+    "read_pairs": "indexer.reading.pairs",
     "read_queries": "indexer.reading.queries",
 }
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tqdm import tqdm
 
 from indexer.building import publishing
+from indexer.building.annotating import annotated, read_taxid_map
 from indexer.building.budget import RECORD_COST, Budget
 from indexer.building.duplicates import warn_of_duplicates
 from indexer.building.intake import Intake
@@ -16,6 +17,7 @@ from indexer.building.spooling import Records, spool
 from indexer.building.tree import build_tree
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import StorageError, UsageError
+from indexer.core.translation import genetic_code_for
 from indexer.format.layout import FILES
 from indexer.format.manifest import NAME, Manifest, Shape, Shard, read_manifest
 
@@ -30,6 +32,9 @@ def build(
     index: PathLike,
     *,
     molecule: Molecule | None = None,
+    translate: bool = False,
+    genetic_code: int | None = None,
+    taxid_map: PathLike | None = None,
     memory: int | str = "2G",
     threads: int = 0,
     force: bool = False,
@@ -46,6 +51,9 @@ def build(
         fasta: A path or several; "-" is standard input.
         index: The folder to make.
         molecule: "protein" or "dna"; by default the letters decide.
+        translate: The files are DNA, and the index is to hold the six frames of each record as protein.
+        genetic_code: NCBI's number of the code to translate with. The default is 1, the standard one.
+        taxid_map: A file with an id and the number of its taxon on each line.
         memory: The most that the process, or each task of a cluster, keeps resident: bytes, or such as "768M".
         threads: 0 means one for each core.
         force: Replace an index that is already there. No other folder is ever replaced.
@@ -62,18 +70,23 @@ def build(
         raise UsageError(f"--block-size is {block_size}: give a power of two from 256 to 1048576")
     if not (1 <= run_size <= 2**16 and 1 <= max_depth < 2**32):
         raise UsageError(f"run_size is {run_size} and max_depth {max_depth}: give 1 to 65536, and at least 1")
+    if (code := genetic_code_for(translate, genetic_code)) and molecule == "protein":
+        raise UsageError("--translate is for DNA, but --type is protein: give one")
     folder, budget = Path(index), Budget.parse(memory, threads, shard_size)
+    taxa = None if taxid_map is None else read_taxid_map(taxid_map)
     with publishing.writing(folder):
         if (folder / NAME).exists() and not force:
             raise StorageError(f"{folder} is already an index: replace it with --force, or grow it with `oasis add`")
         shape = Shape(block_size, run_size, max_depth)
-        _Job(folder, shape, budget, progress, client).extend([], fasta, molecule)
+        empty = Manifest(folder, "protein", shape, [], 2 if code or taxa is not None else 1, code)
+        _Job(folder, shape, budget, progress, client).extend(empty, fasta, molecule, taxa)
 
 
 def add(
     index: PathLike,
     fasta: PathLike | Iterable[PathLike],
     *,
+    taxid_map: PathLike | None = None,
     memory: int | str = "2G",
     threads: int = 0,
     progress: bool = False,
@@ -85,7 +98,12 @@ def add(
     read_manifest(folder)  # Refuse what is not an index before making anything in it.
     with publishing.writing(folder):
         manifest = read_manifest(folder)
-        _Job(folder, manifest.shape, budget, progress, client).extend(manifest.shards, fasta, manifest.molecule)
+        if taxid_map is not None and not manifest.trailer:
+            raise UsageError(
+                f"{folder} was built without --taxid-map, and has no room for taxa: build it again with it"
+            )
+        taxa = None if taxid_map is None else read_taxid_map(taxid_map)
+        _Job(folder, manifest.shape, budget, progress, client).extend(manifest, fasta, manifest.molecule, taxa)
 
 
 def compact(
@@ -130,16 +148,22 @@ class _Job:
     def __init__(self, folder: Path, shape: Shape, budget: Budget, progress: bool, client: "Client | None") -> None:
         self.folder, self.shape, self.budget, self.progress, self.client = folder, shape, budget, progress, client
 
-    def extend(self, old: list[Shard], fasta: PathLike | Iterable[PathLike], molecule: Molecule | None) -> None:
+    def extend(
+        self,
+        old: Manifest,
+        fasta: PathLike | Iterable[PathLike],
+        molecule: Molecule | None,
+        taxa: dict[str, int] | None,
+    ) -> None:
         """Publish the old shards followed by new ones for the files."""
-        paths = [fasta] if isinstance(fasta, str | os.PathLike) else list(fasta)
+        paths, code = [fasta] if isinstance(fasta, str | os.PathLike) else list(fasta), old.genetic_code
         with self._bar("reading", unit="B") as bar:
-            intake = Intake(paths, molecule, self.budget, bar.update, adding=bool(old))
-            new = self.spool(intake)
-        molecule = intake.molecule
+            intake = Intake(paths, molecule, self.budget, bar.update, adding=bool(old.shards), translating=bool(code))
+            new = self.spool(annotated(intake, code, taxa) if old.trailer else intake)
+        old = old._replace(molecule="protein" if code else intake.molecule)
         treeless = [shard._replace(sizes=dict.fromkeys(FILES, 0) | shard.sizes) for shard in new]
-        warn_of_duplicates(Manifest(self.folder, molecule, self.shape, old + treeless), treeless)
-        publishing.publish(Manifest(self.folder, molecule, self.shape, old + self.build_trees(new)))
+        warn_of_duplicates(old._replace(shards=old.shards + treeless), treeless)
+        publishing.publish(old._replace(shards=old.shards + self.build_trees(new)))
 
     def spool(self, records: Iterable[Records]) -> list[Shard]:
         return list(spool(records, self.folder, self.budget.shard_symbols, self.shape.block_size))

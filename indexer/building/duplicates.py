@@ -19,10 +19,13 @@ def warn_of_duplicates(manifest: Manifest, new: list[Shard]) -> None:
     """Give one warning for the records of `new` shards, the last of the index, whose id an earlier record has."""
     old = [Catalog(manifest.folder, shard) for shard in manifest.shards[: -len(new)]]
     parts = -(-sum(shard.sequences for shard in new) // _HASHES_AT_ONCE)
-    count, firsts = 0, []
+    count, firsts, offsets = 0, [], np.cumsum([0, *(shard.sequences for shard in new)])
     for part in range(parts):
         low, high = 2**64 * part // parts, 2**64 * (part + 1) // parts - 1
         hashes, places = np.concatenate([_hashes(manifest, new, number, low, high) for number in range(len(new))], 1)
+        # The frames of a sequence share its id, so only the first of them counts.
+        numbers = offsets[places >> np.uint64(32)] + (places & np.uint64(2**32 - 1)).astype(np.int64)
+        hashes, places = (column[numbers % manifest.frames == 0] for column in (hashes, places))
         repeated = np.ones(len(hashes), bool)
         repeated[np.unique(hashes, return_index=True)[1]] = False
         for catalog in old:

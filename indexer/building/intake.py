@@ -14,6 +14,8 @@ from indexer.reading.detection import is_plainly_dna
 from indexer.reading.source import FilePath
 
 _SAMPLE = 1 << 16
+_COPIES_TO_TRANSLATE = 4
+"""A record, its frames and their concatenation take so many times the memory that reading it does."""
 _CHOOSE_TYPE = "give --type protein to `oasis build-index`"
 
 
@@ -31,6 +33,7 @@ class Intake(Iterator[Records]):
         progress: Callable[[int], object],
         *,
         adding: bool,
+        translating: bool,
     ) -> None:
         """When `adding`, the molecule is that of the index rather than the user's choice."""
 
@@ -38,7 +41,9 @@ class Intake(Iterator[Records]):
             progress(size)
 
         self._budget, self._adding, self._source = budget, adding, ""
-        self._batches = read_database(paths, molecule, longest=min(budget.longest_record, MAX_RECORD), progress=report)
+        self._cure = "the index holds DNA, so index it apart" if adding else "leave out --translate" * translating
+        longest = min(budget.longest_record // (_COPIES_TO_TRANSLATE if translating else 1), MAX_RECORD)
+        self._batches = read_database(paths, "dna" if translating else molecule, longest=longest, progress=report)
 
     def __next__(self) -> Records:
         try:
@@ -51,8 +56,8 @@ class Intake(Iterator[Records]):
                 f"--memory {format_size(self._budget.memory)}; give more memory"
             ) from None
         except InputError as error:
-            if self._adding and _CHOOSE_TYPE in str(error):
-                raise InputError(str(error).replace(_CHOOSE_TYPE, "the index holds DNA, so index it apart")) from None
+            if self._cure and _CHOOSE_TYPE in str(error):
+                raise InputError(str(error).replace(_CHOOSE_TYPE, self._cure)) from None
             raise
         # Every base is also an amino acid, so the reader cannot refuse this; and what is added cannot be taken out.
         if self._adding and batch.molecule == "protein" and batch.source != self._source and _looks_like_dna(batch):

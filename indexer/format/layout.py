@@ -14,6 +14,16 @@ RECORD_WORDS = 2
 START, HEADER_START = range(RECORD_WORDS)
 """A record: where its residues and its header start. One more record marks the end of the last."""
 
+TRAILER = 25
+TAXON_DIGITS, FRAME_SIGN, BASES_DIGITS = 1, 12, 15
+"""In format 2 so many bytes follow each header, and these are where their parts start."""
+
+
+def trailer(taxon: int, frame: int, bases: int) -> bytes:
+    """A record's taxon; and if it is a frame of DNA, which one, and the length of that DNA. 0 stands for none."""
+    return b" %010d %+d %010d" % (taxon, frame, bases)
+
+
 OWNER_STRIDE = 256
 """`owners[i]` is the last record that starts at or before position `i * OWNER_STRIDE`, or record 0."""
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import StorageError
 from indexer.format.blocks import CURE, BlockFile, unreadable
-from indexer.format.layout import CATALOG, FILES
+from indexer.format.layout import CATALOG, FILES, TRAILER
 
 NAME = "manifest.json"
 LOCK = "oasis.lock"
 FORMAT = "oasis-index"
-VERSION = 1
+VERSIONS = (1, 2)
 
 
 class Shape(NamedTuple):
@@ -42,6 +42,20 @@ class Manifest(NamedTuple):
     molecule: Molecule
     shape: Shape
     shards: list[Shard]
+    version: int = 1
+    """Only an index that needs trailers has version 2, so that earlier releases open all others."""
+    genetic_code: int = 0
+    """Unless it is 0, the records are the six frames of each of some DNA sequences."""
+
+    @property
+    def trailer(self) -> int:
+        """The bytes that follow each header."""
+        return TRAILER if self.version > 1 else 0
+
+    @property
+    def frames(self) -> int:
+        """The records that each sequence has become."""
+        return 6 if self.genetic_code else 1
 
     @property
     def sequences(self) -> int:
@@ -61,7 +75,9 @@ class Manifest(NamedTuple):
 
     def to_json(self) -> str:
         """The text of the manifest file."""
-        content = {"format": FORMAT, "version": VERSION, "molecule": self.molecule, "shape": self.shape._asdict()}
+        content = {"format": FORMAT, "version": self.version, "molecule": self.molecule, "shape": self.shape._asdict()}
+        if self.version > 1:
+            content["genetic_code"] = self.genetic_code
         content["shards"] = [shard._asdict() for shard in self.shards]
         return json.dumps(content | {"sha256": _digest(content)}, indent=1) + "\n"
 
@@ -84,15 +100,16 @@ def read_manifest(folder: Path) -> Manifest:
         kind = version = None
     if kind != FORMAT:
         raise StorageError(f"{path} is damaged, or not the manifest of an oasis index: {CURE}")
-    if version != VERSION:
+    if version not in VERSIONS:
         raise StorageError(
-            f"{path} has format version {version}, and this oasis reads version {VERSION}: "
+            f"{path} has format version {version}, and this oasis reads up to version {VERSIONS[-1]}: "
             "upgrade oasis, or build the index again with this one"
         )
     if content.pop("sha256", None) != _digest(content):
         raise StorageError(f"{path} is damaged (it fails its checksum): {CURE}")
     shards = [Shard(**shard) for shard in content["shards"]]
-    return Manifest(folder, content["molecule"], Shape(**content["shape"]), shards)
+    shape, genetic_code = Shape(**content["shape"]), content.get("genetic_code", 0)
+    return Manifest(folder, content["molecule"], shape, shards, version, genetic_code)
 
 
 def _why_no_manifest(folder: Path) -> str:

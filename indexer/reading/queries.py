@@ -32,7 +32,7 @@ from indexer.reading.query import (
 )
 from indexer.reading.source import FilePath, Inlet, check_readable, source_name
 from indexer.reading.stream import QueryStream
-from indexer.reading.text import Block, decode, read_blocks, split_lines
+from indexer.reading.text import Block, decode, read_blocks, split_lines, unpacker
 
 _Format = Literal["fasta", "fastq", "table", "listing"]
 
@@ -92,7 +92,7 @@ class _Checker:
         for path in paths:
             self._file, count_before = source_name(path), self._count
             self._watch_for_dna = self._options.molecule == "protein"
-            blocks = read_blocks(path, inlet=inlet, unpack=self._unpack)
+            blocks = read_blocks(path, inlet=inlet, unpack=unpacker(path, self._options.sheet))
             for entry in _read_entries(blocks, self._file, self._options):
                 yield self._plain(entry) if isinstance(entry, Plain) else entry and self._checked(entry)
             if self._count == count_before:
@@ -100,11 +100,6 @@ class _Checker:
             self._notation.report()
         self._empty.report()
         self._duplicates.report()
-
-    def _unpack(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        from indexer.reading.workbook import sheet_text
-
-        return sheet_text(chunks, self._file, self._options.sheet)
 
     def _plain(self, plain: Plain) -> QueryBlock:
         self._count += len(plain.queries)

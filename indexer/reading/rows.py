@@ -81,6 +81,15 @@ def read_rows(lines: Lines, delimiter: str, width: int) -> Iterator[tuple[int, l
             yield number, cells
 
 
+def table_rows(lines: list[Line], file: str) -> list[tuple[int, list[str]]]:
+    """`read_rows` for a small table, with the delimiter that most of its lines have."""
+    lines = [line for line in lines if line[1].strip() and not line[1].lstrip('"').startswith("#")]
+    common = (sign for sign in "\t;," if 2 * sum(sign in text for _, text in lines) > len(lines))
+    delimiter, source = next(common, SPACES), Lines(iter(()), file)
+    source.put_back(lines)
+    return list(read_rows(source, delimiter, len(split(lines[0][1], delimiter)))) if lines else []
+
+
 def _with_odd_quotes(text: str, lines: Lines, delimiter: str, width: int) -> list[str]:
     """A quote that is left open takes in the next lines, unless that would swallow a row. Then it is only a sign."""
     following: list[Line] = []

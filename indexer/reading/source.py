@@ -1,5 +1,6 @@
 """The bytes of a file, a pipe or standard input, decompressed as their content requires."""
 
+import dataclasses
 import io
 import os
 import re
@@ -28,8 +29,21 @@ _BGZIP_END = b"BC\x02\x00\x1b\x00\x03" + bytes(9)
 _HEAD = 512
 
 
+@dataclasses.dataclass(frozen=True)
+class Renamed:
+    """A path that messages call by another name."""
+
+    path: str
+    name: str
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
 def source_name(path: FilePath) -> str:
     """What messages call a path."""
+    if isinstance(path, Renamed):
+        return path.name
     return "standard input" if path == "-" else os.fspath(path)
 
 

@@ -25,6 +25,8 @@ class QueryStream(Iterator[Query]):
         self.molecule = molecule
         self.progress: Callable[[int], object] | None = None
         """Called with the count of the queries that are taken."""
+        self.amend: Callable[[QueryBlock], QueryBlock] = lambda block: block
+        """What is done to each block that is taken."""
         self._items, self._idle = iter(items), idle
         self._held = collections.deque[Query | QueryBlock]()
         self._failure: Exception | None = None
@@ -64,7 +66,7 @@ class QueryStream(Iterator[Query]):
             return None
         if self.progress:
             self.progress(sum(map(len, blocks)))
-        return QueryBlock.joined(blocks)
+        return self.amend(QueryBlock.joined(blocks))
 
     def __next__(self) -> Query:
         if not (self._held or self._fetch(True)):

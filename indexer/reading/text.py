@@ -45,6 +45,22 @@ def read_lines(path: FilePath) -> Iterator[str]:
     return (line for _, line in split_lines(read_blocks(path), source_name(path)))
 
 
+def read_numbered(path: FilePath, sheet: str | int | None = None) -> list[Line]:
+    """All lines of a small file, which may be a workbook."""
+    return list(split_lines(read_blocks(path, unpack=unpacker(path, sheet)), source_name(path)))
+
+
+def unpacker(path: FilePath, sheet: str | int | None) -> Callable[[Iterator[bytes]], Iterator[bytes]]:
+    """What turns the bytes of a workbook into the text of a sheet."""
+
+    def unpack(chunks: Iterator[bytes]) -> Iterator[bytes]:
+        from indexer.reading.workbook import sheet_text
+
+        return sheet_text(chunks, source_name(path), sheet)
+
+    return unpack
+
+
 def read_blocks(
     path: FilePath,
     progress: Callable[[int], None] | None = None,

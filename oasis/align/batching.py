@@ -5,13 +5,12 @@ from typing import Protocol
 
 import numpy as np
 
-from indexer.core.arrays import Int64Table
+from indexer.core.arrays import Floats, Int64Table
 from indexer.reading.block import QueryBlock
 from oasis.align.builder import BatchBuilder
 from oasis.queries.work import Work
 from oasis.results import batch, hsps
 from oasis.results.batch import Batch, empty_batch
-from oasis.results.cutoffs import Significance
 from oasis.results.ranking import Release
 from oasis.storage.slabs import anticipate_hits
 
@@ -26,8 +25,16 @@ class Aligner(Protocol):
         """Align the first of some HSPs, and as many more as is convenient."""
 
 
+class Assessor(Protocol):
+    """What gives HSPs their statistics."""
+
+    def evalues(self, hsps: Int64Table) -> Floats: ...
+
+    def bit_scores(self, hsps: Int64Table) -> Floats: ...
+
+
 def batches_of(
-    block: QueryBlock, releases: Iterable[Release], aligner: Aligner, significance: Significance | None, work: Work
+    block: QueryBlock, releases: Iterable[Release], aligner: Aligner, significance: Assessor | None, work: Work
 ) -> Iterator[Batch]:
     """The batches of a wave's queries, as far as the releases go."""
     first, size = 0, min(_FIRST_BATCH if len(block) == 1 else LARGEST_BATCH, LARGEST_BATCH)

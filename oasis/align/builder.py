@@ -1,21 +1,25 @@
 """Writing alignments down: from steps to the rows and counts of a `Batch`."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from indexer.core.alphabet import LETTERS, SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
+from indexer.format.layout import BASES_DIGITS, FRAME_SIGN, TAXON_DIGITS
 from indexer.jit import Counter, Struct, helper, inline, kernel
 from indexer.reading import MAX_HEADER
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
 from oasis.queries.wave import Wave, symbols_of
 from oasis.results import batch, hsps
 from oasis.results.batch import DIFFERENT, GAP, SAME
-from oasis.storage.reader import Reader, anticipate_text, copy_header, locate, read_text
+from oasis.storage.reader import Reader, anticipate_text, copy_header, locate, number_at, read_around
 
 _LETTERS = np.frombuffer(b"?" + LETTERS.encode(), np.uint8)
 _TEXT_PER_HIT = 256
 _MOST_TEXT = 4 << 20
 _HSPS_AHEAD = 6
+_MINUS = ord("-")
 
 
 class BatchBuilder(Struct):
@@ -32,12 +36,27 @@ class BatchBuilder(Struct):
     @classmethod
     def blank(cls, reader: Reader, wave: Wave, hits: int) -> "BatchBuilder":
         """Room for up to `hits` ordinary hits."""
-        return cls._of(reader, wave, hits, min(hits * (_TEXT_PER_HIT + 4 * wave.longest), _MOST_TEXT))
+        return cls._of(reader, wave, hits, min(hits * (_TEXT_PER_HIT + 4 * (wave.longest + wave.flank)), _MOST_TEXT))
 
     @classmethod
     def for_one(cls, reader: Reader, wave: Wave, steps: int) -> "BatchBuilder":
         """Room for any one hit of up to `steps` steps."""
-        return cls._of(reader, wave, 1, MAX_HEADER + 4 * steps)
+        return cls._of(reader, wave, 1, MAX_HEADER + reader.trailer + 4 * (steps + wave.flank))
+
+    @classmethod
+    def filled(
+        cls,
+        reader: Reader,
+        wave: Wave,
+        hsps: Int64Table,
+        steps: int,
+        fill: Callable[[Int64Table, "BatchBuilder"], None],
+    ) -> "BatchBuilder":
+        """One to which `fill` has added as many HSPs of up to `steps` steps as fit, and at least the first."""
+        fill(hsps, builder := cls.blank(reader, wave, len(hsps)))
+        if not builder.count:
+            fill(hsps[:1], builder := cls.for_one(reader, wave, steps))
+        return builder
 
     @classmethod
     def _of(cls, reader: Reader, wave: Wave, hits: int, size: int) -> "BatchBuilder":
@@ -54,16 +73,23 @@ def anticipate_hit(builder: BatchBuilder, waiting: Int64Table, number: int) -> N
     anticipate_text(builder.reader, waiting[min(number + _HSPS_AHEAD, len(waiting) - 1), hsps.END] - 1, 1)
 
 
-@kernel
+@inline
 def add_hit(builder: BatchBuilder, hsp: Int64s, steps: Bytes, skipped: int) -> bool:
-    """Add the alignment of an HSP, or return False if there is no room.
+    """`add_alignment` for the HSP's query in the wave."""
+    return add_alignment(builder, hsp, symbols_of(builder.wave, hsp[hsps.QUERY]), steps, skipped)
+
+
+@kernel
+def add_alignment(builder: BatchBuilder, hsp: Int64s, query: Bytes, steps: Bytes, skipped: int) -> bool:
+    """Add the alignment of an HSP with some symbols, or return False if there is no room.
 
     `steps` run along the text up to the HSP's END, and start after `skipped` letters of the query, counted from
     its end on the minus strand.
     """
-    reader, query = builder.reader, symbols_of(builder.wave, hsp[hsps.QUERY])
-    locate(reader, hsp[hsps.END] - 1)
-    if builder.used + 4 * len(steps) + reader.header_end - reader.header_start > len(builder.text):
+    reader = builder.reader
+    locate(reader, hsp[hsps.LOW])
+    header_size = reader.header_end - reader.header_start + reader.trailer
+    if builder.used + 4 * (len(steps) + builder.wave.flank) + header_size > len(builder.text):
         return False
     query_letters = target_letters = 0
     for step in range(len(steps)):
@@ -78,14 +104,45 @@ def add_hit(builder: BatchBuilder, hsp: Int64s, steps: Bytes, skipped: int) -> b
     hit[batch.TARGET_END] = hsp[hsps.END] - reader.start
     hit[batch.TARGET_START] = hit[batch.TARGET_END] - target_letters
     hit[batch.LENGTH], hit[batch.GAPS] = len(steps), 2 * len(steps) - query_letters - target_letters
-    hit[batch.ROWS], hit[batch.HEADER] = builder.used, builder.used + 3 * len(steps)
-    after_rows = builder.text[hit[batch.HEADER] :]
-    target = read_text(reader, hsp[hsps.END] - target_letters, target_letters, after_rows)
-    _write_rows(builder, hit, query[hit[batch.QUERY_START] :], target, steps)
-    hit[batch.HEADER_LENGTH] = copy_header(reader, after_rows)
+    hit[batch.ROWS], hit[batch.QUERY_FRAME : batch.COLUMNS] = builder.used, 0
+    _write_rows(builder, hit, query[hit[batch.QUERY_START] :], _write_flanks(builder, hit), steps)
+    hit[batch.HEADER_LENGTH] = copy_header(reader, builder.text[hit[batch.HEADER] :])
+    if reader.trailer:
+        _heed_trailer(hit, builder.text[hit[batch.HEADER] + hit[batch.HEADER_LENGTH] :][: reader.trailer])
     builder.used = hit[batch.HEADER] + hit[batch.HEADER_LENGTH]
     builder.count += 1
     return True
+
+
+@inline
+def _write_flanks(builder: BatchBuilder, hit: Int64s) -> Bytes:
+    """Return the symbols of the target between the flanks. They last until the header is written."""
+    wave, start, letters = builder.wave, hit[batch.TARGET_START], hit[batch.TARGET_END] - hit[batch.TARGET_START]
+    left = right = wave.flank
+    if not wave.circular:
+        left, right = min(left, start), min(right, hit[batch.TARGET_LENGTH] - start - letters)
+    minus, flanks = hit[batch.STRAND] < 0, builder.text[hit[batch.ROWS] + 3 * hit[batch.LENGTH] :]
+    before = hit[batch.BEFORE] = right if minus else left
+    hit[batch.AFTER], hit[batch.HEADER] = left + right - before, hit[batch.ROWS] + 3 * hit[batch.LENGTH] + left + right
+    text = read_around(
+        builder.reader, builder.reader.start + start - left, left + letters + right, flanks[left + right :]
+    )
+    for place in range(left + right):
+        along = place if place < before else place + letters
+        flanks[place] = builder.letters[wave.scoring.complement[text[len(text) - 1 - along]] if minus else text[along]]
+    return text[left : left + letters]
+
+
+@helper
+def _heed_trailer(hit: Int64s, trailer: Bytes) -> None:
+    """Take a record's taxon; and if it is a frame, go over to the positions of its DNA."""
+    hit[batch.TAXON], frame = number_at(trailer, TAXON_DIGITS), number_at(trailer, FRAME_SIGN + 1)
+    if frame:
+        bases = hit[batch.TARGET_LENGTH] = number_at(trailer, BASES_DIGITS)
+        start, end = 3 * hit[batch.TARGET_START] + frame - 1, 3 * hit[batch.TARGET_END] + frame - 1
+        if trailer[FRAME_SIGN] == _MINUS:
+            start, end, frame, hit[batch.STRAND] = bases - end, bases - start, -frame, -1
+        hit[batch.TARGET_START], hit[batch.TARGET_END], hit[batch.TARGET_FRAME] = start, end, frame
 
 
 @helper

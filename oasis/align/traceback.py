@@ -11,10 +11,10 @@ import numpy as np
 
 from indexer.core.arrays import Bytes, Int32s, Int64s, Int64Table
 from indexer.jit import Counter, Struct, helper, inline, kernel
-from oasis.align.builder import BatchBuilder, add_hit, anticipate_hit
+from oasis.align.builder import BatchBuilder, add_alignment, add_hit, anticipate_hit
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
 from oasis.align.columns import Profile, column_size, fill_column, load_profile, scores_against
-from oasis.queries.wave import Wave
+from oasis.queries.wave import Wave, symbols_of
 from oasis.results.hsps import END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND
 from oasis.storage.reader import Reader, read_text
 
@@ -76,7 +76,7 @@ def _trace_long(tracer: Tracer, hsp: Int64s, check: Callable[[], None]) -> Batch
     unwind(np.zeros(_size(hsp), np.int32), 0, tracer.column)
     steps = np.concatenate(parts)
     builder = BatchBuilder.for_one(tracer.reader, tracer.profile.wave, len(steps))
-    add_hit(builder, hsp, steps, skipped)
+    add_alignment(builder, hsp, symbols_of(tracer.profile.wave, hsp[QUERY]), steps, skipped)
     return builder
 
 

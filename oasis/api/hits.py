@@ -1,27 +1,30 @@
 """The result of a search: a lazy stream of hits."""
 
 import contextlib
+import itertools
 import os
 import threading
 from collections.abc import Generator, Iterator
 from typing import IO, Any, Self
 
+import numpy as np
+
 from indexer.core.errors import UsageError
 from oasis.output.parts import parts_of
-from oasis.output.records import Hit, hits_of
+from oasis.output.records import DetailedHit, Hit, hits_of
 from oasis.output.run import Run
 from oasis.queries.options import Stats
 from oasis.queries.work import Stopped
 from oasis.results.batch import Batch
 
-__all__ = ["Hit", "Hits", "Run"]
+__all__ = ["DetailedHit", "Hit", "Hits", "Run"]
 
 
 class Hits:
     """The hits of one query or of many, in output order. They are searched for as they are read.
 
-    Read them once, in one way: by iterating, or with `by_query`, `counts` or `write`. Closing the object,
-    from any thread, leaving its `with` block or dropping it stops the work.
+    Read them once, in one way: by iterating, or with `by_query`, `counts`, `summary`, `columns` or `write`.
+    Closing the object, from any thread, leaving its `with` block or dropping it stops the work.
     """
 
     def __init__(
@@ -42,7 +45,7 @@ class Hits:
 
     def __next__(self) -> Hit:
         if self._hits is None:
-            self._hits = _each_hit(self._take())
+            self._hits = _each_hit(self._take(), self._run)
         if self._stop.is_set():
             self.close()
         return next(self._hits)
@@ -52,8 +55,11 @@ class Hits:
         batches = self._take()
         with self, contextlib.suppress(Stopped):
             hits: list[Hit] = []
+            made: Iterator[Hit] = iter(())
             for part in parts_of(batches):
-                hits += hits_of(part.batch, part.start, part.stop)
+                if not part.start:
+                    made = hits_of(part.batch, 0, len(part.batch.table), self._run)
+                hits += itertools.islice(made, part.stop - part.start)
                 if part.last:
                     yield part.query.id, hits
                     hits = []
@@ -63,6 +69,26 @@ class Hits:
         batches = self._take()
         with self, contextlib.suppress(Stopped):
             yield from ((part.query.id, part.total) for part in parts_of(batches) if part.last)
+
+    def summary(self) -> Iterator[tuple[str, list[int]]]:
+        """Each query's id, and the number of its hits with no difference, with one, and so on up to the limit."""
+        from oasis.output.plain import summaries
+
+        batches = self._take()
+        with self, contextlib.suppress(Stopped):
+            yield from summaries(batches, self._run)
+
+    def columns(self, *names: str) -> dict[str, np.ndarray[Any, Any]]:
+        """Attributes of all hits, each as an array, for `pandas.DataFrame` or `polars.DataFrame`.
+
+        The default is all but `difference_positions`. No object is made for a hit, so this is many times quicker.
+        """
+        from oasis.output.arrays import arrays_of, chosen_names
+
+        chosen = chosen_names(names, self._run)
+        batches = self._take()
+        with self:
+            return arrays_of(_whole(batches, self._stop), chosen, self._run)
 
     def write(
         self, destination: str | os.PathLike[str] | IO[Any], outfmt: str = "6", *, report_misses: bool = False
@@ -85,6 +111,7 @@ class Hits:
     def close(self) -> None:
         """Stop the work. There are no more hits after this."""
         self._stop.set()
+        self._run = self._run._replace(source=None)
         with contextlib.suppress(ValueError):  # Another thread is reading them, and will see the event.
             if self._hits is not None:
                 self._hits.close()
@@ -101,15 +128,15 @@ class Hits:
     def _take(self) -> Generator[Batch, None, None]:
         if self._taken:
             raise UsageError("these hits have been read already: search again, or keep them with list(hits)")
-        self._taken = True
+        self._taken, self._run = True, self._run._replace(source=None)
         return self._source if self._stats is None else _reporting(self._source, self._stats)
 
 
 # These are not methods, as a cycle with their Hits would keep the work going after it is dropped.
-def _each_hit(batches: Generator[Batch, None, None]) -> Generator[Hit, None, None]:
+def _each_hit(batches: Generator[Batch, None, None], run: Run) -> Generator[Hit, None, None]:
     with contextlib.suppress(Stopped):
         for batch in batches:
-            yield from hits_of(batch, 0, len(batch.table))
+            yield from hits_of(batch, 0, len(batch.table), run)
 
 
 def _whole(batches: Iterator[Batch], stop: threading.Event) -> Iterator[Batch]:

@@ -3,20 +3,20 @@
 import functools
 import inspect
 import os
-import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import InputError, UsageError
-from indexer.core.resources import format_size, parse_size, thread_count
+from indexer.core.resources import format_size, parse_size
 from indexer.format.manifest import NAME
 from indexer.reading.stream import QueryStream
-from oasis.api.hits import Hits, Run
-from oasis.api.queries import Queries, many_queries, one_query
-from oasis.execution import runner
-from oasis.queries.options import MatchOptions, SearchOptions
+from oasis.api.calls import Call
+from oasis.api.hits import Hits
+from oasis.api.queries import Queries, many_queries, motifs_of, one_query, pairs_of
+from oasis.queries.options import AmplifyOptions, MatchOptions, MotifOptions, Options, SearchOptions
+from oasis.results.regrouping import by_target
 from oasis.storage.database import Database
 from oasis.storage.records import Record, find_records
 
@@ -29,17 +29,17 @@ LARGEST_FASTA = 100 << 20
 """The largest file that `open_index` indexes on the fly."""
 
 Keywords = ParamSpec("Keywords")
-Options = TypeVar("Options")
+Chosen = TypeVar("Chosen")
 Subject = TypeVar("Subject")
 
 
 def _keywords_of(
-    options: Callable[Keywords, Options],
-) -> Callable[[Callable[["Index", Subject, Options], Hits]], Callable[Concatenate["Index", Subject, Keywords], Hits]]:
+    options: Callable[Keywords, Chosen],
+) -> Callable[[Callable[["Index", Subject, Chosen], Hits]], Callable[Concatenate["Index", Subject, Keywords], Hits]]:
     """Let a method take the fields of its options as keyword arguments, so that they are declared only once."""
 
     def decorate(
-        method: Callable[["Index", Subject, Options], Hits],
+        method: Callable[["Index", Subject, Chosen], Hits],
     ) -> Callable[Concatenate["Index", Subject, Keywords], Hits]:
         _, subject, _ = inspect.signature(method).parameters
 
@@ -87,12 +87,12 @@ class Index:
 
         The work is done as the hits are read, and stops when they are closed or dropped.
         """
-        return self._search(one_query(sequence, self.molecule), options)
+        return self._search(one_query(sequence, "dna" if options.translate else self.molecule), options)
 
     @_keywords_of(SearchOptions)
     def search_many(self, queries: Queries, options: SearchOptions) -> Hits:
         """`search` for each of some sequences or (name, sequence) pairs, on threads, with hits in input order."""
-        return self._search(many_queries(queries, self.molecule), options)
+        return self._search(many_queries(queries, "dna" if options.translate else self.molecule), options)
 
     @_keywords_of(MatchOptions)
     def match(self, sequence: str, options: MatchOptions) -> Hits:
@@ -103,6 +103,26 @@ class Index:
     def match_many(self, queries: Queries, options: MatchOptions) -> Hits:
         """`match` for each of some sequences or (name, sequence) pairs, on threads, with hits in input order."""
         return self._match(many_queries(queries, self.molecule), options)
+
+    @_keywords_of(MotifOptions)
+    def motif(self, motif: str | Mapping[str, Sequence[float]], options: MotifOptions) -> Hits:
+        """Every match of a pattern; or every site of a weight matrix, given as each letter's counts by position."""
+        return self._motif(motifs_of([motif], self.molecule, "query"), options)
+
+    @_keywords_of(MotifOptions)
+    def motif_many(self, motifs: Queries, options: MotifOptions) -> Hits:
+        """`motif` for each of some motifs or (name, motif) pairs, on threads, with hits in input order."""
+        return self._motif(motifs_of(motifs, self.molecule), options)
+
+    @_keywords_of(AmplifyOptions)
+    def amplify(self, primers: Sequence[str], options: AmplifyOptions) -> Hits:
+        """Every product of (forward, reverse) or (forward, reverse, probe), fewest differences first."""
+        return self._amplify(pairs_of([primers], "query"), options)
+
+    @_keywords_of(AmplifyOptions)
+    def amplify_many(self, pairs: Queries, options: AmplifyOptions) -> Hits:
+        """`amplify` for each of some primers or (name, primers) pairs, on threads, with hits in input order."""
+        return self._amplify(pairs_of(pairs), options)
 
     def get(self, id: str, start: int = 0, end: int | None = None) -> list[Record]:
         """Every record with an id, cut to a 0-based, half-open range. The list is empty if there is none."""
@@ -131,39 +151,38 @@ class Index:
 
     def _search(self, queries: QueryStream, options: SearchOptions) -> Hits:
         from oasis.execution.searching import Search
-        from oasis.scoring.statistics import statistics_for
+        from oasis.execution.translating import TranslatedSearch
 
-        search = Search(self._database, options)
-        # Hits may outlive the index, so their Run must not refer to its files.
-        schemes, size = search.schemes, (self.residues, self.sequences)
-        run = Run(
-            "search",
-            self.molecule,
-            self._name,
-            lambda length: statistics_for(schemes.for_length(length), *size).estimated,
-        )
-        return self._run(search, functools.partial(Search, schemes=schemes), queries, options, run)
+        call, kind = self._call(options), TranslatedSearch if options.translate else Search
+        search = kind(call.database, options)
+        batches = call.batches(search, functools.partial(kind, schemes=search.schemes), queries)
+        if options.order == "target":
+            batches = by_target(batches, self._manifest.frames)
+        return call.hits(batches, "search", search.statistics)
 
     def _match(self, queries: QueryStream, options: MatchOptions) -> Hits:
         from oasis.engines.match.engine import Match
+        from oasis.engines.match.rules import with_pam
 
-        match, run = Match(self._database, options), Run("match", self.molecule, self._name, lambda _: False)
-        return self._run(match, Match, queries, options, run)
+        call = self._call(options)
+        if options.pam:
+            queries.amend = functools.partial(with_pam, options=options)
+        return call.hits(call.batches(Match(call.database, options), Match, queries), "match")
 
-    def _run(
-        self,
-        engine: runner.Engine,
-        on_workers: Callable[..., runner.Engine],
-        queries: QueryStream,
-        options: SearchOptions | MatchOptions,
-        run: Run,
-    ) -> Hits:
-        stop, threads = threading.Event(), thread_count(options.threads)
-        if self._cluster:
-            batches = self._cluster.batches(on_workers, queries, options, engine.check, stop)
-        else:
-            batches = runner.Runner(self._database, engine, threads, options.stats is not None, stop).batches(queries)
-        return Hits(batches, run, options.stats, stop)
+    def _motif(self, queries: QueryStream, options: MotifOptions) -> Hits:
+        from oasis.engines.motif.engine import Motif
+
+        call, on_workers = self._call(options), functools.partial(Motif, warns=False)
+        return call.hits(call.batches(Motif(call.database, options), on_workers, queries), "motif")
+
+    def _amplify(self, queries: QueryStream, options: AmplifyOptions) -> Hits:
+        from oasis.engines.match.amplifying import Amplify
+
+        call = self._call(options)
+        return call.hits(call.batches(Amplify(call.database, options), Amplify, queries), "amplify")
+
+    def _call(self, options: Options) -> Call:
+        return Call(self._database, self._name, self._cluster, options)
 
 
 def open_index(

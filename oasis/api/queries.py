@@ -1,12 +1,13 @@
 """Queries as Python programs have them: strings, pairs, mappings, Biopython's records and pandas' series."""
 
+import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from indexer.core.alphabet import Molecule
 from indexer.reading import Query, parse_query
-from indexer.reading.messages import Tally
+from indexer.reading.messages import Place, Tally
 from indexer.reading.query import notation_tally
 from indexer.reading.stream import QueryStream
 
@@ -22,14 +23,56 @@ def many_queries(queries: Queries, molecule: Molecule) -> QueryStream:
     """They are read and checked as they are needed."""
     if isinstance(queries, QueryStream) and queries.molecule == molecule:
         return queries
+    return QueryStream(_each(iter(_items(queries, "sequences", "read_queries")), molecule), molecule)
+
+
+def motifs_of(motifs: Iterable[Any] | Mapping[str, Any], molecule: Molecule, name: str = "") -> QueryStream:
+    """Patterns or matrices, perhaps named. With a `name` there is one, which is checked at once."""
+    from indexer.reading.motifs import parse_motif
+
+    def checked(number: int, motif: Any) -> Query:
+        if isinstance(motif, Query):
+            return motif
+        header, motif = motif if isinstance(motif, tuple) else (name or f"query_{number}", motif)
+        motif = getattr(motif, "counts", motif)
+        if not isinstance(motif, str | Mapping):
+            raise TypeError(f"{header}: give a pattern, or each letter's counts; not {type(motif).__name__}")
+        return parse_motif(motif, molecule, str(header), Place(str(header)))
+
+    queries = itertools.starmap(checked, enumerate(_items(motifs, "motifs", "read_motifs"), 1))
+    return QueryStream(list(queries) if name else queries, molecule)
+
+
+def pairs_of(pairs: Iterable[Any] | Mapping[str, Any], name: str = "") -> QueryStream:
+    """Each two or three oligos, perhaps after a name. With a `name` there is one, which is checked at once."""
+    from indexer.reading.pairs import parse_pair
+
+    def each(items: Iterable[Any]) -> Iterator[Query]:
+        notes = notation_tally()
+        for number, pair in enumerate(items, 1):
+            if isinstance(pair, Query):
+                yield pair
+                continue
+            named = isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[1], tuple | list)
+            header, oligos = (str(pair[0]), pair[1]) if named else (name or f"query_{number}", pair)
+            if not (isinstance(oligos, tuple | list) and len(oligos) in (2, 3)):
+                raise TypeError(f"{header}: give (forward, reverse) or (forward, reverse, probe)")
+            yield parse_pair([None if oligo is None else str(oligo) for oligo in oligos], header, Place(header), notes)
+        notes.report()
+
+    queries = each(_items(pairs, "primer pairs", "read_pairs"))
+    return QueryStream(list(queries) if name else queries, "dna")
+
+
+def _items(queries: Iterable[Any] | Mapping[str, Any], kind: str, reader: str) -> Iterable[Any]:
     if isinstance(queries, str | bytes | os.PathLike) or _is_seq(queries) or type(queries).__name__ == "SeqRecord":
-        raise TypeError("give a list of sequences; `oasis.read_queries` reads them from a file")
+        raise TypeError(f"give a list of {kind}; `oasis.{reader}` reads them from a file")
     if hasattr(queries, "columns"):
         raise TypeError("give one column of the table, such as table.set_index('name')['peptide']")
     # A series that is only numbered has no names.
     if isinstance(queries, Mapping) or getattr(getattr(queries, "index", None), "inferred_type", "") == "string":
-        queries = queries.items()  # type: ignore[union-attr]
-    return QueryStream(_each(iter(queries), molecule), molecule)
+        return queries.items()  # type: ignore[union-attr]
+    return queries
 
 
 def _each(queries: Iterator[Any], molecule: Molecule) -> Iterator[Query]:

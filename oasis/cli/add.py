@@ -13,6 +13,7 @@ from oasis.cli.streams import shows_progress
 @click.command("add", no_args_is_help=True)
 @flags.index
 @flags.fasta
+@flags.taxid_map
 @flags.building
 def command(index: str, fasta: tuple[str, ...], scheduler: str | None, **options: Any) -> None:
     """Append FASTA files to an index, without rebuilding it."""

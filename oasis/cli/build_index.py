@@ -14,6 +14,8 @@ from oasis.cli.streams import shows_progress
 @flags.fasta
 @click.option("-o", "--output", "index", metavar="INDEX", required=True, help="The folder to make.")
 @click.option("--type", "molecule", type=click.Choice(["protein", "dna"]), help="Default: the letters decide.")
+@flags.translation("The files are DNA: index their six frames, to search them for peptides as tblastn does.")
+@flags.taxid_map
 @click.option("--force", is_flag=True, help="Replace an index that is already there.")
 @click.option("--block-size", type=int, metavar="N", help="The bytes in a block, a power of two. Default: 4096.")
 @flags.building

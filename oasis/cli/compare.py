@@ -26,13 +26,14 @@ from oasis.cli import flags, streams
     help="Compare each separate alignment with a target, or only the best. Default: all for DNA only.",
 )
 @flags.strand
+@flags.subset
 @flags.blast
 @click.option("--outfmt", type=click.Choice(["table", "json"]), default="table", help="Default: table.")
 @flags.output
 @click.option("--report", metavar="FILE", help="Also write a self-contained HTML page with plots.")
 @click.option("--missed", type=int, metavar="N", help="Show the N best missed alignments. Default: 10.")
-@click.option("--engine", type=click.Choice(["auto", "tree", "scan"]), help="It changes the speed, never the hits.")
-@click.option("--buffer-pool", metavar="SIZE", help="Memory for the index's blocks. Default: as for search.")
+@flags.engine
+@flags.buffer_pool
 @flags.threads
 def command(
     index: str,
@@ -47,14 +48,14 @@ def command(
     INDEX is an index folder, or a small FASTA file.
     """
     from oasis import open_index
-    from oasis.cli.querying import Source
+    from oasis.cli.sources import Sequences
     from oasis.comparison import document, text
     from oasis.comparison.report import Report
     from oasis.comparison.running import Comparison
     from oasis.comparison.summary import Outcome
     from oasis.output.destination import opened
 
-    source = Source.taken_from(options)
+    source = Sequences.taken_from(options)
     inputs = [*source.files, *filter(None, (options["matrix"], options["against"]))]
     _check_streams(index, inputs, output, report)
     destination = streams.destination(output)

@@ -24,7 +24,20 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function
 
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that the user gave."""
-    return {name: value for name, value in options.items() if value is not None}
+    return {name: value for name, value in options.items() if value is not None and value != ()}
+
+
+def query_files(help: str) -> Callable[[Function], Function]:
+    """`-q`."""
+    return click.option("-q", "--query", "files", metavar="FILE", multiple=True, help=f"{help} Repeatable.")
+
+
+def translation(help: str) -> Callable[[Function], Function]:
+    """`--translate` and its code."""
+    return together(
+        click.option("--translate", is_flag=True, help=help),
+        click.option("--genetic-code", type=int, metavar="N", help="NCBI's number of the code. Default: 1."),
+    )
 
 
 index = click.argument("index")
@@ -40,25 +53,39 @@ building = together(
     scheduler,
 )
 
+taxid_map = click.option("--taxid-map", metavar="FILE", help="Lines of an id and its taxon, as for makeblastdb.")
+taxonomy = click.option("--taxonomy", metavar="FOLDER", help="NCBI's dump, by which a taxon includes its descendants.")
+circular = click.option("--circular", is_flag=True, help="DNA: every record is a circle, such as a plasmid.")
+sheet = click.option("--sheet", metavar="NAME|N", help="The sheet of a workbook that holds the table.")
+read_as = click.option(
+    "--read-as",
+    type=click.Choice(["auto", "letters", "notation"]),
+    default="auto",
+    help="Settle sequences that could be read in two ways, such as H-SIINFEKL. Default: auto, which refuses them.",
+)
+
+subset = together(
+    click.option("--include-ids", metavar="FILE", help="Search only the records with these ids or accessions."),
+    click.option("--exclude-ids", metavar="FILE", help="Search all others."),
+    click.option(
+        "--taxon", metavar="ID|NAME", multiple=True, help="Search only these taxa. Repeatable, or with commas."
+    ),
+    click.option("--exclude-taxon", metavar="ID|NAME", multiple=True, help="Search all others."),
+    taxonomy,
+)
+
+counting = together(
+    click.option("--count", is_flag=True, help="Print only each query's id and its number of hits."),
+    click.option("--summary", is_flag=True, help="Print only its numbers of hits with 0, 1, ... differences."),
+)
+
 queries = together(
     click.option("-s", "--sequence", "sequences", metavar="SEQUENCE", multiple=True, help="A query. Repeatable."),
-    click.option(
-        "-q",
-        "--query",
-        "files",
-        metavar="FILE",
-        multiple=True,
-        help="Queries: FASTA, FASTQ, one a line, CSV, TSV or .xlsx; - is standard input. Repeatable.",
-    ),
+    query_files("Queries: FASTA, FASTQ, one a line, CSV, TSV or .xlsx; - is standard input."),
     click.option("--column", metavar="NAME|N", multiple=True, help="A table's column of sequences. Repeatable."),
     click.option("--id-column", metavar="NAME|N", help="The column of a table that holds their ids."),
-    click.option("--sheet", metavar="NAME|N", help="The sheet of a workbook that holds the table."),
-    click.option(
-        "--read-as",
-        type=click.Choice(["auto", "letters", "notation"]),
-        default="auto",
-        help="Settle sequences that could be read in two ways, such as H-SIINFEKL. Default: auto, which refuses them.",
-    ),
+    sheet,
+    read_as,
 )
 
 scoring = together(
@@ -122,19 +149,27 @@ reporting = together(
     click.option(
         "--outfmt",
         metavar="FORMAT",
-        help='6, 7, tsv, table or jsonl, with fields if you like ("6 qseqid sseqid score"); bed, pairwise or counts. '
-        "Default: table on a terminal, else 6.",
+        help='6, 7, 10, tsv, table or jsonl, with fields if you like ("6 qseqid sseqid score"); pairwise or 0, 5, bed, '
+        "sam, fasta, counts or summary. Default: table on a terminal, else 6.",
+    ),
+    click.option(
+        "--flank", type=int, metavar="N", help="The letters in sbefore and safter, and around fasta's ranges."
     ),
     click.option("--report-misses", is_flag=True, help="Give a row to each query without hits."),
     output,
     click.option("--stats", metavar="FILE", help="Write the work done for each query here, as JSON lines."),
 )
 
+engine = click.option(
+    "--engine", type=click.Choice(["auto", "tree", "scan", "astar"]), help="It changes the speed, never the hits."
+)
+buffer_pool = click.option(
+    "--buffer-pool", metavar="SIZE", help="Memory for the index's blocks. Default: up to a quarter of what is free."
+)
+
 running = together(
-    click.option("--engine", type=click.Choice(["auto", "tree", "scan"]), help="It changes the speed, never the hits."),
-    click.option(
-        "--buffer-pool", metavar="SIZE", help="Memory for the index's blocks. Default: up to a quarter of what is free."
-    ),
+    engine,
+    buffer_pool,
     threads,
     scheduler,
 )

@@ -1,7 +1,6 @@
 """`oasis get`."""
 
 import re
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import click
@@ -12,9 +11,6 @@ from oasis.cli import flags, streams
 
 if TYPE_CHECKING:
     from oasis.api.index import Index
-
-_LINE = 60
-_CHUNK = 10_000 * _LINE
 
 
 @click.command("get", no_args_is_help=True)
@@ -27,6 +23,7 @@ def command(index: str, names: tuple[str, ...], output: str | None) -> None:
     FROM and TO are 1-based and inclusive.
     """
     from oasis.output.destination import opened
+    from oasis.output.fasta import record
 
     streams.refuse_overwriting({"-o": output}, index)
     missing = []
@@ -36,7 +33,7 @@ def command(index: str, names: tuple[str, ...], output: str | None) -> None:
             if not records:
                 missing.append(name)
             for header, sequence in records:
-                for chunk in _fasta(header, sequence):
+                for chunk in record(header, sequence):
                     sink.write(chunk.encode())
             sink.show()
         if missing:
@@ -61,10 +58,3 @@ def _look_up(database: "Index", name: str) -> list[tuple[str, str]]:
         for record in records
         if record.sequence
     ]
-
-
-def _fasta(header: str, sequence: str) -> Iterator[str]:
-    yield f">{header}\n"
-    for start in range(0, len(sequence), _CHUNK):
-        lines = range(start, min(start + _CHUNK, len(sequence)), _LINE)
-        yield "\n".join([sequence[line : line + _LINE] for line in lines]) + "\n"

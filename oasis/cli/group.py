@@ -6,7 +6,10 @@ import click
 
 from oasis import __version__
 
-COMMANDS = ("build-index", "search", "match", "compare", "get", "info", "verify", "add", "compact", "prepare")
+COMMANDS = (
+    *("build-index", "search", "match", "motif", "amplify", "serve", "compare"),
+    *("get", "info", "verify", "add", "compact", "prepare"),
+)
 """In the order of the help. Each is the function `command` in the module of its name."""
 
 

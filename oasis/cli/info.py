@@ -16,7 +16,7 @@ def command(index: str, as_json: bool) -> None:
     import json
 
     from indexer.core.resources import format_size
-    from indexer.format.manifest import VERSION, read_manifest
+    from indexer.format.manifest import read_manifest
 
     manifest = read_manifest(Path(index))
     facts = {
@@ -27,7 +27,8 @@ def command(index: str, as_json: bool) -> None:
         "shards": len(manifest.shards),
         "size_on_disk": manifest.size_on_disk,
         "block_size": manifest.shape.block_size,
-        "format_version": VERSION,
+        "format_version": manifest.version,
+        **({"genetic_code": manifest.genetic_code} if manifest.genetic_code else {}),
     }
     if as_json:
         print_text(json.dumps(facts))

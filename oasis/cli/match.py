@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-from indexer.core.errors import UsageError
 from oasis.cli import flags
 
 
@@ -16,20 +15,25 @@ from oasis.cli import flags
 @click.option("--best", is_flag=True, help="Report only the nearest matches: within K if given, else however far.")
 @click.option("--equate-il", is_flag=True, help="Take I and L for one letter.")
 @click.option("--target-codes", is_flag=True, help="Let a code in the database, such as R, match what it stands for.")
+@click.option("--pam", metavar="BASES", help="Add this to each guide, such as NGG. It must match.")
+@click.option("--pam-side", type=int, metavar="3|5", help="The end of the guide that has the PAM. Default: 3.")
+@click.option("--intact", metavar="RANGES", help="Positions without differences, such as 1-3,21-23 or --intact=-5-.")
+@click.option("--max-gaps", type=int, metavar="G", help="The most insertions and deletions among the edits.")
+@flags.circular
+@click.option("--enzyme", metavar="NAME", help="Keep only peptides that this protease cuts out, such as trypsin.")
+@click.option("--cleaved-ends", type=int, metavar="1|2", help="The ends that it must have cut. Default: 2.")
 @flags.top
 @flags.strand
-@click.option("--count", is_flag=True, help="Print only each query's id and its number of matches.")
+@flags.subset
+@flags.counting
 @flags.reporting
 @flags.running
-def command(count: bool, **options: Any) -> None:
+def command(**options: Any) -> None:
     """Find every occurrence of whole queries, within K differences.
 
     INDEX is an index folder, or a small FASTA file.
     """
     from oasis.cli.querying import answer
+    from oasis.cli.sources import Sequences
 
-    if count:
-        if options["outfmt"] is not None:
-            raise UsageError("--count and --outfmt exclude each other: give one")
-        options["outfmt"] = "counts"
-    answer("match_many", **options)
+    answer("match_many", Sequences.taken_from(options), **options)

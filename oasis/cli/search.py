@@ -13,7 +13,10 @@ from oasis.cli import flags
 @click.option("--mode", type=click.Choice(["exact", "fast", "blast"]), help="Default: exact, which misses nothing.")
 @flags.sensitivity
 @flags.scoring
+@flags.translation("The queries are DNA: search their six frames, as blastx does.")
 @flags.cutoff
+@click.option("--min-identity", type=float, metavar="PERCENT", help="The least share of identities in an alignment.")
+@click.option("--min-coverage", type=float, metavar="PERCENT", help="The least share of the query in it.")
 @flags.top
 @click.option(
     "--order",
@@ -26,6 +29,8 @@ from oasis.cli import flags
     help="Report each separate alignment with a target, or only the best. Default: all for DNA only.",
 )
 @flags.strand
+@flags.subset
+@click.option("--dbsize", type=int, metavar="N", help="The residues that E-values are for. Default: those searched.")
 @flags.blast
 @flags.reporting
 @flags.running
@@ -35,5 +40,6 @@ def command(**options: Any) -> None:
     INDEX is an index folder, or a small FASTA file.
     """
     from oasis.cli.querying import answer
+    from oasis.cli.sources import Sequences
 
-    answer("search_many", **options)
+    answer("search_many", Sequences.taken_from(options), **options)

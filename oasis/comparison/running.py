@@ -48,10 +48,12 @@ class Comparison:
         **keywords: Any,
     ) -> None:
         _check_arguments(against, fields, missed, keywords)
-        database = index._database
         self.index, self.database, self.summary = index, printable(index._name), Summary(missed)
         keywords.setdefault("mode", "exact" if against is not None else "blast")
         self.options = SearchOptions(**keywords, order="score")
+        database = index._call(self.options).database
+        if against is not None and database.manifest.genetic_code:
+            raise UsageError("--against cannot place hits in a translated index: leave it out, to compare the modes")
         self._blast = TimedSearch(database, self.options) if against is None else None
         self._exact = TimedSearch(database, _yardstick(self.options, self._blast))
         self.schemes: dict[str, None] = {}

@@ -13,6 +13,7 @@ from oasis.comparison.matching import Located
 from oasis.execution.runner import Runner
 from oasis.execution.searching import Search
 from oasis.output.records import hits_of
+from oasis.output.run import Run
 from oasis.queries.options import SearchOptions
 from oasis.results.batch import TARGET, Batch
 from oasis.storage.database import Database
@@ -55,10 +56,13 @@ class TimedSearch:
         timing = Timing(first_hit, time.perf_counter() - started)
         if loading.loaded_modules() > loaded:
             return self.run(query)
+        run = Run("search", self._database.manifest.molecule, "", frames=self._database.manifest.frames)
         hits = [
             Located(record, hit)
             for batch in batches
-            for record, hit in zip(batch.table[:, TARGET].tolist(), hits_of(batch, 0, len(batch.table)), strict=True)
+            for record, hit in zip(
+                batch.table[:, TARGET].tolist(), hits_of(batch, 0, len(batch.table), run), strict=True
+            )
         ]
         return hits, timing
 

@@ -1,5 +1,6 @@
 """Local-alignment search, whatever the mode: from queries to their schemes and cutoffs, and on to an engine."""
 
+import functools
 import importlib
 import warnings
 from collections.abc import Iterator
@@ -7,17 +8,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from indexer.core.alphabet import encode
-from indexer.core.arrays import Bools
+from indexer.core.arrays import Bools, Floats
 from indexer.core.errors import OasisWarning, UsageError
+from indexer.core.translation import genetic_code_for
 from indexer.reading.block import QueryBlock
 from oasis.align.batching import batches_of
 from oasis.align.traceback import Tracer
 from oasis.queries.options import DEFAULT_EVALUE, SearchOptions
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
-from oasis.results.batch import Batch
+from oasis.results.batch import IDENTITIES, LENGTH, QUERY, QUERY_END, QUERY_START, SCORE, Batch, empty_batch
 from oasis.results.cutoffs import NO_CAP, Cutoffs, Significance
-from oasis.results.ranking import Wanted, by_target
+from oasis.results.ranking import Wanted
+from oasis.results.regrouping import Top, picked
 from oasis.scoring.matrices import RESIDUES
 from oasis.scoring.scheme import Schemes, ScoringOptions
 from oasis.scoring.statistics import Statistics, statistics_for
@@ -25,6 +28,22 @@ from oasis.storage.database import Database
 
 LONGEST_FOR_FAST = 4000
 """The fast engine aligns all of a query around each seed, so for a longer one BLAST's X-drop costs less."""
+_SHARE_OF_LONE_HITS = 0.9
+"""tblastn and blastx also weigh groups of hits, and divide the E-value of a single one by this to allow for that."""
+
+
+def _size(database: Database, options: SearchOptions) -> tuple[int, int]:
+    """The residues and the sequences that E-values are for."""
+    residues, sequences = options.dbsize or database.letters, database.sequences // database.manifest.frames
+    if database.manifest.genetic_code:
+        residues //= 3
+    if database.manifest.genetic_code or options.translate:
+        residues = round(residues / _SHARE_OF_LONE_HITS)
+    return max(residues, 1), sequences
+
+
+def _statistics_by_length(schemes: Schemes, statistics: list[Statistics], query_length: int) -> Statistics:
+    return statistics[schemes.both.index(schemes.for_length(query_length))]
 
 
 class Search:
@@ -37,14 +56,18 @@ class Search:
             manifest.molecule,
             ScoringOptions(*(getattr(options, name) for name in ScoringOptions._fields)),
         )
+        if genetic_code_for(options.translate, options.genetic_code):  # The scores of all frames must compare.
+            scoring = scoring._replace(matrix=scoring.matrix or "BLOSUM62")
         self.schemes = schemes or Schemes(scoring, molecule)
         self._scoring = Scoring.local(self.schemes.both, options.strands(molecule))
-        self._statistics = [statistics_for(one, manifest.residues, manifest.sequences) for one in self.schemes.both]
-        self.all_hits = (molecule == "dna" or bool(options.sum_stats)) if options.all_hits is None else options.all_hits
+        self._statistics = [statistics_for(one, *_size(database, options)) for one in self.schemes.both]
+        on_dna = molecule == "dna" or bool(manifest.genetic_code)
+        self.all_hits = (on_dna or bool(options.sum_stats)) if options.all_hits is None else options.all_hits
         self.soft_masking, self._masks = False, options.mask_low_complexity or options.mask_lower_case
         # What is imported before the first search is compiled with it, and not between its hits.
         engine = "blast" if (options.mode, molecule) == ("fast", "dna") else options.mode
-        for module in [f"engines.{engine}.engine", *["scoring.masking"] * self._masks]:
+        extras = ["scoring.masking"] * self._masks + ["tree.online"] * (options.engine == "astar")
+        for module in [f"engines.{engine}.engine", *extras]:
             importlib.import_module(f"oasis.{module}")
         if options.mode != "exact":
             from oasis.engines.blast.settings import check_options
@@ -52,22 +75,52 @@ class Search:
             check_options(options, molecule)
             self.soft_masking = molecule == "dna" if options.soft_masking is None else options.soft_masking
         self._may_warn = schemes is None
-
-    def statistics(self, query_length: int) -> Statistics:
-        """Those of the scheme for a query of this length."""
-        return self._statistics[self.schemes.both.index(self.schemes.for_length(query_length))]
+        # Hits may outlive the index, and keep this. So it must not refer to the search.
+        self.statistics = functools.partial(_statistics_by_length, self.schemes, self._statistics)
+        """Those of the scheme for a query of a length."""
 
     def check(self, block: QueryBlock) -> None:
         """Give the warnings for queries that are searched elsewhere."""
         if self._may_warn:
             self._prepare(block)
 
-    def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
-        """The hits of the first of some queries, and of as many more as is convenient."""
+    def batches(self, block: QueryBlock, work: Work, lengths: Floats | None = None) -> Iterator[Batch]:
+        """The hits of the first of some queries, and of as many more as is convenient.
+
+        `lengths` are those that coverage is a share of, if not the queries' own.
+        """
+        options = self._options
+        if not (options.min_identity or options.min_coverage):
+            return self._aligned(block, work, options.top)
+        # Only a hit's alignment tells whether it counts, so the search goes on until enough have.
+        batches = self._aligned(block.part(0, 1) if options.top else block, work, None)
+        batches = self._passing(batches, block.lengths.astype(float) if lengths is None else lengths)
+        return self._topmost(batches, options.top) if options.top else batches
+
+    def _passing(self, batches: Iterator[Batch], lengths: Floats) -> Iterator[Batch]:
+        identity, coverage = self._options.min_identity or 0, self._options.min_coverage or 0
+        for batch in batches:
+            table = batch.table
+            covered = 100 * (table[:, QUERY_END] - table[:, QUERY_START]) / lengths[table[:, QUERY]]
+            yield picked(batch, (100 * table[:, IDENTITIES] / table[:, LENGTH] >= identity) & (covered >= coverage))
+            lengths = lengths[len(batch.queries) - (not batch.finished) :]
+
+    def _topmost(self, batches: Iterator[Batch], top: int) -> Iterator[Batch]:
+        """Those of one query."""
+        limit = Top(top, self._options.keep_ties)
+        for batch in batches:
+            merits = batch.evalues if self._options.order == "evalue" else -batch.table[:, SCORE].astype(float)
+            yield picked(batch, limit.admits(batch.table[:, QUERY], merits))
+            if not batch.finished and len(merits) and limit.is_closed_to(merits[-1]):
+                yield empty_batch(batch.queries)
+                return
+
+    def _aligned(self, block: QueryBlock, work: Work, top: int | None) -> Iterator[Batch]:
         options, count = self._options, self._count_fast(block)
-        wave, masked, significance, wanted = self._prepare(
-            block := block if options.mode == "exact" else block.part(0, count or 1)
-        )
+        if options.mode != "exact" or options.engine == "astar":
+            block = block.part(0, count or 1)
+        wave, masked, significance, wanted = self._prepare(block)
+        wave.flank, wanted = options.flank_letters, wanted._replace(top=top)
         if options.mode == "exact":
             from oasis.engines.exact import engine as exact
 
@@ -84,8 +137,6 @@ class Search:
                 wave, masked, significance, wanted, self._aims(wave, significance, wanted), work, options
             )
             significance, releases = blast.significance, blast.releases()
-        if options.order == "target":
-            releases = by_target(releases)
         return batches_of(block, releases, Tracer.of(work.reader, wave), significance, work)
 
     def _count_fast(self, block: QueryBlock) -> int:

@@ -15,7 +15,7 @@ def text(batches: Iterable[Batch], layout: Layout) -> Iterator[bytes]:
     """The whole output, in chunks."""
     rows = Rows(layout)
     # Parsers of this format look for the word BLAST in the first line and the last.
-    program = f"# BLAST{'N' if layout.run.molecule == 'dna' else 'P'} oasis-{VERSION}\n"
+    program = f"# {layout.run.program.upper()} oasis-{VERSION}\n"
     database = f"# Database: {layout.database}\n"
     labels = f"# Fields: {', '.join(field.label for field in layout.fields)}\n"
     queries = 0

@@ -12,12 +12,12 @@ from oasis.output.spool import Spool
 from oasis.results.batch import QUERY_END, QUERY_START, TARGET
 
 
-def with_coverage(parts: Iterable[Part]) -> Iterator[Part]:
+def with_coverage(parts: Iterable[Part], frames: int) -> Iterator[Part]:
     """The parts with `covered` filled in. Those of a query are held until its last; only their spans stay in memory."""
     spans = []
     with contextlib.closing(Spool[Part]()) as held:
         for part in parts:
-            spans.append(part.batch.table[part.start : part.stop, [TARGET, QUERY_START, QUERY_END]])
+            spans.append(part.batch.table[part.start : part.stop, [TARGET, QUERY_START, QUERY_END]] // (frames, 1, 1))
             if not part.last:
                 held.add(part)
                 continue

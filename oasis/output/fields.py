@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from indexer.core.alphabet import Molecule
+from oasis.output.run import Run
 from oasis.results import batch
 
 (
@@ -26,7 +26,8 @@ from oasis.results import batch
     CIGAR,
     HIT_COVERAGE,
     TARGET_COVERAGE,
-) = range(20)
+    DERIVED,  # A mark, in whose place `derived` puts the field of its name. That is slower.
+) = range(21)
 
 
 class Field(NamedTuple):
@@ -81,22 +82,42 @@ FIELDS = {
     "differences": Field("differences", "number", DIFFERENCES),
     "diffpos": Field("difference positions", "list", DIFFERENCE_POSITIONS),
     "cigar": Field("CIGAR", "text", CIGAR),
+    "sbefore": Field("subject before", "text", DERIVED),
+    "safter": Field("subject after", "text", DERIVED),
+    "staxids": Field("subject tax ids", "text", DERIVED),
+    "sscinames": Field("subject sci names", "text", DERIVED),
+    "pam": Field("PAM", "text", DERIVED),
+    "pvalue": Field("p-value", "number", DERIVED),
+    "size": Field("product size", "number", NUMBER, batch.LENGTH),
+    "fdiff": Field("forward differences", "number", DERIVED),
+    "rdiff": Field("reverse differences", "number", DERIVED),
+    "probe": Field("probe binds", "text", DERIVED),
+    "primers": Field("primers", "text", DERIVED),
 }
 """The fields that users may name."""
 
-_FOR_DNA = FIELDS | {
+_OF_FIXED_FORMATS = {
     "midline": Field("", "text", ALIGNED, 1),
     "bed_start": Field("", "number", NUMBER, batch.TARGET_START),
     "bed_end": Field("", "number", NUMBER, batch.TARGET_END),
     "bed_score": Field("", "number", CAPPED, batch.SCORE, 1000),
     "bed_strand": _by_strand("", "text", b"+", b"-"),
 }
-ALL_FIELDS: dict[Molecule, dict[str, Field]] = {
-    "dna": _FOR_DNA,
-    "protein": _FOR_DNA
-    | {
-        "sstrand": _by_strand("subject strand", "text", b"N/A", b"N/A"),
-        "bed_strand": _by_strand("", "text", b".", b"."),
-    },
-}
-"""Those, and the fields that only fixed formats use."""
+
+
+def fields_of(run: Run) -> dict[str, Field]:
+    """All fields, as they are made for a run."""
+    fields, derived = FIELDS | _OF_FIXED_FORMATS, []
+    if run.molecule == "protein" and run.frames == 1:
+        fields["sstrand"] = _by_strand("subject strand", "text", b"N/A", b"N/A")
+        fields["bed_strand"] = _by_strand("", "text", b".", b".")
+    if not run.has_sequences:
+        fields["qlen"] = fields["length"]._replace(label=fields["qlen"].label)
+        fields |= {name: _by_strand(fields[name].label, "number", b"100", b"100") for name in ("qcovhsp", "qcovs")}
+    if run.kind == "motif":
+        derived += ["score", "bed_score", "evalue"]
+    if run.frames > 1 or run.translates_queries:
+        derived += ["qframe", "sframe", "frames", *["qstart", "qend", "diffpos"] * run.translates_queries]
+    if run.circular:
+        derived += ["sstart", "send"]
+    return fields | {name: fields[name]._replace(step=DERIVED) for name in derived}

@@ -22,22 +22,26 @@ def text(batches: Iterable[Batch], layout: Layout) -> Iterator[bytes]:
         if part.stop > part.start:
             estimated = [f'"estimated":{json.dumps(layout.shows_estimates(len(part.query.sequence)))}']
             template = "{" + ",".join(members + estimated * layout.shows_statistics) + "}\n"
-            yield from _objects(rows, part, layout.names, template)
+            yield from _objects(rows, part, layout, template)
         if layout.report_misses and part.missed:
             yield _miss(part.query, layout)
 
 
-def _objects(rows: Rows, part: Part, names: list[str], template: str) -> Iterator[bytes]:
-    statistics = {"evalue": part.batch.evalues, "bitscore": part.batch.bit_scores}
+def _objects(rows: Rows, part: Part, layout: Layout, template: str) -> Iterator[bytes]:
+    chance = "pvalue" if layout.run.kind == "motif" else "evalue"
+    statistics = {chance: part.batch.evalues, "bitscore": part.batch.bit_scores}
     start = part.start
     for chunk in rows.text(part):
         # Headers hold no control characters, so these are all that JSON needs escaped.
         escaped = chunk[:-1].decode().replace("\\", "\\\\").replace('"', '\\"')
         lines = [line.split("\t") for line in escaped.split("\n")]
-        for place, name in enumerate(names):
+        for place, name in enumerate(layout.names):
             if name in statistics:
                 for cells, value in zip(lines, statistics[name][start : start + len(lines)].tolist(), strict=True):
                     cells[place] = repr(value) if math.isfinite(value) else "null"
+            elif name == "evalue":
+                for cells in lines:
+                    cells[place] = "null"
             elif name == "diffpos":
                 for cells in lines:
                     cells[place] = cells[place].removeprefix("-")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from indexer.core.errors import UsageError
 from indexer.reading.messages import printable
-from oasis.output.fields import ALL_FIELDS, FIELDS, Field
+from oasis.output.fields import FIELDS, Field, fields_of
 from oasis.output.run import Run
 
 FORMATS = {
@@ -16,25 +16,47 @@ FORMATS = {
     "bed": "plain",
     "pairwise": "pairwise",
     "counts": "plain",
+    "summary": "plain",
+    "10": "plain",
+    "0": "pairwise",
+    "5": "blast_xml",
+    "sam": "sam",
+    "fasta": "fasta",
 }
 """Each format, and the module whose function `text` makes it."""
 
 ESTIMATES = "E-values and bit scores are estimates for this scoring scheme"
 
 _STANDARD = "qaccver saccver pident length mismatch gapopen qstart qend sstart send evalue bitscore"
-_MATCH = "qseqid sseqid sstart send sstrand differences diffpos sseq"
+_OF_PRODUCTS = "size fdiff rdiff probe primers"
+_USUAL = {
+    "search": _STANDARD,
+    "match": "qseqid sseqid sstart send sstrand differences diffpos sseq",
+    "motif": "qseqid sseqid sstart send sstrand differences score pvalue sseq",
+    "amplify": f"qseqid sseqid sstart send {_OF_PRODUCTS} sstrand",
+}
 _TABLE = {
-    "search": "qseqid score evalue pident length qstart qend sstart send sstrand stitle",
-    "match": "qseqid sstart send sstrand differences diffpos sseq stitle",
+    "search": "qseqid score evalue pident length qstart qend sstart send sstrand",
+    "match": "qseqid sstart send sstrand differences diffpos sseq",
+    "motif": "qseqid sstart send sstrand differences score pvalue sseq",
+    "amplify": f"qseqid sstart send sstrand {_OF_PRODUCTS}",
 }
 _JSON = (
     "qseqid sseqid stitle score evalue bitscore qstart qend sstart send sstrand qlen slen "
     "length nident positive mismatch gaps gapopen differences diffpos cigar qseq sseq"
 )
+_ALIGNMENT = (
+    "stitle slen score bitscore evalue length nident positive gaps qframe sframe qstart sstart qseq midline sseq"
+)
 _FIXED = {
     "bed": "sseqid bed_start bed_end qseqid bed_score bed_strand",
-    "pairwise": "stitle slen score bitscore evalue length nident positive gaps sframe qstart sstart qseq midline sseq",
+    "pairwise": _ALIGNMENT,
+    "0": _ALIGNMENT,
+    "5": f"{_ALIGNMENT} qend send",
+    "sam": "sseqid bed_start bed_score sframe qstart qend cigar qseq sseq",
+    "fasta": "sseqid slen sstart send sframe sbefore sseq safter",
     "counts": "",
+    "summary": "",
 }
 
 
@@ -50,7 +72,7 @@ class Layout(NamedTuple):
 
     @property
     def fields(self) -> list[Field]:
-        return [ALL_FIELDS[self.run.molecule][name] for name in self.names]
+        return list(map(fields_of(self.run).__getitem__, self.names))
 
     @property
     def database(self) -> str:
@@ -62,7 +84,7 @@ class Layout(NamedTuple):
 
     def shows_estimates(self, query_length: int) -> bool:
         """Whether the rows of a query have statistics that are only estimates."""
-        return self.shows_statistics and bool(self.run.estimated(query_length))
+        return bool(self.shows_statistics and self.run.statistics and self.run.statistics(query_length).estimated)
 
 
 def split_outfmt(outfmt: str) -> tuple[str, list[str]]:
@@ -82,16 +104,24 @@ def split_outfmt(outfmt: str) -> tuple[str, list[str]]:
 def parse_layout(outfmt: str, run: Run, report_misses: bool) -> Layout:
     """The layout that `outfmt` asks for."""
     format, names = split_outfmt(outfmt)
+    owners = {"pam": "match with --pam" * (not run.pam), "pvalue": "motif" * (run.kind != "motif")}
+    owners |= dict.fromkeys(_OF_PRODUCTS.split(), "amplify" * (run.kind != "amplify"))
+    for name in filter(owners.get, names):
+        raise UsageError(f"--outfmt has the field {name}, which is for {owners[name]}: leave it out")
+    if format == "sam" and run.molecule != "dna":
+        raise UsageError("--outfmt sam is for DNA against DNA: give bed, or 6")
     return Layout(run, format, names or _default_names(format, run).split(), report_misses)
 
 
 def _default_names(format: str, run: Run) -> str:
     if format in _FIXED:
         return _FIXED[format]
+    if run.kind == "search" and format not in ("table", "jsonl"):
+        return _STANDARD.replace("accver", "seqid") if format == "tsv" else _STANDARD
+    asked = " qframe" * run.translates_queries + " sframe" * (run.frames > 1) + " pam" * bool(run.pam)
+    asked += " sbefore safter" * bool(run.options.flank)
     if format == "table":
-        return _TABLE[run.kind] if run.molecule == "dna" else _TABLE[run.kind].replace("sstrand", "")
+        return f"{_TABLE[run.kind].replace('sstrand', 'sstrand' * (run.molecule == 'dna'))}{asked} stitle"
     if format == "jsonl":
-        return _JSON
-    if run.kind == "match":
-        return _MATCH
-    return _STANDARD.replace("accver", "seqid") if format == "tsv" else _STANDARD
+        return _JSON + {"motif": " pvalue", "amplify": f" {_OF_PRODUCTS}"}.get(run.kind, "") + asked
+    return _USUAL[run.kind] + asked

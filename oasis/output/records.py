@@ -3,13 +3,24 @@
 import dataclasses
 import itertools
 from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
 
+import numpy as np
+
+from oasis.output.derived import differing_columns, flanks
+from oasis.output.run import Run
 from oasis.results import batch as columns
-from oasis.results.batch import Batch
+from oasis.results.batch import PRIMERS, Batch, Product
+from oasis.results.regrouping import picked
 
-_ROWS_AT_ONCE = 16
-_SAME = chr(columns.SAME)
+_ROWS_AT_ONCE = 256
+_COLUMNS = {
+    name: getattr(columns, name.upper())
+    for name in (
+        *("score", "query_start", "query_end", "target_start", "target_end", "target_length", "length"),
+        *("identities", "positives", "gaps", "gap_opens", "query_frame", "target_frame"),
+    )
+}
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
@@ -63,49 +74,73 @@ class Hit:
         return "".join(f"{len(list(run))}{step}" for step, run in itertools.groupby(steps))
 
 
-def hits_of(batch: Batch, start: int, stop: int) -> Iterator[Hit]:
-    """The hits in a range of a batch's rows, each made only when it is asked for."""
-    text = batch.text.data
-    for first in range(start, stop, _ROWS_AT_ONCE):
-        part = slice(first, min(first + _ROWS_AT_ONCE, stop))
-        numbers = batch.table[part].tolist(), batch.evalues[part].tolist(), batch.bit_scores[part].tolist()
-        for row, evalue, bit_score in zip(*numbers, strict=True):
-            query = batch.queries[row[columns.QUERY]]
-            length, identities = row[columns.LENGTH], row[columns.IDENTITIES]
-            rows = str(text[row[columns.ROWS] : row[columns.ROWS] + 3 * length], "ascii")
-            header = str(text[row[columns.HEADER] : row[columns.HEADER] + row[columns.HEADER_LENGTH]], "utf-8")
-            yield Hit(
-                query_id=query.id,
-                target_id=header.partition(" ")[0],
-                target_title=header,
-                score=row[columns.SCORE],
-                evalue=evalue,
-                bit_score=bit_score,
-                query_start=row[columns.QUERY_START],
-                query_end=row[columns.QUERY_END],
-                target_start=row[columns.TARGET_START],
-                target_end=row[columns.TARGET_END],
-                strand="+" if row[columns.STRAND] > 0 else "-",
-                query_length=len(query.sequence),
-                target_length=row[columns.TARGET_LENGTH],
-                length=length,
-                identities=identities,
-                positives=row[columns.POSITIVES],
-                mismatches=length - identities - row[columns.GAPS],
-                gaps=row[columns.GAPS],
-                gap_opens=row[columns.GAP_OPENS],
-                differences=length - identities,
-                difference_positions=_differing(rows, length, row[columns.QUERY_START]) if identities < length else (),
-                aligned_query=rows[:length],
-                aligned_target=rows[2 * length :],
-            )
+@dataclasses.dataclass(frozen=True, slots=True)
+class DetailedHit(Hit):
+    """What `motif` and `amplify` give, and any search with translation or with `flank`."""
+
+    before: str
+    """The target's letters before the alignment, in the query's direction; likewise `after`. At an end they are few."""
+    after: str
+    query_frame: int
+    """0 unless that sequence was translated. Its positions and its length then count bases."""
+    target_frame: int
+    pvalue: float
+    """That of a weight matrix's site, whose log-odds score is its `bit_score`. Otherwise NaN."""
+    primers: str | None
+    """Of a product: "forward/reverse", "forward/forward" or "reverse/reverse"."""
+    forward_differences: int | None
+    """Those of the first of these primers, and of the second."""
+    reverse_differences: int | None
+    probe_binds: bool | None
+    """None unless the pair has a probe."""
 
 
-def _differing(rows: str, length: int, query_start: int) -> tuple[int, ...]:
-    positions = []
-    position = query_start - 1
-    for letter, mark in zip(rows[:length], rows[length : 2 * length], strict=True):
-        position += letter != "-"
-        if mark != _SAME:
-            positions.append(max(position, query_start))
-    return tuple(positions)
+def is_detailed(run: Run) -> bool:
+    """Whether its hits are."""
+    return not run.has_sequences or run.frames > 1 or run.translates_queries or run.options.flank is not None
+
+
+def numbers_of(batch: Batch, run: Run) -> dict[str, Any]:
+    """The attributes of a batch's hits that are numbers, each as an array."""
+    table = batch.table
+    numbers = {name: table[:, column] for name, column in _COLUMNS.items()}
+    numbers["differences"] = numbers["length"] - numbers["identities"]
+    numbers["mismatches"] = numbers["differences"] - numbers["gaps"]
+    numbers["query_length"] = batch.queries.lengths[table[:, columns.QUERY]] if run.has_sequences else numbers["length"]
+    chances = {"evalue": batch.evalues, "pvalue": np.full(len(table), np.nan)}
+    if run.kind == "motif":
+        chances = dict(zip(chances, reversed(chances.values()), strict=True))
+    return numbers | chances | {"bit_score": batch.bit_scores}
+
+
+def product_of(packed: int, run: Run) -> tuple[str | None, int | None, int | None, bool | None]:
+    """The last attributes of a `DetailedHit`."""
+    if run.kind != "amplify":
+        return None, None, None, None
+    primers, forward, reverse, probe = Product.unpacked(packed)
+    return PRIMERS[primers], forward, reverse, (None, False, True)[probe]
+
+
+def hits_of(batch: Batch, start: int, stop: int, run: Run) -> Iterator[Hit]:
+    """The hits in a range of a batch's rows, made a few at a time as they are asked for."""
+    kind, text, count = DetailedHit if is_detailed(run) else Hit, batch.text.data, 1
+    while start < stop:
+        part = picked(batch, slice(start, min(start + count, stop)))
+        values, table = {name: own.tolist() for name, own in numbers_of(part, run).items()}, part.table.tolist()
+        ids = {query: batch.queries[query].id for query in {row[columns.QUERY] for row in table}}
+        values["query_id"] = [ids[row[columns.QUERY]] for row in table]
+        values["target_title"] = [
+            str(text[row[columns.HEADER] :][: row[columns.HEADER_LENGTH]], "utf-8") for row in table
+        ]
+        values["target_id"] = [title.partition(" ")[0] for title in values["target_title"]]
+        values["strand"] = ["+" if row[columns.STRAND] > 0 else "-" for row in table]
+        rows = [str(text[row[columns.ROWS] :][: 3 * row[columns.LENGTH]], "ascii") for row in table]
+        values["aligned_query"] = [three[: len(three) // 3] for three in rows]
+        values["aligned_target"] = [three[len(three) // 3 * 2 :] for three in rows]
+        values["difference_positions"] = list(map(differing_columns, table, rows))
+        if kind is DetailedHit:
+            values["before"], values["after"] = flanks(part, 0), flanks(part, 1)
+            products = (product_of(row[columns.PRODUCT], run) for row in table)
+            values |= zip(kind.__match_args__[-4:], zip(*products, strict=True), strict=True)
+        yield from map(kind, *map(values.__getitem__, kind.__match_args__))
+        start, count = start + count, min(16 * count, _ROWS_AT_ONCE)

@@ -8,6 +8,8 @@ from oasis.results import batch
 from oasis.results.batch import GAP, SAME
 
 _TAB, _NEWLINE, _SPACE, _COMMA, _NONE, _PAIR, _INSERTION, _DELETION = b"\t\n ,-MID"
+MARK = 0
+"""No header holds it."""
 FORMULA_STARTS = b"=+-@"
 _FORMULA_STARTS, (_APOSTROPHE, _QUOTE) = tuple(FORMULA_STARTS), b"'\""
 _MOST_FOR_A_COLUMN = 8
@@ -101,6 +103,8 @@ def _put_field(buffer: RowBuffer, at: int, field: Int64s, row: Int64s, text: Byt
         return _put_positions(out, at, _aligned(row, text, 0), _aligned(row, text, 1), row[batch.QUERY_START])
     if step == fields.BTOP:
         return _put_btop(out, at, _aligned(row, text, 0), _aligned(row, text, 1), _aligned(row, text, 2))
+    if step == fields.DERIVED:
+        return put_byte(out, at, MARK)
     if step == fields.CIGAR:
         return _put_cigar(out, at, _aligned(row, text, 0), _aligned(row, text, 2))
     return put_integer(out, at, _integer(step, first, second, row))

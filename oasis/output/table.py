@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from oasis.output.fields import BITS, DIFFERENCE_POSITIONS, EVALUE, PERCENT, TARGET_FROM, TARGET_TO, TITLE
+from oasis.output.fields import BITS, EVALUE, TITLE
 from oasis.output.layout import ESTIMATES, Layout
 from oasis.output.rows import Rows
 from oasis.results.batch import Batch
@@ -42,11 +42,9 @@ class _Columns:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._fields = layout.fields
-        position = 9 if layout.run.molecule == "dna" else 5
-        room = {EVALUE: 9, PERCENT: 7, TARGET_FROM: position, TARGET_TO: position, DIFFERENCE_POSITIONS: 8}
-        self._widths = [
-            max(len(name), room.get(field.step, 0)) for name, field in zip(layout.names, self._fields, strict=True)
-        ]
+        position = 9 if layout.run.molecule == "dna" or layout.run.frames > 1 else 5
+        room = {"evalue": 9, "pvalue": 9, "pident": 7, "ppos": 7, "sstart": position, "send": position, "diffpos": 8}
+        self._widths = [max(len(name), room.get(name, 0)) for name in layout.names]
         self._template = ""
 
     def align(self, rows: list[list[str]]) -> bytes:

@@ -1,18 +1,46 @@
-"""The keyword arguments of `Index.search` and `Index.match`, which are also the command line's flags."""
+"""The keyword arguments of the searching methods of `Index`, which are also the command line's flags."""
 
 import dataclasses
+import math
 import numbers
 import os
+import re
 import typing
-from collections.abc import Callable
-from typing import Any, Literal
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, Self
 
 from indexer.core.errors import UsageError
 
 Strand = Literal["both", "plus", "minus"]
 Stats = Callable[[dict[str, Any]], object]
 
+Ids = str | os.PathLike[str] | Iterable[str]
+"""A file of ids, or the ids."""
+Taxa = int | str | Iterable[int | str]
+"""Numbers or names. A string may hold several, with commas between."""
+
+SUBSET_FIELDS = ("include_ids", "exclude_ids", "taxon", "exclude_taxon")
+ENZYMES = {
+    "trypsin": ("KR", "P", ""),
+    "trypsin/p": ("KR", "", ""),
+    "lys-c": ("K", "P", ""),
+    "lys-c/p": ("K", "", ""),
+    "arg-c": ("R", "P", ""),
+    "arg-c/p": ("R", "", ""),
+    "glu-c": ("E", "P", ""),
+    "glu-c/d": ("DE", "P", ""),
+    "chymotrypsin": ("FLWY", "P", ""),
+    "pepsin-a": ("FL", "", ""),
+    "cnbr": ("M", "", ""),
+    "asp-n": ("", "", "D"),
+    "lys-n": ("", "", "K"),
+}
+"""The residues after which each cuts, those before which it then does not, and those before which it always does."""
+
 DEFAULT_EVALUE = 10.0
+DEFAULT_PVALUE = 1e-4
+MAX_FLANK = MAX_PRODUCT = 100_000
+MAX_GAPS = 10
 MAX_DIFFERENCES = 100
 MAX_XDROP = 1000
 
@@ -32,7 +60,17 @@ class Options:
     """With `top`, go on while hits tie with the last one."""
     strand: Strand = "both"
     """For DNA, the strands of the database to search."""
-    engine: Literal["auto", "tree", "scan"] = "auto"
+    include_ids: Ids | None = None
+    """Search only the records with these ids or accessions."""
+    exclude_ids: Ids | None = None
+    taxon: Taxa | None = None
+    """Search only the records of these taxa."""
+    exclude_taxon: Taxa | None = None
+    taxonomy: str | os.PathLike[str] | None = None
+    """A folder with NCBI's dump, by which a taxon includes its descendants."""
+    flank: int | None = None
+    """The letters of the target to give on either side of a hit. The default is 1 in fields, and none in FASTA."""
+    engine: Literal["auto", "tree", "scan", "astar"] = "auto"
     """How the work is done. It never changes the hits."""
     threads: int = 0
     """0 means one for each core; 1 stays in the calling thread."""
@@ -49,20 +87,38 @@ class Options:
                 raise UsageError(f"{flag(field.name)} is {value!r}: give a whole number")
         self._within("top", 1)
         self._within("threads", 0, 1024)
+        self._within("flank", 0, MAX_FLANK)
         if self.keep_ties and self.top is None:
             raise UsageError("--keep-ties says what to do at the end of --top: give --top too")
+
+    @property
+    def flank_letters(self) -> int:
+        """Those that batches hold."""
+        return 1 if self.flank is None else self.flank
+
+    @property
+    def has_subset(self) -> bool:
+        """Whether only some records are searched."""
+        return any(getattr(self, name) is not None for name in SUBSET_FIELDS)
+
+    def for_workers(self) -> Self:
+        """Without what only the calling process attends to."""
+        nothing: dict[str, Any] = dict.fromkeys(["stats", "taxonomy", *SUBSET_FIELDS])
+        return dataclasses.replace(self, **nothing)
 
     def strands(self, molecule: str) -> tuple[int, ...]:
         """1 for the plus strand and −1 for the minus strand, as far as they are searched."""
         if molecule == "dna":
             return {"both": (1, -1), "plus": (1,), "minus": (-1,)}[self.strand]
         if self.strand == "minus":
-            raise UsageError("--strand is minus, but proteins have no strands: leave it out")
+            raise UsageError("--strand is minus, but an index of proteins has no strands: leave it out")
         return (1,)
 
     def _within(self, name: str, least: int, most: int | None = None) -> None:
         value = getattr(self, name)
-        if value is not None and not least <= value <= (most or value):
+        if value is not None and not (
+            isinstance(value, numbers.Real) and not value < least and value <= (most or math.inf)
+        ):
             wanted = f"{least} to {most:,}" if most else f"{least} or more"
             raise UsageError(f"{flag(name)} is {value}: give {wanted}")
 
@@ -96,6 +152,15 @@ class SearchOptions(Options):
     """The last keeps each target's hits together, as BLAST does, and so gives none before all are found."""
     all_hits: bool | None = None
     """Report every alignment that shares no target position with a better one. The default for DNA only."""
+    min_identity: float | None = None
+    """The least percentage of an alignment's columns that are identities. It applies before `top`."""
+    min_coverage: float | None = None
+    """The least percentage of the query in an alignment, likewise."""
+    dbsize: int | None = None
+    """The residues that E-values take the database to have."""
+    translate: bool = False
+    """Queries are DNA, and their six frames are searched."""
+    genetic_code: int | None = None
     mask_low_complexity: bool = False
     """Mask the query with SEG, or with DUST if it is DNA."""
     mask_lower_case: bool = False
@@ -126,6 +191,9 @@ class SearchOptions(Options):
         super().__post_init__()
         self._either("evalue", "min_score")
         self._within("min_score", 1, 10**9)
+        self._within("min_identity", 0, 100)
+        self._within("min_coverage", 0, 100)
+        self._within("dbsize", 1, 10**18)
         if self.evalue is not None and not (isinstance(self.evalue, numbers.Real) and self.evalue >= 0):
             raise UsageError(f"--evalue is {self.evalue!r}: give a number that is not negative")
         if self.sensitivity is not None and self.mode != "fast":
@@ -174,9 +242,94 @@ class MatchOptions(Options):
     """Take I and L for one letter."""
     target_codes: bool = False
     """Let a code in the database, such as R in DNA or B in a protein, match each letter that it stands for."""
+    pam: str | None = None
+    """Bases that are added to each query, and must match."""
+    pam_side: int | None = None
+    """The end of the query at which they are added: 3, the default, or 5."""
+    intact: str | None = None
+    """Ranges of the query in which no difference may fall, such as "1-3,-5-". They count from 1, or from −1."""
+    max_gaps: int | None = None
+    """The most insertions and deletions among the `edits`."""
+    circular: bool = False
+    """Every record is a circle."""
+    enzyme: str | None = None
+    """Keep only the peptides that this protease could have cut out."""
+    cleaved_ends: int | None = None
+    """How many of a peptide's ends it must have cut: 2, the default, or 1."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._either("mismatches", "edits")
         self._within("mismatches", 0, MAX_DIFFERENCES)
         self._within("edits", 0, MAX_DIFFERENCES)
+        self._within("max_gaps", 0, MAX_GAPS)
+        self._within("cleaved_ends", 1, 2)
+        for name, needed in {"pam_side": "pam", "max_gaps": "edits", "cleaved_ends": "enzyme"}.items():
+            if getattr(self, name) is not None and getattr(self, needed) is None:
+                raise UsageError(f"{flag(name)} goes with {flag(needed)}: give that too, or leave it out")
+        if self.pam_side not in (None, 3, 5):
+            raise UsageError(f"--pam-side is {self.pam_side}: give 3 or 5")
+        if self.pam is not None and not re.fullmatch("(?i)[ACGTURYSWKMBDHVN]{1,30}", str(self.pam)):
+            raise UsageError(f"--pam is {self.pam!r}: give up to 30 bases or IUPAC codes, such as NGG")
+        if self.enzyme is not None and str(self.enzyme).lower() not in ENZYMES:
+            raise UsageError(f"--enzyme is {self.enzyme!r}: give one of {', '.join(ENZYMES)}")
+        _ = self.intact_ranges
+
+    @property
+    def limit(self) -> int | None:
+        """The most differences, unless there is no such limit."""
+        limit = self.mismatches if self.edits is None else self.edits
+        return limit if self.best else limit or 0
+
+    @property
+    def intact_ranges(self) -> list[tuple[int, int]]:
+        """The first and the last position of each."""
+        ranges = []
+        for part in [] if self.intact is None else str(self.intact).replace(" ", "").split(","):
+            found = re.fullmatch(r"(-?[1-9]\d{0,8})(?:(-)(-?[1-9]\d{0,8})?)?", part)
+            first, last = (int(found[1]), int(found[3] or (-1 if found[2] else found[1]))) if found else (0, 0)
+            if not found or (first > last and first * last > 0):
+                raise UsageError(f"--intact has {part!r}: give rising ranges from 1, such as 1-3,21-23 or -5-")
+            ranges.append((first, last))
+        return ranges
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class MotifOptions(Options):
+    """Patterns and weight matrices."""
+
+    mismatches: int | None = None
+    """For patterns, the most letters that may lie outside their classes. The default is 0."""
+    pvalue: float | None = None
+    """For matrices, the greatest p-value of a site. Without this and `min_score`, it is 1e-4."""
+    min_score: float | None = None
+    """For matrices, the least log-odds score, in bits."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._either("pvalue", "min_score")
+        self._within("mismatches", 0, MAX_DIFFERENCES)
+        self._within("pvalue", 0, 1)
+        self._within("min_score", -(10**6), 10**6)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class AmplifyOptions(Options):
+    """The products of primer pairs."""
+
+    mismatches: int = 0
+    """The most for each primer, and for the probe."""
+    intact_end: int = 0
+    """So many bases at the 3′ end of each primer must match."""
+    min_product: int = 1
+    """The least size, primers included."""
+    max_product: int = 4000
+    circular: bool = False
+    """Every record is a circle."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._within("mismatches", 0, MAX_DIFFERENCES)
+        self._within("intact_end", 0)
+        self._within("max_product", 1, MAX_PRODUCT)
+        self._within("min_product", 0, self.max_product)

@@ -7,7 +7,7 @@ import numpy as np
 from indexer.core.arrays import Bytes, Floats, Int64Table
 from indexer.reading.block import QueryBlock
 
-COLUMNS = 18
+COLUMNS = 24
 (
     QUERY,  # The place of the hit's query in `Batch.queries`.
     SCORE,  # The raw score. In `match`, the query's length less the differences.
@@ -17,7 +17,7 @@ COLUMNS = 18
     QUERY_START,  # All four are 0-based and half-open, on the sequences as given, whatever the strand.
     QUERY_END,
     TARGET_START,
-    TARGET_END,
+    TARGET_END,  # Across the origin of a circle it is past TARGET_LENGTH.
     LENGTH,  # Columns of the alignment.
     IDENTITIES,  # Pairs of the same letter. In `match`, pairs that match, such as I with L or N with a base.
     POSITIVES,  # Identities, and other pairs that score above 0.
@@ -25,13 +25,38 @@ COLUMNS = 18
     GAP_OPENS,
     VARIANTS,  # As of an HSP.
     ROWS,  # Where in `Batch.text` the query row, the middle row and the target row follow each other.
+    BEFORE,  # So many letters of the target before the alignment follow the rows, and then so many after it.
+    AFTER,
     HEADER,  # Where in `Batch.text` the target's header starts.
     HEADER_LENGTH,
+    QUERY_FRAME,  # 0 unless that sequence is translated. Its positions and its length then count bases.
+    TARGET_FRAME,
+    TAXON,  # That of the record's trailer, or 0.
+    PRODUCT,  # In `amplify`, a packed `Product`.
 ) = range(COLUMNS)
 
 GAP = ord("-")
 SAME, SIMILAR, DIFFERENT = b"|+ "
 """The marks of the middle row: an identity, another positive, and anything else."""
+
+
+class Product(NamedTuple):
+    """What made a PCR product. Each field takes a byte of the column, the first the lowest."""
+
+    primers: int
+    """An index of PRIMERS."""
+    forward_differences: int
+    """Of the primer at the product's start, and of the one at its end."""
+    reverse_differences: int
+    probe: int
+    """0 if the pair has none, 1 if it does not bind in the product, and 2 if it does."""
+
+    @classmethod
+    def unpacked(cls, packed: int) -> "Product":
+        return cls(*packed.to_bytes(4, "little"))
+
+
+PRIMERS = ("forward/reverse", "forward/forward", "reverse/reverse")
 
 
 class Batch(NamedTuple):
@@ -42,7 +67,8 @@ class Batch(NamedTuple):
 
     Each of an alignment's three rows is LENGTH bytes of ASCII and reads in the query's direction, so on the minus
     strand the target row is reverse-complemented. Headers are UTF-8 without tabs or control characters, and an id
-    ends at the first space. E-values and bit scores are NaN where there are no statistics.
+    ends at the first space. E-values and bit scores are NaN where there are no statistics. For a weight matrix they
+    are the p-value and the log-odds score.
     """
 
     queries: QueryBlock

@@ -4,7 +4,7 @@ import numpy as np
 
 from indexer.core.arrays import Int64s, Int64Table
 from indexer.jit import inline
-from oasis.storage.reader import Reader
+from oasis.storage.reader import Reader, is_included
 
 FIELDS = 11
 (
@@ -39,6 +39,6 @@ def set_box(box: Int64s, query: int, strand: int, low: int, end: int, query_leng
 
 @inline
 def set_score(hsp: Int64s, reader: Reader, score: int) -> None:
-    """Make a box in the reader's record an HSP."""
-    hsp[SCORE], hsp[RECORD], hsp[RECORD_LENGTH] = score, reader.record, reader.end - reader.start
+    """Make a box in the reader's record an HSP. Outside the searched subset it scores 0, which no ranking keeps."""
+    hsp[SCORE], hsp[RECORD], hsp[RECORD_LENGTH] = score * is_included(reader), reader.record, reader.end - reader.start
     hsp[VARIANTS] = 0

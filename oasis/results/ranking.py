@@ -7,14 +7,14 @@ So memory is bounded whatever the cutoff.
 """
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from indexer.core.arrays import Bools, Floats, Int64s, Int64Table
 from oasis.results.cutoffs import Cutoffs, Significance
-from oasis.results.hsps import FIELDS, MERIT, QUERY, RECORD, empty_hsps
+from oasis.results.hsps import FIELDS, MERIT, QUERY, empty_hsps
 from oasis.results.sorting import Sorter
 from oasis.results.standings import NO_LIMIT, Standings, end_pass, gather, rank
 
@@ -33,8 +33,6 @@ class Wanted(NamedTuple):
     by_evalue: Significance | None = None
     most: int | None = None
     """A limit that ties cannot pass."""
-    count_variants: Callable[[Int64Table], None] | None = None
-    """Fills in the VARIANTS of some HSPs, on any thread."""
 
 
 class Release(NamedTuple):
@@ -76,8 +74,6 @@ class Ranking:
 
     def add(self, hsps: Int64Table) -> None:
         """Take over HSPs that reach the pass's cutoff. With `one_per_record` they need not be their records' best."""
-        if self.wanted.count_variants:
-            self.wanted.count_variants(hsps)
         if self.wanted.by_evalue:  # Numbers that are not negative have the order of their bits.
             hsps[:, MERIT] = self.wanted.by_evalue.evalues(hsps).view(np.int64)
         with self._lock:
@@ -141,21 +137,3 @@ class Ranking:
             for query in np.flatnonzero((standings.worst < NO_LIMIT) & self._is_pending()).tolist():
                 score = significance.least_score(query, standings.worst.view(float)[query])
                 standings.cutoff[query] = max(standings.cutoff[query], score)
-
-
-def by_target(releases: Iterable[Release]) -> Iterator[Release]:
-    """Each query's HSPs with those of a record together, at the place of its first. They wait for the query's end."""
-    waiting, given = [empty_hsps()], 0
-    for hsps, finished in releases:
-        if finished > given:
-            complete = hsps[:, QUERY].searchsorted(finished)
-            ready, hsps, waiting, given = np.concatenate([*waiting, hsps[:complete]]), hsps[complete:], [], finished
-            yield Release(ready[grouped(ready[:, QUERY], ready[:, RECORD])], finished)
-        waiting.append(hsps)
-
-
-def grouped(queries: Int64s, records: Int64s) -> Int64s:
-    """The order that brings the rows of each query and record together, at the place of their first."""
-    keys = queries * (records.max(initial=0) + 1) + records
-    _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
-    return firsts[groups].argsort(kind="stable")

@@ -95,6 +95,7 @@ def _fill_promises(scanner: Scanner, promises: Int64Table) -> int:
             for step in range(len(steps)):
                 enough = max(enough, min(steps[step, NEEDED], cutoffs.caps[query]))
         if end[PEAK] // size % 2 == 0 and end[BEST] >= enough:
+            locate(scanner.reader, end[PEAK] - 1)
             set_box(promises[count], query, 1, end[PEAK], end[PEAK], 0)
             set_score(promises[count], scanner.reader, end[BEST])
             promises[count, RECORD] = end[PEAK] // size

@@ -42,6 +42,7 @@ class DatabaseModel(Struct):
 
     frequencies: Floats
     residues: float
+    scanned: float  # What a scan has to read, which is less in a subset.
     entropy: float  # Of a letter, in nats.
     nodes: Floats  # Internal nodes.
     groups: Floats  # Vectors of leaves in the runs that start there.
@@ -63,7 +64,8 @@ class DatabaseModel(Struct):
         groups = in_runs * (np.minimum(paths, residues) / 2 + residues / MOST_LANES)
         last_seen = np.roll(in_runs, LOOKAHEAD_SYMBOLS) * residues
         depths = slice(np.flatnonzero(last_seen)[-1] + 1)
-        return cls(frequencies, residues, entropy, (split * paths)[depths], groups[depths], last_seen[depths])
+        by_depth = (split * paths)[depths], groups[depths], last_seen[depths]
+        return cls(frequencies, residues, census.scanned, entropy, *by_depth)
 
 
 @inline

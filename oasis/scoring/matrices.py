@@ -29,6 +29,11 @@ class Matrix(NamedTuple):
     scores: Int32Table
 
 
+def built_in_names() -> list[str]:
+    """Those that `load_matrix` takes for no file."""
+    return list(_built_in_numbers())
+
+
 def load_matrix(name_or_path: str | os.PathLike[str], molecule: Molecule) -> Matrix:
     """A built-in matrix, named in either case, or else the matrix in an NCBI-format file."""
     name = os.fspath(name_or_path)

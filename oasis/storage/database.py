@@ -1,27 +1,31 @@
 """An open index: its pool, its totals, and the readers that threads borrow."""
 
 import contextlib
+import copy
 import dataclasses
 import os
 import resource
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
-from indexer.core.arrays import Floats, Int64s, Int64Table
+from indexer.core.arrays import Bools, Bytes, Floats, Int64s, Int64Table
 from indexer.core.errors import StorageError
 from indexer.core.lazy import lazy
 from indexer.core.resources import available_memory
 from indexer.format.blocks import unreadable
 from indexer.format.catalog import Catalog
-from indexer.format.layout import CENSUS, FILES, LENGTHS
+from indexer.format.layout import CENSUS, FILES, LENGTHS, RECORD_WORDS, RECORDS, START
 from indexer.format.manifest import Manifest, Shape, read_manifest
 from oasis.storage.pool import DamagedBlock, Pool
 from oasis.storage.reader import POSITION_BITS, Reader, copy_bytes
 
 _DESCRIPTORS_PER_SHARD = 2 * len(FILES) + 1
+_SPAN_COST = 64
+"""Starting a scan in a new place costs as much as so many residues."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -37,6 +41,19 @@ class Census:
     """The distinct lengths of records, ascending. Those of unopened shards count too, since cutoffs follow them."""
     counts: Int64s
     """The records of each length in the open shards."""
+    scanned: int
+    """What a scan costs, in residues. In a subset, this and the two before it are the subset's."""
+
+
+class Subset(NamedTuple):
+    """Some of the records of a whole index."""
+
+    bits: bytes
+    """One for each record, packed."""
+    lengths: Int64s
+    """The distinct ones, ascending."""
+    residues: int
+    sequences: int
 
 
 class Database:
@@ -54,7 +71,13 @@ class Database:
         _allow_descriptors(_DESCRIPTORS_PER_SHARD * len(self.shards))
         self.pool = Pool.open(self._files, available_memory() // 4 if pool_size is None else pool_size)
         self.catalogs = [Catalog(manifest.folder, shard) for shard in self.shards]
-        self._shortest = np.empty((0, 2), np.int64)
+        self.residues, self.sequences = manifest.residues, manifest.sequences
+        """Those that are searched, on all shards."""
+        origins = np.arange(len(self.shards)) << POSITION_BITS
+        self.spans: Int64Table = np.stack([origins, origins + self.text_sizes - 1], axis=1)
+        """Ranges of places that hold all searched records. None spans two shards."""
+        self._shortest, self._included = np.empty((0, 2), np.int64), np.empty(0, bool)
+        self._view: tuple[bytes, Database] | None = None
 
     @classmethod
     def open(cls, folder: Path, pool_size: int | None = None) -> "Database":
@@ -68,10 +91,58 @@ class Database:
                 if manifest == previous:
                     raise
 
+    @property
+    def letters(self) -> int:
+        """The residues that are searched, or the bases whose frames they are. Six frames have 2 × (bases − 2)."""
+        return self.residues // 2 + self.sequences // 3 if self.manifest.genetic_code else self.residues
+
+    def subset(self, included: Bools) -> Subset:
+        """Some records, given whether each is among them. All shards must be open."""
+        lengths = np.diff(self._records()[included])[:, 0]
+        distinct = np.sort(lengths)
+        distinct = distinct[np.diff(distinct, prepend=0) > 0]
+        return Subset(np.packbits(included).tobytes(), distinct, int(lengths.sum()), len(lengths))
+
+    def within(self, subset: Subset | None) -> "Database":
+        """This database as if it held only some of its records. It shares the pool, and is kept for the next call."""
+        if subset is None:
+            return self
+        if (known := self._view) is None or known[0] != subset.bits:
+            known = self._view = subset.bits, self._narrowed(subset)
+        return known[1]
+
+    def _narrowed(self, subset: Subset) -> "Database":
+        whole, view = self.census, copy.copy(self)
+        view._view, view._included = None, np.unpackbits(np.frombuffer(subset.bits, np.uint8)).view(bool)
+        view.residues, view.sequences = subset.residues, subset.sequences
+        shards = zip(self._first_records, self.shards, strict=True)
+        records = self._records()[np.concatenate([view._included[first:][: one.sequences] for first, one in shards])]
+        lengths = records[:, 1] - records[:, 0]
+        view._shortest = records[lengths.argsort(kind="stable")]
+        apart = records[1:, 0] - records[:-1, 1] > _SPAN_COST
+        spans = np.stack(
+            [np.append(records[:1, 0], records[1:, 0][apart]), np.append(records[:-1, 1][apart], records[-1:, 1])], 1
+        )
+        scanned = int(np.diff(spans).sum()) + _SPAN_COST * len(spans)
+        view.spans = spans if scanned < whole.residues else self.spans
+        counts = np.bincount(subset.lengths.searchsorted(lengths), minlength=len(subset.lengths))
+        view.census = dataclasses.replace(
+            whole, lengths=subset.lengths, counts=counts, scanned=min(scanned, whole.residues)
+        )
+        return view
+
+    def _records(self) -> Int64Table:
+        """The places at which each record of the open shards starts and ends."""
+        parts = []
+        for number, shard in enumerate(self.shards):
+            starts = self.words(number, RECORDS, RECORD_WORDS * (shard.sequences + 1))[START::RECORD_WORDS]
+            parts.append(np.stack([starts[:-1], starts[1:] - 1], axis=1) + (number << POSITION_BITS))
+        return np.concatenate(parts)
+
     @contextlib.contextmanager
     def reading(self) -> Iterator[Reader]:
         """A reader for one thread. Damage that kernels meet through it leaves as a StorageError."""
-        reader = Reader.of(self.pool, self._first_records, self.text_sizes)
+        reader = Reader.of(self.pool, self._first_records, self.text_sizes, self.manifest.trailer, self._included)
         try:
             yield reader
         except DamagedBlock:
@@ -83,22 +154,22 @@ class Database:
     @lazy
     def census(self) -> Census:
         """Read when it is first needed."""
-        tables = [self._words(number, CENSUS, shard.sizes["census"] // 4) for number, shard in enumerate(self.shards)]
+        tables = [self.words(number, CENSUS, shard.sizes["census"] // 4) for number, shard in enumerate(self.shards)]
         letters = np.sum([table[:SYMBOLS] for table in tables], axis=0)
         pairs = np.concatenate([table[SYMBOLS:] for table in tables]).reshape(-1, 2)
         pairs = np.concatenate([pairs, *self._unopened_lengths()])
         pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
         firsts = np.flatnonzero(np.diff(pairs[:, 0], prepend=0))
         lengths, counts, residues = pairs[firsts, 0], np.add.reduceat(pairs[:, 1], firsts), int(letters.sum())
-        return Census(self.manifest.shape, len(self.shards), residues, letters / residues, lengths, counts)
+        return Census(self.manifest.shape, len(self.shards), residues, letters / residues, lengths, counts, residues)
 
     def shortest(self, count: int) -> Int64Table:
         """The places at which the `count` shortest records start and end."""
         known = self._shortest
-        if len(known) < count:
+        if len(known) < count and not len(self._included):
             parts = []
             for number, shard in enumerate(self.shards):
-                lengths, starts = self._words(number, LENGTHS, 2 * min(2 * count, shard.sequences)).reshape(-1, 2).T
+                lengths, starts = self.words(number, LENGTHS, 2 * min(2 * count, shard.sequences)).reshape(-1, 2).T
                 parts.append(np.stack([starts, starts + lengths], axis=1) + (number << POSITION_BITS))
             spans = np.concatenate(parts)
             known = self._shortest = spans[np.argsort(spans[:, 1] - spans[:, 0], kind="stable")[: 2 * count]]
@@ -112,11 +183,16 @@ class Database:
                 words = np.concatenate(list(self.manifest.files(shard)[CENSUS].read())).view(np.uint32)
                 yield words[SYMBOLS:].reshape(-1, 2) * np.array([1, 0])
 
-    def _words(self, shard: int, file: int, count: int) -> Int64s:
-        content = np.empty(4 * count, np.uint8)
+    def words(self, shard: int, file: int, count: int) -> Int64s:
+        """The first words of a file."""
+        return self.content(shard, file, 0, 4 * count).view(np.uint32).astype(np.int64)
+
+    def content(self, shard: int, file: int, offset: int, size: int) -> Bytes:
+        """A copy of a part of a file."""
+        content = np.empty(size, np.uint8)
         with self.reading() as reader:
-            copy_bytes(reader, shard, file, 0, content)
-        return content.view(np.uint32).astype(np.int64)
+            copy_bytes(reader, shard, file, offset, content)
+        return content
 
 
 def _allow_descriptors(count: int) -> None:

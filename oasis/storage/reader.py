@@ -6,7 +6,7 @@ Places are in database order.
 
 import numpy as np
 
-from indexer.core.arrays import Bytes, Int64s
+from indexer.core.arrays import Bools, Bytes, Int64s
 from indexer.format.layout import (
     FILES,
     HEADER_START,
@@ -18,12 +18,13 @@ from indexer.format.layout import (
     START,
     TEXT,
 )
-from indexer.jit import Counter, Struct, inline, kernel
+from indexer.jit import Counter, Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, bytes_at, words_at
 from oasis.storage.pool import Pool, Traffic, anticipate, read
 
 POSITION_BITS = 32
 POSITION_MASK = (1 << POSITION_BITS) - 1
+_ZERO = ord("0")
 
 
 class Reader(Struct):
@@ -32,6 +33,8 @@ class Reader(Struct):
     traffic: Traffic
     first_records: Int64s  # For each shard, the number of its first record in the whole database.
     text_sizes: Int64s
+    trailer: int  # The bytes after each header, which are no part of it.
+    included: Bools  # For each record, whether it is searched. If all are, this is empty.
     scratch: Bytes
     record: Counter = 0
     start: Counter = 0  # The places of the record's first residue and of the separator after its last.
@@ -40,10 +43,10 @@ class Reader(Struct):
     header_end: Counter = 0
 
     @classmethod
-    def of(cls, pool: Pool, first_records: Int64s, text_sizes: Int64s) -> "Reader":
+    def of(cls, pool: Pool, first_records: Int64s, text_sizes: Int64s, trailer: int, included: Bools) -> "Reader":
         """A reader that has counted nothing yet."""
         traffic = Traffic(pool, np.zeros(len(FILES), np.int64), np.zeros(len(FILES), np.int64))
-        return cls(traffic, first_records, text_sizes, np.empty(8 * RECORD_WORDS, np.uint8))
+        return cls(traffic, first_records, text_sizes, trailer, included, np.empty(8 * RECORD_WORDS, np.uint8))
 
 
 @inline
@@ -56,6 +59,25 @@ def read_word(reader: Reader, shard: int, file: int, index: int) -> int:
 def read_text(reader: Reader, place: int, count: int, scratch: Bytes) -> Bytes:
     """`count` symbols from a place. They may run on into the padding; see `pool.read` for the rest."""
     return bytes_at(read(reader.traffic, place >> POSITION_BITS, TEXT, place & POSITION_MASK, count, scratch), count)
+
+
+@inline
+def read_around(reader: Reader, place: int, count: int, scratch: Bytes) -> Bytes:
+    """`read_text` for the selected record taken as a circle: places beyond either end of it go round."""
+    if reader.start <= place <= reader.end - count:
+        return read_text(reader, place, count, scratch)
+    _copy_around(reader, place, scratch[:count])
+    return scratch[:count]
+
+
+@helper
+def _copy_around(reader: Reader, place: int, destination: Bytes) -> None:
+    length, done = reader.end - reader.start, 0
+    while done < len(destination):
+        offset = (place + done - reader.start) % length
+        part = destination[done : min(done + length - offset, len(destination))]
+        copy_bytes(reader, reader.start >> POSITION_BITS, TEXT, (reader.start & POSITION_MASK) + offset, part)
+        done += len(part)
 
 
 @inline
@@ -78,7 +100,7 @@ def select(reader: Reader, shard: int, record: int) -> None:
     reader.record = reader.first_records[shard] + record
     reader.start = shard << POSITION_BITS | words[START]
     reader.end = shard << POSITION_BITS | words[RECORD_WORDS + START] - 1
-    reader.header_start, reader.header_end = words[HEADER_START], words[RECORD_WORDS + HEADER_START]
+    reader.header_start, reader.header_end = words[HEADER_START], words[RECORD_WORDS + HEADER_START] - reader.trailer
 
 
 @kernel
@@ -104,8 +126,25 @@ def copy_bytes(reader: Reader, shard: int, file: int, offset: int, destination: 
 
 
 @inline
+def is_included(reader: Reader) -> bool:
+    """Whether the selected record is among those that are searched."""
+    return not len(reader.included) or reader.included[reader.record] != 0
+
+
+@inline
 def copy_header(reader: Reader, destination: Bytes) -> int:
-    """Copy the selected record's header, and return its size."""
+    """Copy the selected record's header and any trailer after it, and return the size of the header."""
     size = reader.header_end - reader.header_start
-    copy_bytes(reader, reader.start >> POSITION_BITS, HEADERS, reader.header_start, destination[:size])
+    copy_bytes(
+        reader, reader.start >> POSITION_BITS, HEADERS, reader.header_start, destination[: size + reader.trailer]
+    )
     return size
+
+
+@helper
+def number_at(text: Bytes, start: int) -> int:
+    """The value of the digits that stand at a place, or 0 if there are none. Past ten digits it is cut short."""
+    value, at = 0, start
+    while at < min(len(text), start + 10) and _ZERO <= text[at] <= _ZERO + 9:
+        value, at = 10 * value + text[at] - _ZERO, at + 1
+    return value

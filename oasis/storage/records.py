@@ -7,7 +7,7 @@ import numpy as np
 
 from indexer.core.alphabet import decode
 from indexer.format.catalog import hash_ids
-from indexer.format.layout import HEADERS, TEXT
+from indexer.format.layout import FRAME_SIGN, HEADERS, TEXT
 from indexer.reading.headers import id_of, ids_of
 from oasis.storage.database import Database
 from oasis.storage.reader import POSITION_MASK, copy_bytes, select
@@ -33,9 +33,11 @@ def find_records(database: Database, name: str, start: int, end: int | None) -> 
         for shard, catalog in enumerate(database.catalogs):
             for record in catalog.find(hashes)[0]:
                 select(reader, shard, record)
-                header = np.empty(reader.header_end - reader.header_start, np.uint8)
+                header = np.empty((size := reader.header_end - reader.header_start) + reader.trailer, np.uint8)
                 copy_bytes(reader, shard, HEADERS, reader.header_start, header)
-                if name in ids_of(title := header.tobytes().decode()):
+                if name in ids_of(title := header[:size].tobytes().decode()):
+                    if database.manifest.genetic_code:
+                        title += f" frame={header[size + FRAME_SIGN :][:2].tobytes().decode()}"
                     positions = range(reader.start & POSITION_MASK, reader.end & POSITION_MASK)[start:end]
                     symbols = np.empty(len(positions), np.uint8)
                     copy_bytes(reader, shard, TEXT, positions.start, symbols)

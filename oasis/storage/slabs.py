@@ -10,6 +10,9 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from indexer.core.arrays import Int64Table
 from indexer.format.layout import HEADERS, LEAVES, LOOKAHEAD, NODES, OWNERS, PLANES, RECORDS, TEXT
 from oasis.storage.database import Database
 from oasis.storage.pool import DESCRIPTOR, FILES_PER_SHARD
@@ -52,14 +55,29 @@ def tree_slabs(database: Database, reads: float) -> Iterator[Slab]:
     yield from _reading_ahead(database, slabs, extents if reads * _BYTES_PER_SEEK > database.size else [])
 
 
-def text_slabs(database: Database, count: int) -> Iterator[Slab]:
-    """Slabs of all the text, at least `count` of them if there are so many symbols. None spans two shards."""
-    size = -(-int(database.text_sizes.sum()) // count)
+def text_slabs(database: Database, count: int) -> list[Int64Table]:
+    """Slabs of all the searched text, about `count` of them or more. Each is a table of ranges of places."""
+    size = -(-database.census.scanned // count) + len(database.spans)
     if not database.pool.mapped:
         size = min(size, _within_limits(len(database.pool.frames) // 4))
-    for number, symbols in enumerate(database.text_sizes.tolist()):
-        for first in range(0, symbols, size):
-            yield Slab(number << POSITION_BITS | first, number << POSITION_BITS | min(first + size, symbols))
+    return bundled(pieces_of(database.spans, size), size, 1)
+
+
+def pieces_of(spans: Int64Table, size: int) -> Int64Table:
+    """Ranges of places, cut into pieces of at most a size."""
+    counts = -(-(spans[:, 1] - spans[:, 0]) // size)
+    pieces = spans.repeat(counts, axis=0)
+    pieces[:, 0] += size * (np.arange(len(pieces)) - (counts.cumsum() - counts).repeat(counts))
+    pieces[:, 1] = np.minimum(pieces[:, 1], pieces[:, 0] + size)
+    return pieces
+
+
+def bundled(pieces: Int64Table, size: int, multiple: int) -> list[Int64Table]:
+    """Consecutive pieces in bundles of about so many symbols. All but the last have a multiple of a count."""
+    sizes = pieces[:, 1] - pieces[:, 0]
+    numbers = (sizes.cumsum() - sizes)[::multiple] // size
+    borders = [*(multiple * np.flatnonzero(np.diff(numbers, prepend=-1))).tolist(), len(pieces)]
+    return [pieces[first:end] for first, end in itertools.pairwise(borders)]
 
 
 def anticipate_hits(database: Database, count: int) -> None:

@@ -18,8 +18,8 @@ from oasis.scan.costs import DatabaseModel
 from oasis.scan.pattern import Pattern, load_pattern, span
 from oasis.scan.scan import CUTOFF, ROUND, SEARCH_FIELDS, START, STOP, WINDOWS, Scanner, Sink, hand_on, scan
 from oasis.scan.screening import Screen
-from oasis.storage.reader import Reader, clip, locate
-from oasis.storage.slabs import Slab, tree_slabs
+from oasis.storage.reader import Reader, locate
+from oasis.storage.slabs import Slab, bundled, pieces_of, tree_slabs
 from oasis.tree import planner
 from oasis.tree.floor import FloorTuner
 from oasis.tree.planner import Plan, Planner, Policy, plan_passes
@@ -33,11 +33,14 @@ _PLANS_PER_THREAD_TASK = 64
 class Filter:
     """The passes of one wave. Its ranking says how far they have come, and may raise cutoffs as it fills."""
 
-    def __init__(self, work: Work, wave: Wave, ranking: Ranking, engine: str, longest: int) -> None:
-        """Only the first `longest` letters of a query are looked for."""
+    def __init__(
+        self, work: Work, wave: Wave, ranking: Ranking, engine: str, longest: int, at_once: bool = False
+    ) -> None:
+        """Only the first `longest` letters of a query are looked for. `at_once` rules out upper passes."""
         self._work, self._wave, self._ranking, self._longest = work, wave, ranking, min(longest, wave.longest)
         pace = planner.TO_ANSWER_AT_ONCE if work.awaited else planner.TO_FINISH_SOON
         pace = planner.TO_STOP_EARLY if ranking.wanted.top else pace if len(wave.lengths) == 1 else planner.IN_ONE_PASS
+        pace = planner.IN_ONE_PASS if at_once else pace
         self._policy = Policy(*pace, math.inf if engine == "scan" else costs.PASS, engine == "tree")
         self._plan, self._model = Plan.of(wave), DatabaseModel.of(work.database.census)
 
@@ -58,6 +61,11 @@ class Filter:
         if len(scanning := queries[plan.walks[queries] == 0]):
             work.engines.append("scan")
             self._scan_all(self._searches(scanning, plan.level), sink)
+        self._scan_apart(queries, sink)
+
+    def _scan_apart(self, queries: Int64s, sink: Sink) -> None:
+        """The shortest records, at their lower cutoffs."""
+        work, plan = self._work, self._plan
         if len(queries := queries[plan.apart[queries] > 0]):
             searches, windows = self._searches(queries, plan.cutoff), work.database.shortest(plan.apart[queries].max())
             searches[:, WINDOWS] = plan.apart[searches[:, QUERY]]
@@ -99,9 +107,8 @@ class Filter:
                 self._scan(work, plain, group, sink)
 
         screened = self._plan.cost[searches[:, QUERY]] > 8 * costs.PASS
-        screens = [Screen(self._loaded(search), self._work.database.census.residues) for search in searches[screened]]
-        segments = _segments(self._work, _widest_span(self._pattern(), searches))
-        self._work.share([segments[first : first + LANES] for first in range(0, len(segments), LANES)], scan_group)
+        screens = [Screen(self._loaded(search), self._work.database.census.scanned) for search in searches[screened]]
+        self._work.share(_groups(self._work, _widest_span(self._pattern(), searches)), scan_group)
 
     def _scan(self, work: Work, searches: Int64Table, windows: Int64Table, sink: Sink) -> None:
         scan(work, self._scanner(work), searches, windows, sink)
@@ -125,16 +132,21 @@ class Filter:
         return Scanner.of(work.reader, self._pattern(), self._ranking.standings)
 
 
-def _segments(work: Work, overlap: int) -> Int64Table:
-    """Windows that cover the text, whole groups of them, each reaching back far enough to hold any alignment."""
-    sizes = work.database.text_sizes
-    overlap, lanes = min(overlap, int(work.database.census.lengths[-1])), LANES * work.threads
-    rounds = -(-int(sizes.sum()) // (lanes * max(_SEGMENT, 32 * overlap)))
+def _groups(work: Work, overlap: int) -> list[Int64Table]:
+    """Windows that cover the searched text, in groups for the lanes. Each reaches back to hold any alignment."""
+    census, spans = work.database.census, work.database.spans
+    overlap, lanes = min(overlap, int(census.lengths[-1])), LANES * work.threads
+    if not (symbols := int(np.diff(spans).sum())):
+        return []
+    rounds = -(-symbols // (lanes * max(_SEGMENT, 32 * overlap)))
     # An odd multiple of ROUND spreads the lanes over the sets of the CPU's cache.
-    length = (-(-int(sizes.sum()) // (rounds * lanes * ROUND)) | 1) * ROUND
-    segments = np.empty((int((-(-sizes // length)).sum()), 2), np.int64)
-    _cut(work.reader, length, overlap, segments)
-    return segments
+    length = (-(-symbols // (rounds * lanes * ROUND)) | 1) * ROUND
+    segments = pieces_of(spans, length)
+    if len(spans) > len(work.database.shards):  # The lanes of a group should end together.
+        segments = segments[np.argsort(segments[:, START] - segments[:, STOP], kind="stable")]
+    groups = bundled(segments, LANES * length, LANES)
+    _reach_back(work.reader, overlap, segments)
+    return groups
 
 
 @kernel
@@ -147,12 +159,8 @@ def _widest_span(pattern: Pattern, searches: Int64Table) -> int:
 
 
 @kernel
-def _cut(reader: Reader, length: int, overlap: int, segments: Int64Table) -> None:
-    count = 0
-    for shard in range(len(reader.text_sizes)):
-        for position in range(0, reader.text_sizes[shard], length):
-            place = clip(reader, shard, position)
-            locate(reader, place)
-            segments[count, START] = min(max(place - overlap, reader.start), place)
-            segments[count, STOP] = clip(reader, shard, position + length)
-            count += 1
+def _reach_back(reader: Reader, overlap: int, segments: Int64Table) -> None:
+    for number in range(len(segments)):
+        place = segments[number, START]
+        locate(reader, place)
+        segments[number, START] = min(max(place - overlap, reader.start), place)

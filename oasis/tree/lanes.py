@@ -117,12 +117,40 @@ def advance(lanes: Lanes, text: Triple, columns: int, at_root: bool) -> tuple[in
     from cells on the floor. Three columns take little longer than one, as much of the time goes on waiting to learn
     which rows are alive.
     """
+    alive, reached, _ = _advance(lanes, text, columns, at_root)
+    return alive, reached
+
+
+@inline
+def advance_scoring(lanes: Lanes, text: Triple, columns: int, at_root: bool) -> tuple[int, Vector]:
+    """`advance`, but with each lane's best score in place of the second mask, counted from just below the cutoff.
+
+    That is 0 if it falls short, and SATURATED if any cell may have saturated.
+    """
+    alive, _, scores = _advance(lanes, text, columns, at_root)
+    return alive, where_greater(scores, splat8(SATURATED - 1 - lanes.table[GOAL]), splat8(SATURATED), scores)
+
+
+@inline
+def hopes(lanes: Lanes) -> Vector:
+    """What each lane would score, counted likewise, if the rest of the query matched perfectly: the heuristic of A*."""
+    memory, zero = aligned(lanes.memory), splat8(0)
+    most = zero
+    for half in range(2 * lanes.low, 2 * lanes.high):
+        cells, spare = load(memory, half * LANES), splat8(min(lanes.spare[half + 1 >> 1] + 1, SATURATED))
+        most = maximum(most, where_greater(cells, zero, add_saturated(cells, spare), zero))
+    return most
+
+
+@inline
+def _advance(lanes: Lanes, text: Triple, columns: int, at_root: bool) -> tuple[int, int, Vector]:
+    """The compiler leaves out whichever of its last two results is not used."""
     pattern, memory, zero = lanes.pattern, aligned(lanes.memory), splat8(0)
     gap = splat8(min(pattern.gap_open, SATURATED)), splat8(min(pattern.text_letter, SATURATED))
     row, length, last = lanes.low, pattern.length, columns - 1
     end = min(lanes.high + last, length)
     cells = downs = zero, zero, zero  # Those of the row above.
-    low, high, alive, reached = length, 0, 0, 0
+    low, high, alive, reached, scores = length, 0, 0, 0, zero
     while row < end or (row < length and _reaches_down(lanes.table[row * ROW_BYTES :], cells, downs, columns)):
         table, diagonal = lanes.table[row * ROW_BYTES :], cells[last]
         first = _paired(table, load(memory, 2 * row * LANES), text[0], at_root)
@@ -131,6 +159,7 @@ def advance(lanes: Lanes, text: Triple, columns: int, at_root: bool) -> tuple[in
         store(memory, 2 * row * LANES, diagonal)
         store(memory, (2 * row + 1) * LANES, across)
         reached |= greater(_greatest(cells), splat8(table[GOAL]))
+        scores = maximum(scores, _greatest(cells) - splat8(table[GOAL]))
         living = greater(diagonal | across, zero)
         (low, high), alive, row = _including(low, high, row, living), alive | living, row + 1
     if row < length:
@@ -138,7 +167,7 @@ def advance(lanes: Lanes, text: Triple, columns: int, at_root: bool) -> tuple[in
         living = greater(cells[last], zero)
         (low, high), alive = _including(low, high, row, living), alive | living
     lanes.low, lanes.high = low, high
-    return alive, reached
+    return alive, reached, scores
 
 
 @inline

@@ -104,7 +104,7 @@ def plan_passes(planner: Planner, queries: Int64s, may_walk: bool) -> int:
         if letters > _LETTERS_PER_CALL:
             return number
         load_pattern(pattern, queries[number], planner.plan.wave.scoring.strands[0])
-        scan = scan_cost(pattern, planner.tuner.model.database.residues)
+        scan = scan_cost(pattern, planner.tuner.model.database.scanned)
         hopeful = planner.policy.must_walk or (pattern.length <= LONGEST_FOR_TREE and scan > planner.policy.least_scan)
         if not (may_walk and hopeful and _plan_walk(planner, math.inf if planner.policy.must_walk else scan)):
             _set_level(planner, planner.policy.share_apart / 10 * scan)
@@ -161,7 +161,7 @@ def _set_level(planner: Planner, budget: float) -> float:
     for number in range(1, len(steps)):
         step = steps[number]
         level, cost = min(step[LEVEL], cap), step[SHORTER] * costs.CANDIDATE + scan_cost(model.pattern, step[RESIDUES])
-        few = step[RESIDUES] <= planner.policy.most_apart * model.database.residues
+        few = step[RESIDUES] <= planner.policy.most_apart * model.database.scanned
         if few and cost < budget and plan.level[query] < level < planner.standings.ceiling[query]:
             plan.level[query], plan.apart[query], spent = level, step[SHORTER], cost
     return spent

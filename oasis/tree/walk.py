@@ -183,7 +183,7 @@ def _visit(walker: Walker, slot: int) -> None:
 @inline
 def _expand(walker: Walker, branch: Int64s, column: Bytes) -> None:
     """Score the next symbol of every path from a branch. Those that stay alive wait, or are candidates."""
-    children, symbols = _children(walker, branch)
+    children, symbols = children_of(walker, branch)
     walker.path_columns += count_bits(symbols)
     for first in range(0, _SYMBOLS_IN_USE, LANES):
         spread(walker.lanes, column, branch[LOW], branch[HIGH], _SYMBOLS_IN_USE - first)
@@ -207,7 +207,7 @@ def _expand(walker: Walker, branch: Int64s, column: Bytes) -> None:
 
 
 @inline
-def _children(walker: Walker, branch: Int64s) -> tuple[UInt32s, int]:
+def children_of(walker: Walker, branch: Int64s) -> tuple[UInt32s, int]:
     """The nodes that lie ahead of a branch, and a bit for the next symbol of each. Inside an arc that is itself."""
     reader, shard = walker.reader, walker.candidates.shard
     if branch[SCORED] == branch[DEPTH]:

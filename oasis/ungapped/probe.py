@@ -1,4 +1,4 @@
-"""A probe: one strand of a query as a row of costs for each position, with a budget and the seeds that find it.
+"""A probe: one strand of a template as a row of costs for each position, with a budget and the seeds that find it.
 
 Seed s starts at position `starts[s]` with the cost `credits[s]`, both of which rise with s, from a credit of 0. On
 reaching the start of a later seed it must be below that one's credit, and at the end within the budget. Every site
@@ -12,14 +12,13 @@ from indexer.core.alphabet import COMPLEMENT, SEPARATOR, SYMBOLS
 from indexer.core.arrays import Floats, Int8s, Int32s, Int32Table, Int64s, Int64Table
 from indexer.jit import Counter, Struct, helper, inline
 from indexer.jit.vectors import MOST_LANES, Vector, add_saturated, lookup
-from oasis.queries.wave import Wave, scored_of
 
 FORBIDDEN = 127
 """The cost of a symbol that no site may have there. In a byte lane it also stands for any greater sum."""
 MOST_SEEDS = FORBIDDEN
 
 HELD_FIELDS = 6
-QUERY, STRAND, BASE, LENGTH, FIRST_SEED, SEEDS = range(HELD_FIELDS)
+TEMPLATE, STRAND, BASE, LENGTH, FIRST_SEED, SEEDS = range(HELD_FIELDS)
 """A probe that is held, with the places of its first position and of its first seed."""
 
 _MOST_HELD, _POSITIONS_HELD = 32, 2048
@@ -27,11 +26,12 @@ _COMMON = 0.005
 
 
 class CostTable(Struct):
-    """The costs of each kind of position. A query's symbols are its positions' kinds."""
+    """The costs of each kind of position: a letter of a query, a class of a pattern, or a column of a matrix."""
 
     costs: Int8s  # SYMBOLS for each kind; then again for the minus strand.
     shapes: Int64s  # For each kind. Kinds of one shape cost the same against a random letter.
-    chances: Floats  # For each shape, the chance of each cost below FORBIDDEN.
+    chances: Floats  # For each shape, the chance of each cost below FORBIDDEN,
+    means: Floats  # and its mean cost.
 
     @classmethod
     def of(cls, costs: Int32Table, frequencies: Floats) -> "CostTable":
@@ -42,16 +42,32 @@ class CostTable(Struct):
         shapes = {spread: number for number, spread in enumerate(dict.fromkeys(spreads))}
         chances = [np.bincount(list(spread), minlength=FORBIDDEN)[:FORBIDDEN] / len(spread) for spread in shapes]
         both = np.concatenate([costs.ravel(), costs[:, COMPLEMENT].ravel(), np.zeros(MOST_LANES, np.int8)])
-        return cls(both, np.array([shapes[spread] for spread in spreads]), np.concatenate(chances))
+        means = np.array([sum(spread) / len(spread) for spread in shapes])
+        return cls(both, np.array([shapes[spread] for spread in spreads]), np.concatenate(chances), means)
+
+
+class Templates(Struct):
+    """What a wave looks for. Template n has the `kinds` of position from `starts[n]` up to `starts[n + 1]`.
+
+    It serves the query `owners[n]`, and these do not fall. A site scores `perfects[n] - (cost << shifts[n])`.
+    """
+
+    kinds: Int32s
+    starts: Int64s
+    owners: Int64s
+    perfects: Int64s
+    shifts: Int64s
+    strands: Int64s
+    longest: int
 
 
 class Probe(Struct):
-    """One strand of one query of a wave at a time, among several that are held. Positions count along the text.
+    """One strand of one template at a time, among several that are held. Positions count along the text.
 
     `rows` and `ceilings` have the positions of all, each probe's from its `base`.
     """
 
-    wave: Wave
+    templates: Templates
     table: CostTable
     rows: Int32s  # Where in the table each position's costs are.
     ceilings: Int32s  # The most that a seed may have cost after each position.
@@ -62,6 +78,7 @@ class Probe(Struct):
     held_starts: Int32s
     held_credits: Int32s
     count: Counter = 0
+    template: Counter = 0
     query: Counter = 0
     strand: Counter = 0
     base: Counter = 0
@@ -70,12 +87,12 @@ class Probe(Struct):
     seeds: Counter = 0
 
     @classmethod
-    def of(cls, wave: Wave, table: CostTable) -> "Probe":
-        """Room for any query of the wave."""
-        rows, ceilings, shapes = np.empty((3, _POSITIONS_HELD + wave.longest), np.int32)
+    def of(cls, templates: Templates, table: CostTable) -> "Probe":
+        """Room for any of the templates."""
+        rows, ceilings, shapes = np.empty((3, _POSITIONS_HELD + templates.longest), np.int32)
         starts, credits, held_starts, held_credits = np.empty((4, 2 * MOST_SEEDS), np.int32)
         held = np.empty((_MOST_HELD, HELD_FIELDS), np.int64)
-        return cls(wave, table, rows, ceilings, shapes, starts, credits, held, held_starts, held_credits)
+        return cls(templates, table, rows, ceilings, shapes, starts, credits, held, held_starts, held_credits)
 
 
 @inline
@@ -93,22 +110,35 @@ def can_hold(probe: Probe) -> bool:
 
 
 @helper
-def load_probe(probe: Probe, query: int, strand: int, cutoff: int) -> None:
-    """Make a strand of a query the probe's, as yet without seeds. A site scores the query's perfect less its cost."""
-    kinds, first_row = scored_of(probe.wave, query), 0 if strand > 0 else len(probe.table.shapes)
+def load_probe(probe: Probe, template: int, strand: int, cutoffs: Int64s) -> None:
+    """Make a strand of a template the probe's, as yet without seeds. `cutoffs` has one for each query."""
+    templates, first_row = probe.templates, 0 if strand > 0 else len(probe.table.shapes)
+    kinds = templates.kinds[templates.starts[template] : templates.starts[template + 1]]
     base = probe.base = _free_places(probe)[0]
     for position in range(len(kinds)):
         kind = kinds[position if strand > 0 else len(kinds) - 1 - position]
         probe.rows[base + position], probe.shapes[position] = (first_row + kind) * SYMBOLS, probe.table.shapes[kind]
-    probe.query, probe.strand, probe.length, probe.seeds = query, strand, len(kinds), 0
-    probe.budget = probe.wave.perfects[query] - cutoff
+    probe.template, probe.query, probe.strand = template, templates.owners[template], strand
+    probe.length, probe.seeds, probe.budget = len(kinds), 0, budget_under(probe, cutoffs)
+
+
+@inline
+def budget_under(probe: Probe, cutoffs: Int64s) -> int:
+    """The most that a site may cost and still reach its query's cutoff."""
+    return probe.templates.perfects[probe.template] - cutoffs[probe.query] >> probe.templates.shifts[probe.template]
+
+
+@inline
+def mean_cost(probe: Probe, position: int) -> float:
+    """That of a random letter at a position of the probe that was loaded last. A wildcard's is 0."""
+    return probe.table.means[probe.shapes[position]]
 
 
 @helper
 def hold(probe: Probe) -> None:
     """Keep the probe that was loaded last, now that it has its seeds."""
     (base, first_seed), held = _free_places(probe), probe.held[probe.count]
-    held[QUERY], held[STRAND], held[BASE], held[LENGTH] = probe.query, probe.strand, base, probe.length
+    held[TEMPLATE], held[STRAND], held[BASE], held[LENGTH] = probe.template, probe.strand, base, probe.length
     held[FIRST_SEED], held[SEEDS] = first_seed, probe.seeds
     ceilings = probe.ceilings[base:]
     ceilings[: probe.length] = probe.budget
@@ -123,8 +153,8 @@ def hold(probe: Probe) -> None:
 def select_probe(probe: Probe, number: int) -> None:
     """Go back to a probe that is held, to check its sites."""
     held = probe.held[number]
-    probe.query, probe.strand, probe.base, probe.length = held[QUERY], held[STRAND], held[BASE], held[LENGTH]
-    probe.seeds = held[SEEDS]
+    probe.template, probe.strand, probe.base, probe.length = held[TEMPLATE], held[STRAND], held[BASE], held[LENGTH]
+    probe.query, probe.seeds = probe.templates.owners[probe.template], held[SEEDS]
     for seed in range(held[SEEDS]):
         probe.starts[seed] = probe.held_starts[held[FIRST_SEED] + seed]
         probe.credits[seed] = probe.held_credits[held[FIRST_SEED] + seed]

@@ -3,12 +3,12 @@
 import functools
 import math
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
-from indexer.core.arrays import Floats, Int32Table, Int64s
+from indexer.core.arrays import Floats, Int32Table, Int64s, Int64Table
 from indexer.jit import Counter, Struct, inline, kernel
-from oasis.queries.wave import Wave
 from oasis.queries.work import Work
 from oasis.results.ranking import Ranking
 from oasis.scan import costs
@@ -17,23 +17,29 @@ from oasis.storage.database import Census
 from oasis.storage.reader import POSITION_BITS
 from oasis.storage.slabs import Slab, text_slabs, tree_slabs
 from oasis.ungapped.descent import Descent, begin_descent, descend
-from oasis.ungapped.probe import FORBIDDEN, CostTable, Probe, can_hold, hold, load_probe
+from oasis.ungapped.probe import FORBIDDEN, CostTable, Probe, Templates, can_hold, hold, load_probe
 from oasis.ungapped.seeds import Chooser, choose_seeds, scan_cost
-from oasis.ungapped.sites import STRETCH, Sites, has_room, scan_stretch
+from oasis.ungapped.sites import STRETCH, Sites, begin_scan, has_room, scan_stretch
 
 _PLANNING_PER_CALL = 20_000_000
 _COST_AT_ONCE = 20e3
 _SLABS_PER_THREAD = 4
+_NO_SLAB, _NO_SPANS = Slab(0, 0), np.empty((0, 2), np.int64)
+
+
+Sink = Callable[[Work, Int64Table], None]
+"""Takes sites as HSPs, and may keep their table. Several threads may call it at once."""
 
 
 class Probes(Struct):
-    """One thread's way through some queries, each on all strands, in one slab."""
+    """One thread's way through some templates, each on all strands: in its descent's slab, or else in spans of text."""
 
     descent: Descent
     chooser: Chooser
-    queries: Int64s
-    scanning: bool
+    numbers: Int64s
+    spans: Int64Table
     taken: Counter = 0  # Strands.
+    span: Counter = 0
     next: Counter = -1  # The shard or the place at which those at hand go on, if there are any.
     columns: Counter = 0
 
@@ -43,43 +49,59 @@ class UngappedSearch:
 
     def __init__(self, table: Int32Table, census: Census, engine: str) -> None:
         self._table, self._model = CostTable.of(table, census.frequencies), DatabaseModel.of(census)
-        self._bias, self._own = {"tree": math.inf, "auto": 1.0, "scan": 0.0}[engine], threading.local()
+        self._bias, self._own = {"tree": math.inf, "scan": 0.0}.get(engine, 1.0), threading.local()
 
-    def next_pass(self, work: Work, wave: Wave, ranking: Ranking, queries: Int64s) -> None:
-        """Give the ranking all sites of some queries, for which it has begun a pass."""
+    def next_pass(self, work: Work, templates: Templates, ranking: Ranking, queries: Int64s, sink: Sink) -> None:
+        """Find all sites of the templates of some queries, for which a ranking has begun a pass."""
+        if not len(queries):
+            return
         work.counts["bands"] += 1
-        probe, predicted, done = Probe.of(wave, self._table), np.empty(len(queries)), 0
-        while done < len(queries):
-            done += _predict(
-                self._chooser(), probe, ranking.standings.cutoff, queries[done:], self._bias, predicted[done:]
-            )
-            work.check()
-        predicted *= len(wave.scoring.strands)
-        queries = ranking.affordable(queries, abs(predicted), work.patience)
-        predicted = predicted[: len(queries)]
-        if len(walking := queries[predicted > 0]):
+        pending = np.zeros(len(ranking.standings.cutoff), bool)
+        pending[queries] = True
+        numbers = np.flatnonzero(pending[templates.owners])
+        predicted, owners = self._predictions(work, templates, ranking, numbers), templates.owners[numbers]
+        by_query = np.bincount(owners, abs(predicted))[queries].astype(float)
+        count = owners.searchsorted(ranking.affordable(queries, by_query, work.patience)[-1], "right")
+        numbers, predicted = numbers[:count], predicted[:count]
+        search = functools.partial(self._search, templates, ranking, sink)
+        if len(walking := numbers[predicted > 0]):
             work.engines.append("tree")
             cost = predicted.clip(0).sum()
             for slab in tree_slabs(work.database, cost / costs.READ):
-                search = functools.partial(self._search, wave, ranking, False, slab=slab)
-                work.share(work.split(walking, cost / costs.THREAD_TASK), search)
-        if len(scanning := queries[predicted <= 0]):
+                work.share(work.split(walking, cost / costs.THREAD_TASK), functools.partial(search, slab=slab))
+        if len(scanning := numbers[predicted <= 0]) and len(work.database.spans):
             work.engines.append("scan")
             count = min(max(-predicted.clip(max=0).sum() // costs.THREAD_TASK, 1), _SLABS_PER_THREAD * work.threads)
-            slabs = list(text_slabs(work.database, int(count)))
-            work.share(slabs, lambda work, slab: self._search(wave, ranking, True, work, scanning, slab))
+            work.share(text_slabs(work.database, int(count)), lambda work, spans: search(work, scanning, spans=spans))
+
+    def _predictions(self, work: Work, templates: Templates, ranking: Ranking, numbers: Int64s) -> Floats:
+        probe, cutoffs = Probe.of(templates, self._table), ranking.standings.cutoff
+        predicted, done = np.empty(len(numbers)), 0
+        while done < len(numbers):
+            done += _predict(self._chooser(), probe, cutoffs, numbers[done:], self._bias, predicted[done:])
+            work.check()
+        return predicted * len(templates.strands)
 
     def _chooser(self) -> Chooser:
         if not hasattr(self._own, "chooser"):
             self._own.chooser = Chooser.of(self._model)
         return self._own.chooser
 
-    def _search(self, wave: Wave, ranking: Ranking, scanning: bool, work: Work, queries: Int64s, slab: Slab) -> None:
-        sites = Sites.of(work.reader, Probe.of(wave, self._table), ranking.standings)
-        probes, more = Probes(Descent.of(sites, slab), self._chooser(), queries, scanning), True
+    def _search(
+        self,
+        templates: Templates,
+        ranking: Ranking,
+        sink: Sink,
+        work: Work,
+        numbers: Int64s,
+        slab: Slab = _NO_SLAB,
+        spans: Int64Table = _NO_SPANS,
+    ) -> None:
+        sites = Sites.of(work.reader, Probe.of(templates, self._table), ranking.standings)
+        probes, more = Probes(Descent.of(sites, slab), self._chooser(), numbers, spans), True
         while more:
             more = _search_on(probes)
-            ranking.add(sites.found[: sites.count].copy())
+            sink(work, sites.found[: sites.count].copy())
             work.check()
         work.counts["tree_columns"] += probes.descent.columns
         work.counts["candidates"] += sites.checked
@@ -87,21 +109,21 @@ class UngappedSearch:
 
 
 @kernel
-def _predict(chooser: Chooser, probe: Probe, cutoffs: Int64s, queries: Int64s, bias: float, predicted: Floats) -> int:
-    """Write the cost of a strand of the first few queries, and return their count. That of a scan is made negative.
+def _predict(chooser: Chooser, probe: Probe, cutoffs: Int64s, numbers: Int64s, bias: float, predicted: Floats) -> int:
+    """Write the cost of a strand of the first few templates, and return their count. That of a scan is made negative.
 
-    A query is scanned unless the tree costs less than `bias` times as much.
+    A template is scanned unless the tree costs less than `bias` times as much.
     """
     spent = 0
-    for number in range(len(queries)):
+    for number in range(len(numbers)):
         if spent > _PLANNING_PER_CALL:
             return number
-        load_probe(probe, queries[number], probe.wave.scoring.strands[0], cutoffs[queries[number]])
+        load_probe(probe, numbers[number], probe.templates.strands[0], cutoffs)
         chooser.spent, scan = 0, scan_cost(chooser, probe)
         tree = choose_seeds(chooser, probe) + 1 if bias and probe.budget < FORBIDDEN else math.inf
         predicted[number] = tree if tree < bias * scan else -scan
         spent += chooser.spent + probe.length
-    return len(queries)
+    return len(numbers)
 
 
 @kernel
@@ -112,7 +134,7 @@ def _search_on(probes: Probes) -> bool:
     while has_room(sites):
         if probes.next < 0 and not _take(probes):
             return False
-        if _scan_on(probes) if probes.scanning else _descend_on(probes):
+        if _scan_on(probes) if len(probes.spans) else _descend_on(probes):
             probes.next = -1
     return True
 
@@ -121,15 +143,16 @@ def _search_on(probes: Probes) -> bool:
 def _take(probes: Probes) -> bool:
     """Load the next strand, if any. For the tree, hold several cheap ones, so that their waits for memory overlap."""
     probe, standings, low = probes.descent.sites.probe, probes.descent.sites.standings, probes.descent.slab[0]
-    strands, cost, probe.count = probe.wave.scoring.strands, 0.0, 0
-    while probes.taken < len(probes.queries) * len(strands) and can_hold(probe) and cost < _COST_AT_ONCE:
-        query, strand = probes.queries[probes.taken // len(strands)], strands[probes.taken % len(strands)]
-        if query >= standings.end:
+    strands, cost, probe.count = probe.templates.strands, 0.0, 0
+    while probes.taken < len(probes.numbers) * len(strands) and can_hold(probe) and cost < _COST_AT_ONCE:
+        template, strand = probes.numbers[probes.taken // len(strands)], strands[probes.taken % len(strands)]
+        if probe.templates.owners[template] >= standings.end:
             break
-        load_probe(probe, query, strand, standings.pass_cutoff[query])
+        load_probe(probe, template, strand, standings.pass_cutoff)
         probes.taken += 1
-        if probes.scanning:
-            probes.next = low
+        if len(probes.spans):
+            probes.span, probes.next = 0, probes.spans[0, 0]
+            begin_scan(probes.descent.sites)
             return True
         cost += choose_seeds(probes.chooser, probe)
         hold(probe)
@@ -141,12 +164,15 @@ def _take(probes: Probes) -> bool:
 
 @inline
 def _scan_on(probes: Probes) -> bool:
-    """Scan the next stretch of the slab, and say whether it was the last."""
-    first, high = probes.next, probes.descent.slab[1]
+    """Scan the next stretch of the spans, and say whether it was the last."""
+    first, high = probes.next, probes.spans[probes.span, 1]
     probes.next = min(first + STRETCH, high)
     scan_stretch(probes.descent.sites, first, probes.next)
     probes.columns += probes.next - first
-    return probes.next == high
+    if probes.next == high:
+        probes.span += 1
+        probes.next = probes.spans[min(probes.span, len(probes.spans) - 1), 0]
+    return probes.span == len(probes.spans)
 
 
 @inline

@@ -19,6 +19,7 @@ _NODE, _GROUP, _CANDIDATE = 30.0, 45.0, 9.0
 _SCANNED_ROW, _SCANNED_VECTOR = 0.9, 2.0
 _EFFORT, _EFFORT_SHARE = 300e3, 0.03
 
+_STARTS_TRIED = 200
 _SLOTS = 256
 _MIXER = 0x2545F4914F6CDD1D
 
@@ -68,9 +69,8 @@ def _mixed(number: int) -> int:
 @inline
 def scan_cost(chooser: Chooser, probe: Probe) -> float:
     """That of trying every start in the text. Most of a vector's starts are over budget after a few more positions."""
-    return (
-        chooser.database.residues / LANES * (_SCANNED_VECTOR + _SCANNED_ROW * min(probe.length, 8 + 2 * probe.budget))
-    )
+    rows = min(probe.length, 4 + 3 * probe.budget)
+    return chooser.database.scanned / LANES * (_SCANNED_VECTOR + _SCANNED_ROW * rows)
 
 
 @helper
@@ -83,11 +83,25 @@ def _search(chooser: Chooser, probe: Probe, slot: int) -> None:
         for seed in range(count):
             probe.starts[seed] = max(int(seed * probe.length / (count + 0.3)), seed)
             probe.credits[seed] = seed * (probe.budget + 1) // count
+        if not probe.budget:
+            _move_to_best_start(chooser, probe)
         cost = _improve(chooser, probe, chooser.costs[slot])
         if cost < chooser.costs[slot]:
             chooser.costs[slot], chooser.counts[slot] = cost, count
             chooser.starts[slot][:count], chooser.credits[slot][:count] = probe.starts, probe.credits
         count = count - 1 if count <= 5 else 2 * count // 3
+
+
+@helper
+def _move_to_best_start(chooser: Chooser, probe: Probe) -> None:
+    """Try a lone seed everywhere, since small moves do not get past the wildcards of a pattern."""
+    best, least = 0, math.inf
+    for start in range(min(probe.length, _STARTS_TRIED)):
+        probe.starts[0] = start
+        cost = _predict(chooser, probe)
+        if cost < least:
+            best, least = start, cost
+    probe.starts[0] = best
 
 
 @helper

@@ -9,12 +9,14 @@ from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import Counter, Struct, helper, inline
 from indexer.jit.machine import address_of, low_bits, lowest_bit
 from indexer.jit.vectors import LANES, TILE, Vector, greater, load, splat8, transpose
-from oasis.results.hsps import empty_hsps, set_box, set_score
+from oasis.results.hsps import MERIT, empty_hsps, set_box, set_score
 from oasis.results.standings import Standings
 from oasis.scan.buffers import per_thread
 from oasis.storage.reader import POSITION_BITS, POSITION_MASK, Reader, locate, read_text
-from oasis.ungapped.probe import FORBIDDEN, Probe, charged, costs_at
+from oasis.ungapped.probe import FORBIDDEN, Probe, budget_under, charged, costs_at, mean_cost
 
+TEMPLATE = MERIT
+"""Until a site is ranked, this field of its HSP has the number of its template."""
 STRETCH = 2048
 """The starts that a scan tries at once."""
 ROOM = 2 * STRETCH
@@ -37,7 +39,9 @@ class Sites(Struct):
     text: Bytes
     addresses: Int64s
     scratch: Bytes
+    order: Int64s  # The first `telling` of these are the positions that a scan tries, the dearest first.
     found: Int64Table
+    telling: Counter = 0
     count: Counter = 0
     steps: Counter = 0  # In this step of work: visits, vectors, and positions that were checked one by one.
     checked: Counter = 0
@@ -45,13 +49,14 @@ class Sites(Struct):
     @classmethod
     def of(cls, reader: Reader, probe: Probe, standings: Standings) -> "Sites":
         """None are found yet."""
-        return cls(reader, probe, standings, np.empty(probe.wave.longest, np.uint8), **_buffers())
+        return cls(reader, probe, standings, np.empty(probe.templates.longest, np.uint8), **_buffers())
 
 
 @per_thread
 def _buffers() -> dict[str, Any]:
     scratch = np.empty(max(2 * LANES * _IN_LANES, STRETCH + _SCANNED + LANES), np.uint8)
-    return {"addresses": np.empty(LANES, np.int64), "scratch": scratch, "found": empty_hsps(_SITES_PER_CALL + ROOM)}
+    addresses, order = np.empty(LANES, np.int64), np.empty(_SCANNED, np.int64)
+    return {"addresses": addresses, "scratch": scratch, "order": order, "found": empty_hsps(_SITES_PER_CALL + ROOM)}
 
 
 @inline
@@ -82,7 +87,7 @@ def check_candidates(sites: Sites, places: Int64s, seeds: Int64s) -> None:
         for position in range(rows):
             # Unused lanes hold anything, which the look-up must not be given.
             costs = charged(probe, probe.base + position, costs, load(columns, position * LANES) & splat8(SYMBOLS - 1))
-        chosen = _within_budget(sites, costs)
+        chosen = _within(_budget(sites), costs)
     chosen &= low_bits(count)
     while chosen:
         _confirm(sites, places[lowest_bit(chosen)], seeds[lowest_bit(chosen)])
@@ -92,18 +97,30 @@ def check_candidates(sites: Sites, places: Int64s, seeds: Int64s) -> None:
 
 
 @helper
+def begin_scan(sites: Sites) -> None:
+    """Order the positions of the probe that was loaded last, so that most starts are soon over budget."""
+    probe, order, sites.telling = sites.probe, sites.order, 0
+    for position in range(min(probe.length, _SCANNED)):
+        if mean_cost(probe, position):
+            place = sites.telling
+            while place and mean_cost(probe, order[place - 1]) < mean_cost(probe, position):
+                order[place], place = order[place - 1], place - 1
+            order[place], sites.telling = position, sites.telling + 1
+
+
+@helper
 def scan_stretch(sites: Sites, first: int, end: int) -> None:
     """Add the sites that start at up to STRETCH places, without regard to seeds."""
-    probe, shard = sites.probe, first >> POSITION_BITS
-    rows = min(probe.length, _SCANNED)
-    text = read_text(sites.reader, first, end - first + rows + LANES, sites.scratch)
+    probe, shard, order = sites.probe, first >> POSITION_BITS, sites.order[: sites.telling]
+    text = read_text(sites.reader, first, end - first + min(probe.length, _SCANNED) + LANES, sites.scratch)
+    budget, stride = _budget(sites), min(4 + 2 * probe.budget, 8)
     for start in range(0, end - first, LANES):
         costs, chosen, position = splat8(0), low_bits(min(end - first - start, LANES)), 0
-        while chosen and position < rows:
-            for row in range(position, min(position + 8, rows)):
-                costs = charged(probe, probe.base + row, costs, load(text, start + row))
-            chosen &= _within_budget(sites, costs)
-            position += 8
+        while chosen and position < len(order):
+            for row in range(position, min(position + stride, len(order))):
+                costs = charged(probe, probe.base + order[row], costs, load(text, start + order[row]))
+            chosen &= _within(budget, costs)
+            position += stride
         while chosen:
             place = first + start + lowest_bit(chosen)
             if fits(sites, shard, place & POSITION_MASK, probe.length):
@@ -115,14 +132,12 @@ def scan_stretch(sites: Sites, first: int, end: int) -> None:
 @inline
 def _budget(sites: Sites) -> int:
     """What a site may cost now that the ranking is so full."""
-    query = sites.probe.query
-    return sites.probe.wave.perfects[query] - sites.standings.cutoff[query]
+    return budget_under(sites.probe, sites.standings.cutoff)
 
 
 @inline
-def _within_budget(sites: Sites, costs: Vector) -> int:
+def _within(budget: int, costs: Vector) -> int:
     """A mask of the lanes that may be."""
-    budget = _budget(sites)
     return greater(splat8(budget + 1), costs) if budget < FORBIDDEN else greater(costs, splat8(-1))
 
 
@@ -141,6 +156,7 @@ def _confirm(sites: Sites, place: int, seed: int) -> None:
     sites.steps += 1 + position // 16
     if cost <= budget and most < FORBIDDEN and owner == seed:
         locate(reader, place)
-        set_box(sites.found[sites.count], probe.query, probe.strand, place, place + length, length)
-        set_score(sites.found[sites.count], reader, probe.wave.perfects[probe.query] - cost)
-        sites.count += 1
+        site, templates = sites.found[sites.count], probe.templates
+        set_box(site, probe.query, probe.strand, place, place + length, length)
+        set_score(site, reader, templates.perfects[probe.template] - (cost << templates.shifts[probe.template]))
+        site[TEMPLATE], sites.count = probe.template, sites.count + 1

@@ -58,7 +58,8 @@ def test_truncation_growth_and_loss(index, name):
     path.unlink()
     assert_found(index, path)
     path.mkdir()
-    assert_found(index, path)
+    with pytest.raises(StorageError, match=re.escape(str(path))):
+        indexer.verify(index)
 
 
 def test_a_file_of_another_shard_is_not_taken_for_its_own(index):
@@ -99,7 +100,7 @@ def test_an_unknown_version_names_both_and_the_cure(index):
 
 @pytest.mark.parametrize(
     ("call", "code", "cure"),
-    [("open", errno.EACCES, "permission"), ("open", errno.EMFILE, "ulimit"), ("preadv", errno.EIO, "restore")],
+    [("open", errno.EACCES, "permission"), ("open", errno.EMFILE, "ulimit"), ("preadv", errno.EIO, "the disk")],
 )
 def test_errors_of_the_system_name_the_file(index, monkeypatch, call, code, cure):
     indexer.verify(index)

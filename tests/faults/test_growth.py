@@ -1,6 +1,7 @@
 """An index that has grown, or that changes during a search, answers as a fresh one does."""
 
 import itertools
+import os
 import resource
 from pathlib import Path
 
@@ -121,7 +122,7 @@ def test_a_catalog_deleted_just_as_it_is_opened(folder, expected, monkeypatch):
 
     def delete_then_open(path, **options):
         monkeypatch.undo()
-        Path(path).unlink()
+        Path(os.fsdecode(path)).unlink()
         return lmdb.open(path, **options)
 
     with oasis.open_index(folder) as index:

@@ -4,6 +4,7 @@ import io
 import itertools
 import math
 import random
+import types
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +83,8 @@ def cut_at_random(results, rng):
 
 
 def make_hits(batches, kind="search", molecule="protein", estimated=lambda length: False, stats=None):
-    return Hits((item for item in batches), Run(kind, molecule, "db.oasis", estimated), stats)
+    run = Run(kind, molecule, "db.oasis", lambda length: types.SimpleNamespace(estimated=estimated(length)))
+    return Hits((item for item in batches), run, stats)
 
 
 def written(batches, outfmt, report_misses=False, **run):

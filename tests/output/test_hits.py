@@ -28,7 +28,7 @@ def endless(log):
             log.append("closed")
 
     source = batches()
-    return Hits(source, Run("search", "dna", "db", bool)), source
+    return Hits(source, Run("search", "dna", "db")), source
 
 
 def test_a_hit():

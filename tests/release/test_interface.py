@@ -13,21 +13,31 @@ from oasis.output.layout import FORMATS
 
 ERRORS = "InputError OasisError OasisWarning StorageError UsageError"
 WRITING = "memory=2G threads=0 progress=False shard_size=None client=None"
-RUNNING = "top=None keep_ties=False strand=both engine=auto threads=0 stats=None"
-MATCHING = f"{RUNNING} mismatches=None edits=None best=False equate_il=False target_codes=False"
+RUNNING = (
+    "top=None keep_ties=False strand=both engine=auto threads=0 stats=None "
+    "include_ids=None exclude_ids=None taxon=None exclude_taxon=None taxonomy=None flank=None"
+)
+MATCHING = (
+    f"{RUNNING} mismatches=None edits=None best=False equate_il=False target_codes=False "
+    "pam=None pam_side=None intact=None max_gaps=None circular=False enzyme=None cleaved_ends=None"
+)
+MOTIFS = f"{RUNNING} mismatches=None pvalue=None min_score=None"
+AMPLIFYING = f"{RUNNING} mismatches=0 intact_end=0 min_product=1 max_product=4000 circular=False"
 SEARCHING = (
     f"{RUNNING} mode=exact sensitivity=None matrix=None gap_open=None "
     "gap_extend=None reward=None penalty=None ungapped=False evalue=None min_score=None order=score all_hits=None "
     "mask_low_complexity=False mask_lower_case=False word_size=None threshold=None window_size=None "
     "xdrop_ungap=None xdrop_gap=None xdrop_gap_final=None soft_masking=None sum_stats=None doublets=None "
-    "semi_gapped=None restricted_insertion=None"
+    "semi_gapped=None restricted_insertion=None "
+    "min_identity=None min_coverage=None dbsize=None translate=False genetic_code=None"
 )
 SIGNATURES = {
     indexer.build: (
         "fasta index",
-        f"{WRITING} molecule=None force=False block_size=4096 run_size=256 max_depth=24",
+        f"{WRITING} molecule=None force=False block_size=4096 run_size=256 max_depth=24 "
+        "translate=False genetic_code=None taxid_map=None",
     ),
-    indexer.add: ("index fasta", WRITING),
+    indexer.add: ("index fasta", f"{WRITING} taxid_map=None"),
     indexer.compact: ("index", WRITING),
     indexer.verify: ("index", "progress=False"),
     oasis.open_index: ("path", "buffer_pool=None client=None"),
@@ -39,14 +49,23 @@ SIGNATURES = {
     oasis.Index.search_many: ("self queries", SEARCHING),
     oasis.Index.match: ("self sequence", MATCHING),
     oasis.Index.match_many: ("self queries", MATCHING),
+    oasis.Index.motif: ("self motif", MOTIFS),
+    oasis.Index.motif_many: ("self motifs", MOTIFS),
+    oasis.Index.amplify: ("self primers", AMPLIFYING),
+    oasis.Index.amplify_many: ("self pairs", AMPLIFYING),
+    oasis.read_motifs: ("paths molecule", ""),
+    oasis.read_pairs: ("paths", "sheet=None read_as=auto"),
+    oasis.Hits.summary: ("self", ""),
+    oasis.Hits.columns: ("self names", ""),
     oasis.Hits.by_query: ("self", ""),
     oasis.Hits.counts: ("self", ""),
     oasis.Hits.close: ("self", ""),
     oasis.Record: ("header sequence", ""),
 }
 MEMBERS = {
-    oasis.Index: "close get match match_many molecule residues search search_many sequences",
-    oasis.Hits: "by_query close counts write",
+    oasis.Index: "amplify amplify_many close get match match_many molecule motif motif_many residues search search_many "
+    "sequences",
+    oasis.Hits: "by_query close columns counts summary write",
     oasis.Record: "header id sequence",
     oasis.Hit: (
         "query_id target_id target_title score evalue bit_score query_start query_end target_start target_end strand "
@@ -55,12 +74,17 @@ MEMBERS = {
     ),
 }
 
+DETAILS = "before after query_frame target_frame pvalue primers forward_differences reverse_differences probe_binds"
+
 BUILDING = "--memory --scheduler --shard-size --threads"
-QUERYING = (
-    "--buffer-pool --column --engine --id-column --keep-ties --outfmt --output --query --sequence --strand --threads "
-    "--top -o -q -s --read-as --sheet"
+FINDING = (
+    "--buffer-pool --engine --keep-ties --outfmt --output --query --strand --threads --top -o -q "
+    "--include-ids --exclude-ids --taxon --exclude-taxon --taxonomy"
 )
-REPORTING = "--report-misses --scheduler --stats"
+QUERYING = f"{FINDING} --column --id-column --sequence -s --read-as --sheet"
+REPORTING = "--report-misses --scheduler --stats --flank"
+COUNTING = f"{REPORTING} --count --summary --mismatches"
+TRANSLATING = "--translate --genetic-code"
 ALIGNING = (
     "--all-hits --doublets --dust --evalue --gap-extend --gap-open --lcase-masking --matrix --min-score --no-all-hits "
     "--no-restricted-insertion --no-semi-gapped --no-soft-masking --penalty --restricted-insertion --reward --seg "
@@ -68,21 +92,27 @@ ALIGNING = (
     "--xdrop-gap-final --xdrop-ungap"
 )
 FLAGS = {
-    "build-index": f"{BUILDING} --block-size --force --output --type -o",
-    "search": f"{QUERYING} {REPORTING} {ALIGNING} --mode --order --sensitivity",
-    "match": f"{QUERYING} {REPORTING} --best --count --edits --equate-il --mismatches --target-codes",
+    "build-index": f"{BUILDING} --block-size --force --output --type -o {TRANSLATING} --taxid-map",
+    "search": f"{QUERYING} {REPORTING} {ALIGNING} {TRANSLATING} --mode --order --sensitivity --dbsize --min-identity "
+    "--min-coverage",
+    "match": f"{QUERYING} {COUNTING} --best --edits --equate-il --target-codes --pam --pam-side --intact --max-gaps "
+    "--circular --enzyme --cleaved-ends",
+    "motif": f"{FINDING} {COUNTING} --sequence -s --pvalue --min-score",
+    "amplify": f"{FINDING} {COUNTING} --forward --reverse --probe --sheet --read-as --intact-end --min-product "
+    "--max-product --circular",
+    "serve": "--host --port --token --max-searches --time-limit --taxonomy --buffer-pool",
     "compare": f"{QUERYING} {ALIGNING} --against --fields --missed --report --mode --sensitivity",
     "get": "--output -o",
     "info": "--json",
     "verify": "",
-    "add": BUILDING,
+    "add": f"{BUILDING} --taxid-map",
     "compact": BUILDING,
     "prepare": "--portable",
 }
 OUTPUT_FIELDS = (
     "qseqid qacc qaccver sseqid sacc saccver stitle salltitles qlen slen qstart qend sstart send sstrand qframe sframe "
     "frames score bitscore evalue length nident pident positive ppos mismatch gaps gapopen qcovhsp qcovs qseq sseq "
-    "btop differences diffpos cigar"
+    "btop differences diffpos cigar sbefore safter staxids sscinames pam pvalue size fdiff rdiff probe primers"
 )
 
 
@@ -95,7 +125,8 @@ def test_the_kinds_of_errors():
 
 def test_names():
     assert set(indexer.__all__) == set(f"{ERRORS} add build compact verify".split())
-    assert set(oasis.__all__) == set(f"{ERRORS} Hit Hits Index Record open_index read_queries".split())
+    names = "DetailedHit Hit Hits Index Record open_index read_motifs read_pairs read_queries"
+    assert set(oasis.__all__) == set(f"{ERRORS} {names}".split())
     assert all(getattr(package, name) for package in (indexer, oasis) for name in package.__all__)
 
 
@@ -115,6 +146,7 @@ def test_members(kind):
 
 def test_the_order_of_a_hits_fields():
     assert [field.name for field in dataclasses.fields(oasis.Hit)] == MEMBERS[oasis.Hit].split()[:-2]
+    assert oasis.DetailedHit.__match_args__ == (*oasis.Hit.__match_args__, *DETAILS.split())
 
 
 def test_commands_and_flags():
@@ -127,5 +159,20 @@ def test_commands_and_flags():
 
 
 def test_formats_and_fields():
-    assert set(FORMATS) == {"6", "7", "tsv", "table", "jsonl", "bed", "pairwise", "counts"}
+    assert set(FORMATS) == {
+        "0",
+        "5",
+        "6",
+        "7",
+        "10",
+        "tsv",
+        "table",
+        "jsonl",
+        "bed",
+        "pairwise",
+        "counts",
+        "summary",
+        "sam",
+        "fasta",
+    }
     assert set(FIELDS) == set(OUTPUT_FIELDS.split())

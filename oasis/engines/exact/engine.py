@@ -10,9 +10,14 @@ from oasis.tree.filtering import Filter
 
 
 def releases(wave: Wave, wanted: Wanted, work: Work, engine: str) -> Iterator[Release]:
-    """A wave's HSPs in output order."""
+    """A wave's HSPs in output order. For `astar` it must be of one query."""
     ranking = Ranking(wanted, wave.perfects, work.memory)
-    the_filter = Filter(work, wave, ranking, engine, wave.longest)
+    if engine == "astar":
+        from oasis.tree.online import BestFirst
+
+        the_filter: Filter = BestFirst(work, wave, ranking)
+    else:
+        the_filter = Filter(work, wave, ranking, engine, wave.longest)
     for queries in ranking.passes():
         collector = Collector(wave, ranking)
         if len(queries):

@@ -1,5 +1,6 @@
 """Aligning whole queries to their sites."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -9,46 +10,43 @@ from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import Struct, helper, inline, kernel
 from oasis.align.builder import BatchBuilder, add_hit, anticipate_hit
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
-from oasis.queries.wave import Wave, symbols_of
+from oasis.engines.match.rules import Rules, before_gap, intact_of
+from oasis.queries.wave import symbols_of
 from oasis.results.batch import SAME
 from oasis.results.hsps import END, LOW, QUERY, STRAND, VARIANTS
-from oasis.storage.reader import Reader, read_text
+from oasis.storage.reader import Reader, locate, read_around
 
 _FAR = 255
 
 
 class SiteAligner(Struct):
-    """Room to align any query of a wave with up to `edits` edits. With 0 there are no gaps."""
+    """Room to align any query of a wave within its rules."""
 
     reader: Reader
-    wave: Wave
-    edits: int
+    rules: Rules
+    layers: int
     band: Bytes
     steps: Bytes
     scratch: Bytes
 
     @classmethod
-    def of(cls, reader: Reader, wave: Wave, edits: int) -> "SiteAligner":
-        """`edits` must be below 255."""
-        band = np.empty((wave.longest + 1) * (2 * edits + 3) if edits else 0, np.uint8)
-        steps, scratch = np.full((2, wave.longest + edits), PAIR, np.uint8)
-        return cls(reader, wave, edits, band, steps, scratch)
+    def of(cls, reader: Reader, rules: Rules) -> "SiteAligner":
+        """The edits must be fewer than 255."""
+        longest = rules.wave.longest
+        band = np.empty(rules.layers * (longest + 1) * (2 * rules.gaps + 3) if rules.edits else 0, np.uint8)
+        steps, scratch = np.full((2, longest + rules.gaps), PAIR, np.uint8)
+        return cls(reader, rules, rules.layers, band, steps, scratch)
 
     def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
         """Align the first of some HSPs, and as many more as is convenient."""
-        _align(self, hsps, builder := BatchBuilder.blank(self.reader, self.wave, len(hsps)))
-        if not builder.count:
-            _align(self, hsps[:1], builder := BatchBuilder.for_one(self.reader, self.wave, len(self.steps)))
-        return builder
+        return BatchBuilder.filled(self.reader, self.rules.wave, hsps, len(self.steps), functools.partial(_align, self))
 
 
 @kernel
 def _align(aligner: SiteAligner, hsps: Int64Table, builder: BatchBuilder) -> None:
     for number in range(len(hsps)):
         anticipate_hit(builder, hsps, number)
-        hsp, query = hsps[number], symbols_of(aligner.wave, hsps[number, QUERY])
-        steps = _edit_steps(aligner, query, hsp) if aligner.edits else aligner.steps[: len(query)]
-        if not add_hit(builder, hsp, steps, 0):
+        if not add_hit(builder, hsps[number], _steps(aligner, hsps[number]), 0):
             return
 
 
@@ -56,44 +54,80 @@ def _align(aligner: SiteAligner, hsps: Int64Table, builder: BatchBuilder) -> Non
 def count_variants(aligner: SiteAligner, hsps: Int64Table) -> None:
     """Fill in the VARIANTS of the sites of peptides."""
     for number in range(len(hsps)):
-        hsp, query = hsps[number], symbols_of(aligner.wave, hsps[number, QUERY])
-        steps = _edit_steps(aligner, query, hsp) if aligner.edits else aligner.steps[: len(query)]
-        text, row, column = read_text(aligner.reader, hsp[LOW], hsp[END] - hsp[LOW], aligner.scratch), 0, 0
+        hsp, query = hsps[number], symbols_of(aligner.rules.wave, hsps[number, QUERY])
+        steps, text, row, column = _steps(aligner, hsp), _text_of(aligner, hsp), 0, 0
         for step in range(len(steps)):
             if steps[step] == PAIR and query[row] != text[column]:
                 hsp[VARIANTS] += not _differ(aligner, query[row], text, column, False)
             row, column = row + (steps[step] != QUERY_GAP), column + (steps[step] != TARGET_GAP)
 
 
+@inline
+def _text_of(aligner: SiteAligner, hsp: Int64s) -> Bytes:
+    locate(aligner.reader, hsp[LOW])
+    return read_around(aligner.reader, hsp[LOW], hsp[END] - hsp[LOW], aligner.scratch)
+
+
+@inline
+def _steps(aligner: SiteAligner, hsp: Int64s) -> Bytes:
+    """Those of a site, along the text."""
+    if not aligner.rules.edits:
+        return aligner.steps[: hsp[END] - hsp[LOW]]
+    text = _text_of(aligner, hsp)
+    _fill_band(aligner, hsp, text)
+    return _trace(aligner, hsp, text)
+
+
+@inline
+def _cell(aligner: SiteAligner, layer: int, row: int, column: int) -> int:
+    """The band has the cells within `gaps` of the main diagonal, with a far cell at either side."""
+    reach = aligner.rules.gaps
+    return (row * (2 * reach + 2) + column + reach + 1) * aligner.layers + layer
+
+
+@inline
+def _ways_into(aligner: SiteAligner, hsp: Int64s, text: Bytes, cell: tuple[int, int, int]) -> tuple[int, int, int]:
+    """The edits of a cell if it is reached by a PAIR, by a TARGET_GAP and by a QUERY_GAP. Its row is not 0."""
+    (layer, row, column), rules, band = cell, aligner.rules, aligner.band
+    edit, source = _FAR if intact_of(rules, hsp[QUERY])[row - 1] else 1, before_gap(rules, layer)
+    paired = down = across = _FAR
+    if column:
+        differs = _differ(aligner, symbols_of(rules.wave, hsp[QUERY])[row - 1], text, column - 1, hsp[STRAND] < 0)
+        paired = band[_cell(aligner, layer, row - 1, column - 1)] + edit * differs
+    if source >= 0:
+        down = band[_cell(aligner, source, row - 1, column)] + edit
+        across = band[_cell(aligner, source, row, column - 1)] + edit
+    return paired, down, across
+
+
 @helper
-def _edit_steps(aligner: SiteAligner, query: Bytes, hsp: Int64s) -> Bytes:
-    """The steps of a site along the text, from the cells within `edits` of the main diagonal."""
-    text = read_text(aligner.reader, hsp[LOW], hsp[END] - hsp[LOW], aligner.scratch)
-    band, reach, minus = aligner.band, aligner.edits, hsp[STRAND] < 0
-    # In the band the cell of (row, column) is at `row * stride + column + reach + 1`, with a far cell at either side.
-    stride = 2 * reach + 2
-    band[: (len(query) + 1) * (stride + 1)] = _FAR
-    for row in range(len(query) + 1):
-        for column in range(max(row - reach, 0), min(row + reach, len(text)) + 1):
-            cell, edits = row * stride + column + reach + 1, row + column
-            if row and column:
-                paired = band[cell - stride - 1] + _differ(aligner, query[row - 1], text, column - 1, minus)
-                edits = min(paired, min(band[cell - stride], band[cell - 1]) + 1)
-            band[cell] = min(edits, _FAR)
-    row, column, count, steps = len(query), len(text), 0, aligner.steps
+def _fill_band(aligner: SiteAligner, hsp: Int64s, text: Bytes) -> None:
+    rows, reach = aligner.rules.wave.lengths[hsp[QUERY]], aligner.rules.gaps
+    aligner.band[: aligner.layers * (rows + 1) * (2 * reach + 3)] = _FAR
+    for layer in range(aligner.layers):
+        aligner.band[_cell(aligner, layer, 0, 0)] = 0
+        for row in range(1, rows + 1):
+            for column in range(max(row - reach, 0), min(row + reach, len(text)) + 1):
+                paired, down, across = _ways_into(aligner, hsp, text, (layer, row, column))
+                aligner.band[_cell(aligner, layer, row, column)] = min(min(paired, down), min(across, _FAR))
+
+
+@helper
+def _trace(aligner: SiteAligner, hsp: Int64s, text: Bytes) -> Bytes:
+    layer, row, column = aligner.layers - 1, aligner.rules.wave.lengths[hsp[QUERY]], len(text)
+    count, steps, minus = 0, aligner.steps, hsp[STRAND] < 0
     while row:
-        cell, step = row * stride + column + reach + 1, QUERY_GAP
-        if column and band[cell] == band[cell - stride - 1] + _differ(aligner, query[row - 1], text, column - 1, minus):
-            step = PAIR
-        elif band[cell] == band[cell - stride] + 1:
-            step = TARGET_GAP
+        edits = aligner.band[_cell(aligner, layer, row, column)]
+        paired, down, _ = _ways_into(aligner, hsp, text, (layer, row, column))
+        step = PAIR if edits == paired else TARGET_GAP if edits == down else QUERY_GAP
         steps[count if minus else len(steps) - 1 - count] = step
+        layer = layer if step == PAIR else before_gap(aligner.rules, layer)
         row, column, count = row - (step != QUERY_GAP), column - (step != TARGET_GAP), count + 1
     return steps[:count] if minus else steps[len(steps) - count :]
 
 
 @inline
 def _differ(aligner: SiteAligner, letter: int, text: Bytes, column: int, minus: bool) -> bool:
-    scoring = aligner.wave.scoring
+    scoring = aligner.rules.wave.scoring
     symbol = scoring.complement[text[len(text) - 1 - column]] if minus else text[column]
     return scoring.marks[letter * SYMBOLS + symbol] != SAME

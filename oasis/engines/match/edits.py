@@ -1,53 +1,60 @@
 """Matches within so many edits: the filter marks boxes around its end ranges, and `sites` searches those."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from indexer.core.arrays import Int64Table
+from indexer.core.arrays import Int64s, Int64Table
 from indexer.jit import kernel
-from oasis.engines.match.sites import Finder
+from oasis.engines.match.rules import Rules
+from oasis.engines.match.sites import Finder, cutoffs_for
 from oasis.queries.wave import Wave
 from oasis.queries.work import Work
 from oasis.results.boxes import Boxes, empty_boxes
 from oasis.results.cutoffs import Cutoffs
 from oasis.results.hsps import END, LOW, QUERY, STRAND, set_box
-from oasis.results.ranking import Ranking, Release
+from oasis.results.ranking import Ranking
 from oasis.scan.scan import BEST, Scanner, widen
 from oasis.tree.filtering import Filter
+from oasis.ungapped.searching import Sink
 
 LONGEST_PATTERN = 120
 """Only so much of a query is filtered for, as a byte holds no higher score. It has no more edits than the whole."""
 
 
-def releases(work: Work, wave: Wave, ranking: Ranking, engine: str) -> Iterator[Release]:
-    """A wave's sites in output order, a pass at a time."""
+class EditSearch:
+    """The passes of one wave. The filter knows nothing of the rules, which only leave fewer sites."""
 
-    def take(scanner: Scanner) -> None:
-        around = empty_boxes(scanner.count)
-        boxes.add(around[: _fill_boxes(scanner, around)])
+    def __init__(self, work: Work, rules: Rules, ranking: Ranking, engine: str) -> None:
+        self._work, self._rules, self._ranking, wave = work, rules, ranking, rules.wave
+        # The filter has a ranking of its own, in the scores of the patterns. Those fall short by the letters left out.
+        self._unseen = (wave.lengths - LONGEST_PATTERN).clip(0)
+        self._own = Ranking(ranking.wanted, wave.lengths - self._unseen)
+        self._filter = Filter(work, wave, self._own, engine, LONGEST_PATTERN, at_once=rules.layers > 1)
 
-    # The filter has a ranking of its own, in the scores of the patterns. Those fall short by the letters left out.
-    standings, unseen = ranking.standings, (wave.lengths - LONGEST_PATTERN).clip(0)
-    own = Ranking(ranking.wanted, wave.lengths - unseen)
-    the_filter = Filter(work, wave, own, engine, LONGEST_PATTERN)
-    for queries in ranking.passes():
-        boxes, own.standings.ceiling[:] = Boxes(ranking.trimmed), standings.ceiling - unseen
+    def next_pass(self, queries: Int64s, sink: Sink) -> None:
+        """Begin a pass of the ranking for some queries, and find its sites."""
+
+        def take(scanner: Scanner) -> None:
+            around = empty_boxes(scanner.count)
+            boxes.add(around[: _fill_boxes(scanner, around)])
+
+        work, ranking, own, unseen = self._work, self._ranking, self._own.standings, self._unseen
+        wave, standings = self._rules.wave, ranking.standings
+        boxes, own.ceiling[:] = Boxes(ranking.trimmed), standings.ceiling - unseen
         lowest = (standings.lowest - unseen).clip(1)
-        if ranking.wanted.top:  # Most places come within many edits, so a search for the nearest takes small steps.
-            lowest = np.maximum(lowest, own.standings.ceiling - 2 - (wave.lengths - unseen) // 8)
-        blind = own.standings.ceiling[queries] <= 1
+        # Most places come within many edits, so a search for the nearest takes small steps.
+        if ranking.wanted.top and self._rules.layers == 1:
+            lowest = np.maximum(lowest, own.ceiling - 2 - (wave.lengths - unseen) // 8)
+        blind = own.ceiling[queries] <= 1
         if len(filtered := queries[~blind]):
-            the_filter.next_pass(filtered, Cutoffs.at(lowest), take)
-            ranking.begin(filtered, own.standings.pass_cutoff[filtered] + unseen[filtered])
-            standings.end = min(standings.end, own.standings.end)
+            self._filter.next_pass(filtered, Cutoffs.at(lowest), take)
+            ranking.begin(filtered, own.pass_cutoff[filtered] + unseen[filtered])
+            standings.end = min(standings.end, own.end)
         for query in queries[blind].tolist():
             ranking.begin(query, standings.lowest[query])
             _add_all_records(work, wave, query, boxes)
-        for hsps in Finder.of(work.reader, wave, boxes.merged(), standings.cutoff).hsps():
-            ranking.add(hsps)
+        for hsps in Finder.of(work.reader, self._rules, boxes.merged(), cutoffs_for(self._rules, standings)).hsps():
+            sink(work, hsps)
             work.check()
-        yield ranking.release()
 
 
 def _add_all_records(work: Work, wave: Wave, query: int, boxes: Boxes) -> None:

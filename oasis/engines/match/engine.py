@@ -6,18 +6,19 @@ scores its length less its edits, and the filter is complete for matches just as
 
 import functools
 import importlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from indexer.core.alphabet import BASES, LETTERS, SEPARATOR, SYMBOLS, Molecule, code, encode
-from indexer.core.arrays import Int32Table, Int64Table
+from indexer.core.arrays import Bools, Int32Table, Int64s, Int64Table
 from indexer.core.errors import UsageError
 from indexer.core.lazy import lazy
 from indexer.reading.block import QueryBlock
 from oasis.align.batching import batches_of
 from oasis.engines.match.alignment import SiteAligner, count_variants
-from oasis.queries.options import MatchOptions
+from oasis.engines.match.rules import Rules, cleavages, drop_uncleaved, intact_letters
+from oasis.queries.options import MAX_DIFFERENCES, MatchOptions, flag
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
 from oasis.results.batch import DIFFERENT, SAME, Batch
@@ -25,7 +26,8 @@ from oasis.results.cutoffs import Cutoffs
 from oasis.results.ranking import Ranking, Release, Wanted
 from oasis.scoring.matrices import MAX_SCORE
 from oasis.storage.database import Database
-from oasis.ungapped.searching import UngappedSearch
+from oasis.ungapped.probe import FORBIDDEN, Templates
+from oasis.ungapped.searching import Sink, UngappedSearch
 
 _AMBIGUOUS_RESIDUES = {"B": "DN", "Z": "EQ", "J": "IL"}
 
@@ -35,57 +37,92 @@ class Match:
 
     def __init__(self, database: Database, options: MatchOptions) -> None:
         molecule = database.manifest.molecule
-        if options.equate_il and molecule == "dna":
-            raise UsageError("--equate-il is for proteins, and this index is DNA: leave it out")
-        self._database, self._options, self._edits = database, options, options.edits or 0
-        self._limit = options.mismatches if options.edits is None else options.edits
-        if self._limit is None and not options.best:
-            self._limit = 0
+        others, kind = (("equate_il", "enzyme"), "DNA") if molecule == "dna" else (("pam", "circular"), "protein")
+        for name in filter(functools.partial(getattr, options), others):
+            raise UsageError(f"{flag(name)} is not for {kind}, which this index is: leave it out")
+        self._database, self._options = database, options
+        self._gaps = min(options.edits or 0, MAX_DIFFERENCES if options.max_gaps is None else options.max_gaps)
+        self._edits = (options.edits or 0) if self._gaps else 0
         self._matrix = matrix = _matrix(molecule, options)
         self._scoring = Scoring.of(
             matrix, np.where(matrix > 0, SAME, DIFFERENT), [(0, 1, 0)], options.strands(molecule)
         )
-        if self._edits:  # Most calls can start without the filter.
-            self._by_edits = importlib.import_module("oasis.engines.match.edits").releases
+        # Most calls can start without these. What is imported before the first search is compiled with it.
+        for module in ["edits"] * bool(self._edits) + ["circles"] * options.circular:
+            importlib.import_module(f"{__package__}.{module}")
 
     def check(self, block: QueryBlock) -> None:
         """Nothing calls for a warning."""
 
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
-        """The hits of the first of some queries, and of as many more as is convenient."""
-        options, wave = self._options, Wave.of(self._scoring, block, np.zeros(len(block), np.int64))
+        """The hits of the first of some queries, and of as many more as is convenient. They have their PAM."""
+        rules = self.rules(block, intact_letters(block, self._options))
+        return batches_of(block, self.releases(rules, work), SiteAligner.of(work.reader, rules), None, work)
+
+    def rules(self, block: QueryBlock, intact: Bools) -> Rules:
+        """The wave of some queries, given which of their letters must match."""
+        wave = Wave.of(self._scoring, block, np.zeros(len(block), np.int64))
+        wave.flank, wave.circular = self._options.flank_letters, self._options.circular
+        return Rules(wave, intact, self._edits, self._gaps)
+
+    def releases(self, rules: Rules, work: Work) -> Iterator[Release]:
+        """A wave's sites in output order, a pass at a time."""
+        options, wave = self._options, rules.wave
         # At least one letter must match.
-        lowest = (wave.lengths - (wave.longest if self._limit is None else self._limit)).clip(1)
+        lowest = (wave.lengths - (wave.longest if options.limit is None else options.limit)).clip(1)
         wanted = Wanted(Cutoffs.at(lowest), options.top, options.keep_ties, False)
         if options.best:
             wanted = wanted._replace(top=1, keep_ties=True, most=None if options.keep_ties else options.top)
-        if options.equate_il:
-            wanted = wanted._replace(count_variants=functools.partial(self._count_variants, wave))
         ranking = Ranking(wanted, wave.lengths, work.memory)
-        if self._edits:
-            releases = self._by_edits(work, wave, ranking, options.engine)
-        else:
-            releases = self._by_mismatches(work, wave, ranking)
-        return batches_of(block, releases, SiteAligner.of(work.reader, wave, self._edits), None, work)
-
-    def _count_variants(self, wave: Wave, hsps: Int64Table) -> None:
-        with self._database.reading() as reader:
-            count_variants(SiteAligner.of(reader, wave, self._edits), hsps)
-
-    @lazy
-    def _ungapped(self) -> UngappedSearch:
-        return UngappedSearch((self._matrix <= 0).astype(np.int32), self._database.census, self._options.engine)
-
-    def _by_mismatches(self, work: Work, wave: Wave, ranking: Ranking) -> Iterator[Release]:
-        standings = ranking.standings
+        next_pass, sink = self._passes(work, rules, ranking), functools.partial(self._admit, rules, ranking)
         for queries in ranking.passes():
+            next_pass(queries, sink)
+            if options.circular:
+                from oasis.engines.match.circles import sites_near_origins
+
+                for hsps in sites_near_origins(work, rules, ranking.standings, queries):
+                    ranking.add(hsps)
+                    work.check()
+            yield ranking.release()
+
+    def _passes(self, work: Work, rules: Rules, ranking: Ranking) -> Callable[[Int64s, Sink], None]:
+        if self._edits:
+            from oasis.engines.match.edits import EditSearch
+
+            return EditSearch(work, rules, ranking, self._options.engine).next_pass
+        wave, standings, numbers = rules.wave, ranking.standings, np.arange(len(rules.wave.lengths))
+        kinds = (wave.symbols + rules.intact * np.uint8(SYMBOLS)).astype(np.int32)
+        templates = Templates(
+            kinds, wave.starts, numbers, wave.lengths, 0 * numbers, wave.scoring.strands, wave.longest
+        )
+
+        def by_mismatches(queries: Int64s, sink: Sink) -> None:
             cutoffs = standings.lowest[queries]
             if ranking.wanted.top:  # Each further difference costs several times as much as all before it.
                 allowed = wave.lengths[queries] + 1 - standings.ceiling[queries]
                 cutoffs = np.maximum(cutoffs, wave.lengths[queries] - allowed - allowed // 4)
             ranking.begin(queries, cutoffs)
-            self._ungapped.next_pass(work, wave, ranking, queries)
-            yield ranking.release()
+            self._ungapped.next_pass(work, templates, ranking, queries, sink)
+
+        return by_mismatches
+
+    @lazy
+    def _ungapped(self) -> UngappedSearch:
+        """A kind of position is a symbol, or SYMBOLS more if it is to be intact."""
+        costs = (self._matrix <= 0).astype(np.int32)
+        return UngappedSearch(np.concatenate([costs, FORBIDDEN * costs]), self._database.census, self._options.engine)
+
+    def _admit(self, rules: Rules, ranking: Ranking, work: Work, hsps: Int64Table) -> None:
+        options = self._options
+        if options.circular:
+            from oasis.engines.match.circles import drop_near_origins
+
+            drop_near_origins(work.reader, rules, hsps)
+        if options.enzyme:
+            drop_uncleaved(work.reader, cleavages(options.enzyme), options.cleaved_ends or 2, hsps)
+        if options.equate_il:
+            count_variants(SiteAligner.of(work.reader, rules), hsps)
+        ranking.add(hsps)
 
 
 def _matrix(molecule: Molecule, options: MatchOptions) -> Int32Table:

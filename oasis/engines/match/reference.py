@@ -1,7 +1,9 @@
 """Brute force: the definition of whole-query matches. Tests hold the kernels equal to it."""
 
+import functools
 import itertools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Container, Sequence
 from typing import NamedTuple
 
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
@@ -19,45 +21,58 @@ class Site(NamedTuple):
     steps: bytes
 
 
-def sites_by_mismatches(query: Sequence[int], target: Sequence[int], matches: Matches, limit: int) -> list[Site]:
-    """Every place where the query lies on the target with at most `limit` mismatches."""
+def sites_by_mismatches(
+    query: Sequence[int], target: Sequence[int], matches: Matches, limit: int, intact: Container[int] = ()
+) -> list[Site]:
+    """Every place where the query lies on the target with at most `limit` mismatches, none at an `intact` position."""
     sites = []
     for start in range(len(target) - len(query) + 1):
-        differences = sum(not matches(*pair) for pair in zip(query, target[start:], strict=False))
-        if differences <= limit:
-            sites.append(Site(differences, start, start + len(query), bytes([PAIR]) * len(query)))
+        differing = [row for row, letter in enumerate(query) if not matches(letter, target[start + row])]
+        if len(differing) <= limit and not any(row in intact for row in differing):
+            sites.append(Site(len(differing), start, start + len(query), bytes([PAIR]) * len(query)))
     return sites
 
 
-def sites_by_edits(query: Sequence[int], target: Sequence[int], matches: Matches, limit: int) -> list[Site]:
+def sites_by_edits(
+    query: Sequence[int],
+    target: Sequence[int],
+    matches: Matches,
+    limit: int,
+    intact: Container[int] = (),
+    max_gaps: float = math.inf,
+) -> list[Site]:
     """The sites within `limit` edits, which must be less than the query's length.
 
     Each end in the target has an alignment with the fewest edits. It is a shifted variant, and dropped, if an end
     beside it needs fewer. Of the rest that share a start, the site is the one with the fewest edits, then the fewest
-    gaps, then the first end.
+    gaps, then the first end. Only alignments count that have at most `max_gaps`, and no edit at an `intact` position.
     """
-    table = [list(range(len(query) + 1))]
-    for symbol in target:
-        column = [0]
-        for row, letter in enumerate(query):
-            column.append(min(table[-1][row] + (not matches(letter, symbol)), table[-1][row + 1] + 1, column[row] + 1))
-        table.append(column)
+
+    def ways(gaps: float, row: int, column: int) -> list[tuple[float, int, tuple[float, int, int]]]:
+        """The steps into a cell, in the order of preference, each with its edits and the cell before it."""
+        edit = math.inf if row - 1 in intact else 1
+        paired = 0 if column and matches(query[row - 1], target[column - 1]) else edit
+        steps = (paired, PAIR, (gaps, row - 1, column - 1)), (edit, TARGET_GAP, (gaps - 1, row - 1, column))
+        return [
+            (cost + fewest(*cell), step, cell)
+            for cost, step, cell in (*steps, (edit, QUERY_GAP, (gaps - 1, row, column - 1)))
+        ]
+
+    @functools.cache
+    def fewest(gaps: float, row: int, column: int) -> float:
+        return math.inf if min(gaps, column) < 0 else min(way[0] for way in ways(gaps, row, column)) if row else 0
 
     def site_at(end: int) -> Site:
-        column, row, steps = end, len(query), bytearray()
-        while row:
-            if column and table[column][row] == table[column - 1][row - 1] + (
-                not matches(query[row - 1], target[column - 1])
-            ):
-                step = PAIR
-            else:
-                step = TARGET_GAP if table[column][row] == table[column][row - 1] + 1 else QUERY_GAP
+        cell, steps = (gaps, len(query), end), bytearray()
+        while cell[1]:
+            _, step, cell = min(ways(*cell), key=lambda way: way[0])
             steps.append(step)
-            column, row = column - (step != TARGET_GAP), row - (step != QUERY_GAP)
-        return Site(table[end][-1], column, end, bytes(steps[::-1]))
+        return Site(int(edits[end]), cell[2], end, bytes(steps[::-1]))
 
-    edits = [column[-1] for column in table]
-    ends = [end for end in range(1, len(table)) if edits[end] <= min(limit, *edits[end - 1 : end + 2])]
+    gaps = max_gaps if max_gaps < limit else math.inf
+    # Row by row, so that the recursion stays shallow.
+    edits = [[fewest(gaps, row, end) for row in range(len(query) + 1)][-1] for end in range(len(target) + 1)]
+    ends = [end for end in range(1, len(edits)) if edits[end] <= min(limit, *edits[end - 1 : end + 2])]
     return [
         min(variants, key=lambda site: (site.differences, len(site.steps) - site.steps.count(PAIR)))
         for _, variants in itertools.groupby(map(site_at, ends), lambda site: site.start)

@@ -4,19 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from indexer.core.arrays import Bytes, Int64s, Int64Table
+from indexer.core.arrays import Bools, Bytes, Int64s, Int64Table
 from indexer.jit import Counter, Struct, helper, inline, kernel
-from oasis.queries.wave import Wave, matrix_of, symbols_of
+from oasis.engines.match.rules import Rules, before_gap, intact_of
+from oasis.queries.wave import matrix_of, symbols_of
 from oasis.results.hsps import END, LOW, QUERY, STRAND, empty_hsps, set_box, set_score
-from oasis.storage.reader import Reader, locate, read_text
+from oasis.results.standings import Standings
+from oasis.storage.reader import Reader, locate, read_around
 
 STEP = 256
+"""The columns that are filled at once. It is even, so that the same one of each two has the first turn."""
 _CELLS_PER_CALL = 1 << 26
 
 # A cell is one number, so that a minimum picks the best way into it. From the top: its edits, the rank of the
 # step into it, and the gaps and the letters of the text on the path to it.
 _LETTER, _GAP, _RANK, _EDIT = 1, 1 << 20, 1 << 40, 1 << 42
 _WITHOUT_RANK = ~(3 * _RANK)
+_BARRED = 1 << 60
+"""A cell that no alignment within the rules reaches."""
 _NO_CELL = 1 << 62
 
 
@@ -24,10 +29,11 @@ class Finder(Struct):
     """A search of boxes that can be resumed. A query keeps its direction: on the minus strand the text is reversed."""
 
     reader: Reader
-    wave: Wave
+    rules: Rules
+    circular: bool  # Boxes then go round their records, and a site must start within their `margin_of`.
     boxes: Int64Table
     cutoffs: Int64s  # For each query. A site scores its length less its edits. They may rise meanwhile.
-    column: Int64s
+    columns: Int64Table  # Two for each layer, which take turns. Each starts with the row of no letter.
     scratch: Bytes
     found: Int64Table
     box: Counter = 0
@@ -39,16 +45,27 @@ class Finder(Struct):
     held_end: Counter = 0
 
     @classmethod
-    def of(cls, reader: Reader, wave: Wave, boxes: Int64Table, cutoffs: Int64s) -> "Finder":
+    def of(cls, reader: Reader, rules: Rules, boxes: Int64Table, cutoffs: Int64s, circular: bool = False) -> "Finder":
         """A search that has not begun."""
-        column, scratch = np.empty(wave.longest, np.int64), np.empty(STEP, np.uint8)
-        return cls(reader, wave, boxes, cutoffs, column, scratch, empty_hsps(16 * STEP))
+        columns, scratch = np.zeros((2 * rules.layers, rules.wave.longest + 1), np.int64), np.empty(STEP, np.uint8)
+        return cls(reader, rules, circular, boxes, cutoffs, columns, scratch, empty_hsps(16 * STEP))
 
     def hsps(self) -> Iterator[Int64Table]:
         """The HSPs of each bounded step of work."""
         while self.box < len(self.boxes):
             _search(self)
             yield self.found[: self.count].copy()
+
+
+def cutoffs_for(rules: Rules, standings: Standings) -> Int64s:
+    """Where gaps are limited, paths may cross, and a worse site can part two variants. So none may be overlooked."""
+    return standings.lowest if rules.layers > 1 else standings.cutoff
+
+
+@inline
+def margin_of(rules: Rules, query: int) -> int:
+    """No letter further than this from a site's start has a say in it."""
+    return rules.wave.lengths[query] + 3 * rules.edits + 2
 
 
 @kernel
@@ -59,22 +76,22 @@ def _search(finder: Finder) -> None:
         locate(finder.reader, box[LOW])
         more = _fill_columns(finder, box)
         finder.box, finder.done = finder.box + (not more), (finder.done + STEP) * more
-        cells += min(STEP, box[END] - box[LOW]) * finder.wave.lengths[box[QUERY]]
+        cells += min(STEP, box[END] - box[LOW]) * finder.rules.wave.lengths[box[QUERY]] * len(finder.columns)
 
 
 @helper
 def _fill_columns(finder: Finder, box: Int64s) -> bool:
     """Fill the next STEP columns of the table of edit distances, and say whether the box has more."""
-    left, column = box[END] - box[LOW] - finder.done, finder.column[: finder.wave.lengths[box[QUERY]]]
+    left, layers = box[END] - box[LOW] - finder.done, len(finder.columns) // 2
     if not finder.done:
-        for row in range(len(column)):
-            column[row] = (row + 1) * (_EDIT + _GAP)
-        finder.earlier = finder.previous = _NO_CELL
-    count, plus = min(left, STEP), box[STRAND] > 0
-    text = read_text(finder.reader, box[LOW] + (finder.done if plus else left - count), count, finder.scratch)
+        _begin_box(finder, intact_of(finder.rules, box[QUERY]))
+    count, plus, cell = min(left, STEP), box[STRAND] > 0, 0
+    text = read_around(finder.reader, box[LOW] + (finder.done if plus else left - count), count, finder.scratch)
     for step in range(count):
-        symbol = text[step] if plus else finder.wave.scoring.complement[text[count - 1 - step]]
-        _consider(finder, box, finder.done + step, _fill_column(finder.wave, box[QUERY], column, symbol))
+        symbol = text[step] if plus else finder.rules.wave.scoring.complement[text[count - 1 - step]]
+        for layer in range(layers):
+            cell = _fill_column(finder, box[QUERY], symbol, layer, step & 1)
+        _consider(finder, box, finder.done + step, cell)
     if left == count:
         _consider(finder, box, finder.done + count, _NO_CELL)
         _let_go(finder, box)
@@ -82,22 +99,37 @@ def _fill_columns(finder: Finder, box: Int64s) -> bool:
 
 
 @inline
-def _fill_column(wave: Wave, query: int, column: Int64s, symbol: int) -> int:
-    letters, matches = symbols_of(wave, query), matrix_of(wave, query)
-    diagonal = above = 0
-    for row in range(len(column)):
-        paired = diagonal + _LETTER + _EDIT * (1 - matches[letters[row], symbol])
-        diagonal = column[row]
-        across, down = diagonal + _EDIT + 2 * _RANK + _GAP + _LETTER, above + _EDIT + _RANK + _GAP
-        above = column[row] = min(min(paired, across), down) & _WITHOUT_RANK
-    return above
+def _begin_box(finder: Finder, intact: Bools) -> None:
+    for layer in range(len(finder.columns) // 2):
+        column, source = finder.columns[2 * layer], before_gap(finder.rules, layer)
+        for row in range(len(intact)):
+            gapped = _BARRED if source < 0 or intact[row] else finder.columns[2 * source, row] + _EDIT + _GAP
+            column[row + 1] = min(gapped, _BARRED)
+    finder.earlier = finder.previous = _NO_CELL
+
+
+@inline
+def _fill_column(finder: Finder, query: int, symbol: int, layer: int, turn: int) -> int:
+    """Fill a layer's next column from the one whose `turn` it was, and return its last cell."""
+    rules, columns, source = finder.rules, finder.columns, before_gap(finder.rules, layer)
+    letters, matches, intact = symbols_of(rules.wave, query), matrix_of(rules.wave, query), intact_of(rules, query)
+    old, new = columns[2 * layer + turn], columns[2 * layer + 1 - turn]
+    beside, above = columns[2 * max(source, 0) + turn], columns[2 * max(source, 0) + 1 - turn]
+    for row in range(len(letters)):
+        edit = _BARRED if intact[row] else _EDIT
+        paired = old[row] + _LETTER + edit * (1 - matches[letters[row], symbol])
+        gapped = min(beside[row + 1] + 2 * _RANK + _LETTER, above[row] + _RANK) + _GAP + edit
+        new[row + 1] = min(min(paired, gapped if source >= 0 else _BARRED), _BARRED) & _WITHOUT_RANK
+    return new[len(letters)]
 
 
 @inline
 def _consider(finder: Finder, box: Int64s, end: int, following: int) -> None:
     """Weigh the alignment that ends after `end` letters of the box, now that the next one is known."""
-    cell, limit = finder.previous, finder.wave.lengths[box[QUERY]] - finder.cutoffs[box[QUERY]]
-    if cell // _EDIT <= min(limit, min(finder.earlier, following) // _EDIT):
+    cell, limit = finder.previous, finder.rules.wave.lengths[box[QUERY]] - finder.cutoffs[box[QUERY]]
+    if finder.rules.edits:  # Without gaps, the site beside this one is no variant of it.
+        limit = min(limit, min(finder.earlier, following) // _EDIT)
+    if cell // _EDIT <= limit:
         if end - cell % _GAP != finder.held_end - finder.held % _GAP:
             _let_go(finder, box)
         if cell // _GAP < finder.held // _GAP:
@@ -107,9 +139,16 @@ def _consider(finder: Finder, box: Int64s, end: int, following: int) -> None:
 
 @helper
 def _let_go(finder: Finder, box: Int64s) -> None:
-    if finder.held != _NO_CELL:
-        letters, length, hsp = finder.held % _GAP, finder.wave.lengths[box[QUERY]], finder.found[finder.count]
-        start = box[LOW] + finder.held_end - letters if box[STRAND] > 0 else box[END] - finder.held_end
-        set_box(hsp, box[QUERY], box[STRAND], start, start + letters, length)
-        set_score(hsp, finder.reader, length - finder.held // _EDIT)
-        finder.count, finder.held = finder.count + 1, _NO_CELL
+    if finder.held == _NO_CELL:
+        return
+    reader, letters, edits = finder.reader, finder.held % _GAP, finder.held // _EDIT
+    start = box[LOW] + finder.held_end - letters if box[STRAND] > 0 else box[END] - finder.held_end
+    hsp, length, finder.held = finder.found[finder.count], finder.rules.wave.lengths[box[QUERY]], _NO_CELL
+    if finder.circular:
+        margin = margin_of(finder.rules, box[QUERY])
+        if letters > reader.end - reader.start or not box[LOW] + margin <= start < box[END] - margin:
+            return
+        start = reader.start + (start - reader.start) % (reader.end - reader.start)
+    set_box(hsp, box[QUERY], box[STRAND], start, start + letters, length)
+    set_score(hsp, reader, length - edits)
+    finder.count += 1

@@ -1,7 +1,6 @@
 """Merging the parts' hits for one chunk into those that a search of the whole index gives."""
 
 import bisect
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -10,10 +9,8 @@ import numpy as np
 from indexer.reading.block import QueryBlock
 from oasis.execution.cluster.rows import KeyedHits, joined
 from oasis.execution.cluster.workers import Stream
-from oasis.results.batch import QUERY, TARGET, Batch
-from oasis.results.ranking import grouped
-
-_NO_LIMIT = 1 << 62
+from oasis.results.batch import QUERY, Batch
+from oasis.results.regrouping import Top
 
 
 class Merged(NamedTuple):
@@ -41,28 +38,8 @@ def merged(streams: Sequence[Stream], queries: int) -> Iterator[Merged]:
 
 def topmost(merges: Iterable[Merged], top: int, keep_ties: bool) -> Iterator[Merged]:
     """The first `top` hits of each query, and perhaps those that tie with the last of them."""
-    top, query, seen, last_merit = min(top, _NO_LIMIT), -1, 0, math.nan
-    for rows, done in merges:
-        if count := len(queries := rows.table[:, QUERY]):
-            # For each hit, the row of its query's last wanted hit, which is negative if an earlier stretch had it.
-            lasts = queries.searchsorted(queries) + top - 1 - seen * (queries == query)
-            last_merits = np.where(lasts < 0, last_merit, rows.merits[lasts.clip(0, count - 1)])
-            query, seen, last_merit = queries[-1], count + top - 1 - lasts[-1], last_merits[-1]
-            rows = rows.pick((np.arange(count) <= lasts) | (keep_ties & (rows.merits == last_merits)))
-        yield Merged(rows, done)
-
-
-def by_target(merges: Iterable[Merged]) -> Iterator[Merged]:
-    """Each query's hits with those of a target together, at the place of its first. They wait for the query's end."""
-    waiting: list[KeyedHits] = []
-    given = 0
-    for rows, done in merges:
-        complete = rows.table[:, QUERY] < done
-        if done > given:
-            ready, waiting, given = joined([*waiting, rows.pick(complete)]), [], done
-            yield Merged(ready.pick(grouped(ready.table[:, QUERY], ready.table[:, TARGET])), done)
-        if not complete.all():
-            waiting.append(rows.pick(~complete))
+    limit = Top(top, keep_ties)
+    return (Merged(rows.pick(limit.admits(rows.table[:, QUERY], rows.merits)), done) for rows, done in merges)
 
 
 def batches_of(merges: Iterable[Merged], queries: QueryBlock, streams: Sequence[Stream]) -> Iterator[Batch]:

@@ -17,8 +17,8 @@ from indexer.reading.block import QueryBlock
 from oasis.execution import runner
 from oasis.execution.cluster.rows import NO_HITS, KeyedHits, joined
 from oasis.queries.work import Stopped
-from oasis.results.batch import QUERY, SCORE, TARGET, VARIANTS, Batch
-from oasis.storage.database import Database
+from oasis.results.batch import QUERY, SCORE, VARIANTS, Batch
+from oasis.storage.database import Database, Subset
 
 _PAGE_SECONDS = 1.0
 
@@ -46,8 +46,9 @@ class Request:
     part: ShardSet
     queries: QueryBlock
     engine: Callable[[Database], runner.Engine]
-    order: str
-    """That in which the engine gives hits."""
+    subset: Subset | None
+    by_evalue: bool
+    """Whether the engine gives hits in that order, and not by score."""
     threads: int
     stats: bool
     page_size: int
@@ -119,13 +120,13 @@ def _pieces(
     request: Request, start: Position, stop: threading.Event
 ) -> Generator[tuple[KeyedHits, list[dict[str, Any]], Position], None, None]:
     """For each batch, its hits from `start` on, its accounts, and the position after it."""
-    database = _holding.open(request.part)
+    database = _holding.open(request.part).within(request.subset)
     own = runner.Runner(database, request.engine(database), request.threads, request.stats, stop)
-    position, last = Position(start.queries), NO_HITS
+    position = Position(start.queries)
     for batch in own.at_once(request.queries.part(start.queries, len(request.queries))):
-        rows = _rows_of(batch, position.queries, request.order, last)
+        rows = _rows_of(batch, position.queries, request.by_evalue)
         known = start.hits - position.hits if position.queries == start.queries else 0
-        position, last = _after(position, batch), rows if len(rows.table) else last
+        position = _after(position, batch)
         if position >= start:
             yield rows.pick(slice(max(known, 0), None)), batch.stats, position
 
@@ -138,23 +139,17 @@ def _after(position: Position, batch: Batch) -> Position:
     return Position(position.queries + count - 1, hits + position.hits * (count == 1))
 
 
-def _rows_of(batch: Batch, first_query: int, order: str, last: KeyedHits) -> KeyedHits:
-    """A batch with its keys. `last` has the hit before it."""
+def _rows_of(batch: Batch, first_query: int, by_evalue: bool) -> KeyedHits:
+    """A batch with its keys."""
     table = batch.table
     if not len(table):
         return NO_HITS
     table[:, QUERY] += first_query
     merits = np.negative(table[:, SCORE], dtype=float)
     demerits = merits + table[:, VARIANTS] / (MAX_QUERY + 1)
-    if order == "evalue":
-        merits = batch.evalues
-    elif order == "target":
-        # Every hit sorts as the first on its target does, which may be in an earlier batch.
-        owners = np.concatenate([last.table[-1:], table])[:, [QUERY, TARGET]]
-        leads = np.flatnonzero(np.diff(owners, axis=0, prepend=-1).any(axis=1))
-        merits = np.concatenate([last.merits[-1:], merits])[leads].repeat(np.diff(leads, append=len(owners)))
-        merits = demerits = merits[-len(table) :]
-    return KeyedHits(table, batch.text, batch.evalues, batch.bit_scores, merits, demerits)
+    return KeyedHits(
+        table, batch.text, batch.evalues, batch.bit_scores, batch.evalues if by_evalue else merits, demerits
+    )
 
 
 class _Holding:

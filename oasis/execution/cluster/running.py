@@ -1,7 +1,6 @@
 """Running many queries on a cluster, with their batches in input order and only a few chunks in flight."""
 
 import collections
-import dataclasses
 import functools
 import threading
 from collections.abc import Callable, Generator, Iterator
@@ -16,8 +15,9 @@ from oasis.execution import runner
 from oasis.execution.cluster import merging
 from oasis.execution.cluster.pages import Request, ShardSet
 from oasis.execution.cluster.workers import Seat, Stream, Workers, deal
-from oasis.queries.options import MatchOptions, SearchOptions
+from oasis.queries.options import MatchOptions, Options, SearchOptions
 from oasis.results.batch import Batch
+from oasis.storage.database import Subset
 
 PAGE_SIZE = 2 << 20
 """A page ends with the batch that takes it to this many bytes."""
@@ -26,8 +26,6 @@ _CHUNKS_PER_THREAD = 2
 _CHUNK_SECONDS = 0.25
 _CHUNK_GROWTH = 8
 
-Options = SearchOptions | MatchOptions
-
 
 class Cluster(NamedTuple):
     """An index as workers open it. Its folder is absolute, since they have a working directory of their own."""
@@ -35,6 +33,7 @@ class Cluster(NamedTuple):
     client: Client
     manifest: Manifest
     pool_size: int | None
+    subset: Subset | None = None
 
     def batches(
         self,
@@ -54,19 +53,14 @@ class _Chunk(NamedTuple):
 
 
 class _Dispatcher:
-    """One call of `search` or `match` on a cluster."""
+    """One call on a cluster."""
 
     def __init__(
         self, cluster: Cluster, engine: Callable[..., runner.Engine], options: Options, stop: threading.Event
     ) -> None:
         self._cluster, self._options, self._workers = cluster, options, Workers(cluster.client, stop)
-        asked, self._order, self._group = dataclasses.replace(options, stats=None), "score", False
-        if isinstance(asked, SearchOptions):
-            # `top` picks by score before hits are grouped, so only the client can group those.
-            if asked.order == "target" and asked.top:
-                asked, self._group = dataclasses.replace(asked, order="score"), True
-            self._order = asked.order
-        self._engine = functools.partial(engine, options=asked)
+        self._by_evalue = isinstance(options, SearchOptions) and options.order == "evalue"
+        self._engine = functools.partial(engine, options=options.for_workers())
         self._flying = collections.deque[_Chunk]()
         self._chunk_size, self._turn = 1, 0
 
@@ -83,7 +77,7 @@ class _Dispatcher:
 
     def _fill(self, source: QueryStream, check: Callable[[QueryBlock], None]) -> bool:
         """Send chunks until every thread of the cluster has its share, and say whether any is in flight."""
-        (_, manifest, pool_size), workers, options = self._cluster, self._workers, self._options
+        (_, manifest, pool_size, subset), workers, options = self._cluster, self._workers, self._options
         workers.refresh()
         parts = deal([shard.residues for shard in manifest.shards], len(workers.threads))
         at_once = -(-sum(workers.threads.values()) // len(parts))
@@ -98,7 +92,7 @@ class _Dispatcher:
                 seat = Seat(number, len(parts), self._turn)
                 threads = options.threads or max(workers.threads[workers.at(seat)] // sharing, 1)
                 part, stats = ShardSet(manifest, pool_size, shards), options.stats is not None
-                request = Request(part, queries, self._engine, self._order, threads, stats, PAGE_SIZE)
+                request = Request(part, queries, self._engine, subset, self._by_evalue, threads, stats, PAGE_SIZE)
                 chunk.streams.append(Stream(workers, request, seat))
         return bool(self._flying)
 
@@ -108,8 +102,6 @@ class _Dispatcher:
             merges = merging.topmost(merges, 1, True)
         if options.top:
             merges = merging.topmost(merges, options.top, options.keep_ties)
-        if self._group:
-            merges = merging.by_target(merges)
         return merging.batches_of(merges, chunk.queries, chunk.streams)
 
     def _adapt(self, chunk: _Chunk) -> None:

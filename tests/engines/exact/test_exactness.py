@@ -17,7 +17,7 @@ from oasis.results import ranking
 from oasis.scan import costs, screening
 from oasis.scan.pattern import SATURATED
 from oasis.storage import slabs
-from oasis.tree import filtering, planner
+from oasis.tree import filtering, online, planner
 from oasis.tree import walk as tree
 from tests.engines.cases import (
     Case,
@@ -36,7 +36,7 @@ from tests.engines.cases import (
 
 pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::indexer.core.errors.OasisWarning")]
 SEEDS = range(int(os.environ.get("OASIS_TEST_SEEDS", 40)))
-ENGINES = ("tree", "scan", "auto")
+ENGINES = ("tree", "scan", "astar", "auto")
 
 
 def opened(case, folder):
@@ -114,11 +114,23 @@ def dear_scan(monkeypatch):
 
     def enlarge(factor):
         def model(census):
-            return of(dataclasses.replace(census, residues=factor * census.residues))
+            return of(dataclasses.replace(census, residues=factor * census.residues, scanned=factor * census.scanned))
 
         monkeypatch.setattr(costs.DatabaseModel, "of", model)
 
     return enlarge
+
+
+def test_best_first_search_under_floors_and_past_its_memory(tmp_path, dear_scan, monkeypatch):
+    seen = collections.Counter()
+    for seed in range(max(len(SEEDS), 24)):
+        case = random_case(f"astar {seed}", (9, 15, 17, 24, 40), residues=500)
+        dear_scan(case.rng.choice([1, 10**4, 10**6]))
+        monkeypatch.setattr(online, "QUEUE_BYTES", case.rng.choice([0, 20_000, 1 << 20, 1 << 20]))
+        monkeypatch.setattr(online, "MOST_ENDS", case.rng.choice([5, 1 << 18, 1 << 18]))
+        monkeypatch.setattr(ranking, "CAPACITY", case.rng.choice([3, 1 << 19]))
+        check_scores(case, tmp_path, ["astar"], lambda account: seen.update([account["engine"]]))
+    assert seen["astar"] and seen["astar+tree"] and seen["astar+scan"], seen
 
 
 def test_the_planner_reaches_the_tree_the_scan_and_the_hand_over(tmp_path, dear_scan):

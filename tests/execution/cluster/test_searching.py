@@ -80,6 +80,23 @@ def output(index, queries, client=None, method="search_many", **options):
         return stream.getvalue()
 
 
+def test_subsets_patterns_pairs_and_frames(protein, dna, client, small_pages):
+    some = [str(number) for number in range(0, 200, 3)]
+    other = cases.other_strand(PRIMER)
+    for index, method, queries, options in [
+        (protein[0], "search_many", protein[1], {"include_ids": some, "top": 7, "min_identity": 60}),
+        (protein[0], "search_many", protein[1], {"exclude_ids": some, "engine": "astar", "evalue": 1}),
+        (protein[0], "search_many", ["GATAAAGATGGTGATGGTTGTATTACTACTAAAGAA", "AC"], {"translate": True, "top": 9}),
+        (protein[0], "motif_many", ["D-x(1,3)-D-G", "<[DK]"], {"top": 50, "flank": 3}),
+        (dna[0], "motif_many", [{"A": [9, 0, 0], "C": [0, 9, 1], "G": [0, 1, 9], "T": [1, 0, 0]}], {"pvalue": 0.05}),
+        (dna[0], "match_many", [PRIMER[:12]], {"pam": "NAG", "edits": 2, "max_gaps": 1, "circular": True}),
+        (dna[0], "amplify_many", [(PRIMER[:8], other[:8], PRIMER[9:14])], {"mismatches": 1, "top": 40}),
+    ]:
+        local = output(index, queries, None, method, **options)
+        assert local.count(b"Sbjct") > 5
+        assert output(index, queries, client, method, **options) == local
+
+
 def until(condition):
     for _ in range(3000):
         if condition():

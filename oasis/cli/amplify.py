@@ -1,0 +1,37 @@
+"""`oasis amplify`."""
+
+from typing import Any
+
+import click
+
+from oasis.cli import flags
+
+
+@click.command("amplify", no_args_is_help=True)
+@flags.index
+@click.option("--forward", metavar="PRIMER", help="One pair's forward primer.")
+@click.option("--reverse", metavar="PRIMER", help="Its reverse primer, also from 5′ to 3′.")
+@click.option("--probe", metavar="OLIGO", help="Its probe, if it has one.")
+@flags.query_files("A table with the columns name, forward, reverse and perhaps probe.")
+@flags.sheet
+@flags.read_as
+@click.option("--mismatches", type=int, metavar="K", help="The most substitutions in each oligo. Default: 0.")
+@click.option("--intact-end", type=int, metavar="N", help="So many bases at each primer's 3′ end must match.")
+@click.option("--min-product", type=int, metavar="N", help="The least size of a product, primers included.")
+@click.option("--max-product", type=int, metavar="N", help="The greatest. Default: 4000.")
+@flags.circular
+@flags.top
+@flags.strand
+@flags.subset
+@flags.counting
+@flags.reporting
+@flags.running
+def command(**options: Any) -> None:
+    """Find every product of primer pairs.
+
+    INDEX is an index folder of DNA, or a small FASTA file.
+    """
+    from oasis.cli.querying import answer
+    from oasis.cli.sources import Pairs
+
+    answer("amplify_many", Pairs.taken_from(options), **options)

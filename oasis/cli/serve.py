@@ -1,0 +1,42 @@
+"""`oasis serve`."""
+
+from typing import Any
+
+import click
+
+from indexer.core.errors import OasisError
+from oasis.cli import flags
+
+
+@click.command("serve", no_args_is_help=True)
+@click.argument("indexes", metavar="INDEX...", nargs=-1, required=True)
+@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Where to listen. Default: 127.0.0.1.")
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000. 0 takes any.")
+@click.option(
+    "--token",
+    envvar="OASIS_TOKEN",
+    metavar="SECRET",
+    help="What every request must give. Any host but loopback needs one. Default: $OASIS_TOKEN.",
+)
+@click.option(
+    "--max-searches", type=click.IntRange(1, 1024), metavar="N", help="The most that run at once. Default: 64."
+)
+@click.option(
+    "--time-limit", type=click.FloatRange(0, 86400, min_open=True), metavar="SECONDS", help="For each. Default: 300."
+)
+@flags.taxonomy
+@flags.buffer_pool
+def command(indexes: tuple[str, ...], **options: Any) -> None:
+    """Keep indexes open, and answer on a web page and over HTTP.
+
+    Each INDEX is an index folder, or a small FASTA file.
+    """
+    try:
+        from oasis.server.running import serve
+    except ModuleNotFoundError as error:
+        if error.name not in ("fastapi", "pydantic", "starlette", "uvicorn", "anyio"):
+            raise
+        raise OasisError("serve needs FastAPI and uvicorn: pip install 'oasis-search[serve]'") from None
+    from oasis.cli.streams import print_text
+
+    serve(indexes, lambda address: print_text(f"oasis is ready at {address}"), **flags.given(options))

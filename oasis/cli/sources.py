@@ -1,0 +1,94 @@
+"""Where a command's queries come from: its flags, which are checked at once, and then its files."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from indexer.core.alphabet import Molecule
+from indexer.core.errors import UsageError
+from indexer.reading import parse_query
+from indexer.reading.messages import Place
+from indexer.reading.notation import ReadAs
+from indexer.reading.query import notation_tally
+from indexer.reading.stream import QueryStream
+
+
+def _named(texts: Sequence[str]) -> list[tuple[str, str]]:
+    return [(text, "query" if len(texts) == 1 else f"query_{number}") for number, text in enumerate(texts, 1)]
+
+
+class Sequences(NamedTuple):
+    """The flags of `flags.queries`."""
+
+    sequences: Sequence[str]
+    files: Sequence[str]
+    column: Sequence[str]
+    id_column: str | None
+    sheet: str | None
+    read_as: ReadAs
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any]) -> "Sequences":
+        """Take them out of all options, and raise UsageError unless they make sense together."""
+        source = cls._make(map(options.pop, cls._fields))
+        if not (source.sequences or source.files):
+            raise UsageError("there is no query: give -s SEQUENCE, -q FILE, or -q - for standard input")
+        if not source.files and (source.column or source.id_column is not None or source.sheet is not None):
+            raise UsageError("--column, --id-column and --sheet describe a table: give it with -q")
+        return source
+
+    def queries(self, molecule: Molecule) -> QueryStream:
+        sequences, files, column, id_column, sheet, read_as = self
+        notes = notation_tally()
+        typed = [parse_query(sequence, molecule, name, read_as, notes) for sequence, name in _named(sequences)]
+        notes.report()
+        if not files:
+            return QueryStream(typed, molecule)
+        from indexer.reading.queries import read_queries
+
+        stream = read_queries(files, molecule, column=column, id_column=id_column, sheet=sheet, read_as=read_as)
+        return stream.preceded_by(typed)
+
+
+class Motifs(NamedTuple):
+    """Those of `oasis motif`."""
+
+    sequences: Sequence[str]
+    files: Sequence[str]
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any]) -> "Motifs":
+        if not any(source := cls._make(map(options.pop, cls._fields))):
+            raise UsageError("there is no motif: give -s PATTERN, or -q FILE")
+        return source
+
+    def queries(self, molecule: Molecule) -> QueryStream:
+        from indexer.reading.motifs import parse_motif, read_motifs
+
+        typed = [parse_motif(pattern, molecule, name, Place(name)) for pattern, name in _named(self.sequences)]
+        return QueryStream([*typed, *read_motifs(self.files, molecule)], molecule)
+
+
+class Pairs(NamedTuple):
+    """Those of `oasis amplify`."""
+
+    forward: str | None
+    reverse: str | None
+    probe: str | None
+    files: Sequence[str]
+    sheet: str | None
+    read_as: ReadAs
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any]) -> "Pairs":
+        source = cls._make(map(options.pop, cls._fields))
+        if not (all(source[:2]) or (source.files and not any(source[:3]))):
+            raise UsageError("there is no pair: give both --forward and --reverse, or -q FILE")
+        return source
+
+    def queries(self, molecule: Molecule) -> QueryStream:
+        from indexer.reading.pairs import parse_pair, read_pairs
+
+        notes, oligos = notation_tally(), (self.forward, self.reverse, self.probe)
+        typed = [parse_pair(oligos, "query", Place("query"), notes, self.read_as)] if self.forward else []
+        notes.report()
+        return QueryStream([*typed, *read_pairs(self.files, sheet=self.sheet, read_as=self.read_as)], "dna")

@@ -1,0 +1,93 @@
+"""The search for motifs. Their templates give candidates, from which their kind makes the hits."""
+
+import functools
+import itertools
+import warnings
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from indexer.core.alphabet import SYMBOLS
+from indexer.core.arrays import Int64Table
+from indexer.core.errors import OasisWarning, UsageError
+from indexer.reading.block import QueryBlock
+from indexer.reading.motifs import matrix_in
+from oasis.align.batching import batches_of
+from oasis.align.builder import BatchBuilder
+from oasis.engines.motif.matrices import Matrices
+from oasis.engines.motif.patterns import Patterns
+from oasis.queries.options import MotifOptions
+from oasis.queries.wave import Scoring, Wave
+from oasis.queries.work import Work
+from oasis.results.batch import DIFFERENT, SAME, Batch
+from oasis.results.cutoffs import Cutoffs
+from oasis.results.ranking import Ranking, Release, Wanted
+from oasis.storage.database import Database
+from oasis.ungapped.searching import UngappedSearch
+
+_MOST_IN_A_WAVE = 2048
+
+
+class Motif:
+    """One call of `Index.motif` or `motif_many`."""
+
+    def __init__(self, database: Database, options: MotifOptions, warns: bool = True) -> None:
+        self._database, self._options, self._may_warn = database, options, warns
+        same, strands = np.eye(SYMBOLS, dtype=np.int32), options.strands(database.manifest.molecule)
+        self._scoring = Scoring.of(same, np.where(same, SAME, DIFFERENT), [(0, 1, 0)], strands)
+
+    def check(self, block: QueryBlock) -> None:
+        """Give the warnings for motifs that are searched elsewhere."""
+        first = 0
+        while first < len(block) and self._may_warn:
+            first += len(self._prepare(block.part(first, len(block))).perfects)
+
+    def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
+        """The hits of the first of some motifs, and of as many more as is convenient."""
+        motifs = self._prepare(block)
+        nothing, zeros = np.empty(0, np.uint8), np.zeros(len(motifs.perfects) + 1, np.int64)
+        wave = Wave(self._scoring, nothing, nothing, zeros, zeros[1:], zeros[1:], motifs.perfects, motifs.longest)
+        wave.flank = self._options.flank_letters
+        statistics = motifs if isinstance(motifs, Matrices) else None
+        return batches_of(block, self._releases(motifs, work), _Aligner(motifs, wave, work), statistics, work)
+
+    def _prepare(self, block: QueryBlock) -> Matrices | Patterns:
+        """The first motifs, as far as they are of one kind."""
+        options, strands, census = self._options, self._scoring.strands, self._database.census
+        is_pattern, motifs = next(itertools.groupby(block.part(0, _MOST_IN_A_WAVE), lambda one: not matrix_in(one)))
+        if is_pattern:
+            if options.pvalue is not None or options.min_score is not None:
+                raise UsageError(f"{block[0].id} is a pattern, and has no scores: leave out --pvalue and --min-score")
+            return Patterns(list(motifs), self._database.manifest.molecule, options.mismatches or 0, strands, census)
+        if options.mismatches is not None:
+            raise UsageError(f"{block[0].id} is a weight matrix: give --pvalue or --min-score, not --mismatches")
+        matrices = Matrices(list(filter(None, map(matrix_in, motifs))), options, strands)
+        for motif in np.flatnonzero(matrices.lowest > matrices.perfects)[: self._may_warn].tolist():
+            self._may_warn = False
+            message = f"{block[motif].id}: even its best site falls short; relax --pvalue or --min-score"
+            warnings.warn(f"{message} (later matrices are not warned of)", OasisWarning, stacklevel=1)
+        return matrices
+
+    def _releases(self, motifs: Matrices | Patterns, work: Work) -> Iterator[Release]:
+        def take(work: Work, sites: Int64Table) -> None:
+            for hsps in motifs.hsps(work.reader, sites, ranking.standings.cutoff):
+                ranking.add(hsps)
+                work.check()
+
+        options = self._options
+        wanted = Wanted(Cutoffs.at(motifs.lowest), options.top, options.keep_ties, False)
+        ranking = Ranking(wanted, motifs.perfects, work.memory)
+        search = UngappedSearch(motifs.costs, self._database.census, options.engine)
+        for queries in ranking.passes():
+            ranking.begin(queries, motifs.lowest[queries])
+            search.next_pass(work, motifs.templates, ranking, queries, take)
+            yield ranking.release()
+
+
+class _Aligner:
+    def __init__(self, motifs: Matrices | Patterns, wave: Wave, work: Work) -> None:
+        self._fill = functools.partial(BatchBuilder.filled, work.reader, wave)
+        self._steps, self._spell = wave.longest, motifs.speller(work.reader)
+
+    def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
+        return self._fill(hsps, self._steps, self._spell)

@@ -1,0 +1,126 @@
+"""Patterns. Each alternative's template is its *core*: the stretch of fixed length that random text has least often."""
+
+import functools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from indexer.core.alphabet import SYMBOLS, Molecule, code
+from indexer.core.arrays import Int32Table, Int64s, Int64Table
+from indexer.core.errors import UsageError
+from indexer.reading import Query
+from indexer.reading.messages import Place
+from indexer.reading.patterns import ANY, Alternative, Element, parse_pattern
+from oasis.align.builder import BatchBuilder
+from oasis.engines.motif.extending import NEVER, Extender, Grammar, spell
+from oasis.storage.database import Census
+from oasis.storage.reader import Reader
+from oasis.ungapped.probe import FORBIDDEN, Templates
+
+_WEAK = 2e-3
+"""A core that leaves more starts to try than this share of the text is worth strengthening,"""
+_MOST_TO_SPLIT_INTO = 32
+"""by making alternatives of a repeat's lengths, as long as they are few."""
+
+
+class Core(NamedTuple):
+    """The classes of a stretch, and the fewest and the most letters of a match before it."""
+
+    effort: float
+    """The starts that it leaves to try, for each letter of the text."""
+    classes: tuple[frozenset[str], ...]
+    nearest: int
+    farthest: int
+
+
+class Patterns:
+    """Those of a wave. Each class of letters is a kind. An HSP scores its pattern's longest match less mismatches."""
+
+    def __init__(
+        self, motifs: Sequence[Query], molecule: Molecule, mismatches: int, strands: Int64s, census: Census
+    ) -> None:
+        self._mismatches = mismatches
+        self._share = functools.cache(lambda letters: float(sum(census.frequencies[code(one)] for one in letters)))
+        chosen = [self._with_cores(motif, parse_pattern(motif.sequence, molecule, Place(motif.id))) for motif in motifs]
+        alternatives, cores = zip(*(pair for own in chosen for pair in own), strict=True)
+        classes = dict.fromkeys(element.letters for one in alternatives for element in one.elements)
+        kinds = {letters: kind for kind, letters in enumerate(classes)}
+        self.costs: Int32Table = np.ones((len(kinds), SYMBOLS), np.int32)
+        for letters, kind in kinds.items():
+            self.costs[kind, list(map(code, letters))], self.costs[kind, code("*")] = 0, FORBIDDEN
+        owners = np.arange(len(chosen)).repeat(list(map(len, chosen)))
+        firsts = owners.searchsorted(np.arange(len(chosen) + 1))
+        self.perfects = np.maximum.reduceat(
+            [sum(one.most for one in own.elements) for own in alternatives], firsts[:-1]
+        )
+        self.lowest, self.longest = self.perfects - mismatches, int(self.perfects.max())
+        in_cores = np.array([kinds[letters] for core in cores for letters in core.classes], np.int32)
+        starts = np.cumsum([0, *(len(core.classes) for core in cores)])
+        self.templates = Templates(in_cores, starts, owners, self.perfects[owners], 0 * owners, strands, self.longest)
+        elements = [(kinds[letters], least, most) for one in alternatives for letters, least, most in one.elements]
+        borders = np.cumsum([0, *(len(one.elements) for one in alternatives)])
+        facts = [(*one[1:], core.nearest, core.farthest) for one, core in zip(alternatives, cores, strict=True)]
+        costs = np.where(self.costs == FORBIDDEN, NEVER, self.costs)
+        self._grammar = Grammar(self.templates, costs, np.array(elements), borders, np.array(facts, np.int64), firsts)
+
+    def hsps(self, reader: Reader, sites: Int64Table, cutoffs: Int64s) -> Iterator[Int64Table]:
+        """The matches that the sites of cores own, a bounded step of work at a time."""
+        return Extender.of(reader, self._grammar).hsps(sites, cutoffs)
+
+    def speller(self, reader: Reader) -> Callable[[Int64Table, BatchBuilder], None]:
+        """What adds hits to a batch."""
+        return functools.partial(spell, Extender.of(reader, self._grammar))
+
+    def _with_cores(self, motif: Query, alternatives: list[Alternative]) -> list[tuple[Alternative, Core]]:
+        if (
+            min(sum(one.least for one in own.elements if one.letters != ANY) for own in alternatives)
+            <= self._mismatches
+        ):
+            raise UsageError(f"with --mismatches {self._mismatches}, {motif.id} would match everywhere: give fewer")
+        pairs = [(alternative, self._core(alternative)) for alternative in alternatives]
+        while (weakest := max(pairs, key=lambda pair: pair[1].effort))[1].effort > _WEAK:
+            room = _MOST_TO_SPLIT_INTO - len(pairs) + 1
+            splits = [[(one, self._core(one)) for one in split] for split in _splits(weakest[0], room)]
+            best = min(splits, key=_effort, default=[weakest])
+            if _effort(best) >= weakest[1].effort:
+                break
+            pairs = [pair for pair in pairs if pair is not weakest] + best
+        return pairs
+
+    def _core(self, alternative: Alternative) -> Core:
+        return min(self._stretches(alternative), key=lambda core: core.effort)
+
+    def _stretches(self, alternative: Alternative) -> Iterator[Core]:
+        """A repeat of variable length ends one stretch and starts the next, each with its fewest letters."""
+        classes, nearest, farthest = list[frozenset[str]](), 0, 0
+        for letters, least, most in [*alternative.elements, (ANY, 0, 1)]:
+            classes += [letters] * least
+            if least < most:
+                if telling := [place for place, own in enumerate(classes) if own != ANY]:
+                    own, skipped = tuple(classes[telling[0] : telling[-1] + 1]), telling[0]
+                    yield Core(self._chance(own) * (farthest - nearest + 1), own, nearest + skipped, farthest + skipped)
+                nearest, farthest = nearest + len(classes) - least, farthest + len(classes) + most - 2 * least
+                classes = [letters] * least
+
+    def _chance(self, classes: Sequence[frozenset[str]]) -> float:
+        """That random text has a stretch within the mismatches."""
+        chances = [1.0] + [0.0] * self._mismatches
+        for share in map(self._share, classes):
+            chances = [now * share + fewer * (1 - share) for now, fewer in zip(chances, [0, *chances], strict=False)]
+        return math.fsum(chances)
+
+
+def _effort(pairs: list[tuple[Alternative, Core]]) -> float:
+    """Besides what its core leaves to try, each alternative needs a search."""
+    return sum(core.effort + _WEAK / 2 for _, core in pairs)
+
+
+def _splits(alternative: Alternative, most_parts: int) -> Iterator[list[Alternative]]:
+    """For each repeat of a few lengths, the alternatives that have one of them each."""
+    elements = alternative.elements
+    for place, (letters, least, most) in enumerate(elements):
+        if 0 < most - least < most_parts:
+            fixed = (Element(letters, count, count) for count in range(least, most + 1))
+            yield [alternative._replace(elements=(*elements[:place], one, *elements[place + 1 :])) for one in fixed]

@@ -1,0 +1,204 @@
+"""Best-first search: the A* of the OASIS paper, Algorithms 1 to 3, on the columns of `lanes`.
+
+An *entry* is a node of the tree. A *viable* one has a column, and its priority f is the most that an alignment
+through that column could come to. An *accepted* one has none: its path holds an alignment that scores f. Entries
+leave the queue by falling f, so once those down to some f have gone, no alignment that scores as much is unseen.
+
+Scores here count from just below the cutoff, so there is a bucket for each of 1 to SATURATED. Under a floor they are
+upper bounds. The scan therefore verifies the leaves of an accepted node, which also finds where its alignments end.
+"""
+
+import numpy as np
+
+from indexer.core.alphabet import LETTERS, SEPARATOR
+from indexer.core.arrays import Bytes, Int8s, Int64Table, UInt32s
+from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_LEAF, GROUP, LEAF_COUNT, LOOKAHEAD_SYMBOLS, NODE_WORDS
+from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit.machine import count_bits, low_bits, lowest_bit
+from indexer.jit.vectors import LANES, Vector, greater, load, maximum, splat8, store
+from oasis.scan.pattern import SATURATED, span
+from oasis.scan.scan import Scanner, begin_step, is_full, scan_on
+from oasis.storage.nodes import read_group, read_nodes, symbols_ahead
+from oasis.tree.candidates import add_range, take_windows
+from oasis.tree.lanes import advance_scoring, extract, hopes, spread
+from oasis.tree.walk import BRANCH_FIELDS, HIGH, LOW, SCORED, Walker, children_of
+
+ENTRY_FIELDS = BRANCH_FIELDS + 3
+BEST, TAKEN, NEXT = range(BRANCH_FIELDS, ENTRY_FIELDS)
+"""An entry is a branch, whose LOW is its HIGH if it is accepted. It has the best score along its path; if it is a run,
+the score from which its leaves are verified already; and the entry after it in its bucket."""
+
+_NONE = -1
+_EARLY = 6
+"""A run's leaves are verified so much before their turn, to spare scoring the run again for each bucket."""
+_VISITS_PER_CALL = 1 << 14
+_ROOM = 2 * (len(LETTERS) + 1)
+"""The entries, and the ranges of candidates, that one visit may add."""
+
+
+class Queue(Struct):
+    """The entries of one strand of a query, in a linked list for each shard and priority."""
+
+    buckets: Int64Table
+    entries: Int64Table
+    columns: Bytes
+    scores: Int8s  # Room for two vectors.
+    used: Counter = 0
+    free: Counter = _NONE
+    overflowed: Counter = False
+
+    @classmethod
+    def of(cls, shards: int, length: int, size: int) -> "Queue":
+        """An empty queue of about so many bytes, which are touched only as they are needed."""
+        count = max(size // (8 * ENTRY_FIELDS + 2 * length), shards)
+        entries, columns = np.empty((count, ENTRY_FIELDS), np.int64), np.empty(count * 2 * length, np.uint8)
+        return cls(np.full((shards, SATURATED + 1), _NONE), entries, columns, np.empty(2 * LANES, np.int8))
+
+
+@kernel
+def initialize(queue: Queue, walker: Walker, priority: int) -> None:
+    """Algorithm 2: queue the root of each shard, where any row may start an alignment."""
+    for shard in range(len(queue.buckets)):
+        walker.candidates.shard = shard
+        root = _push(queue, walker, read_nodes(walker.reader, shard, 0, 1, walker.scratch), priority)
+        entry = queue.entries[root]
+        entry[SCORED], entry[BEST], entry[LOW], entry[HIGH] = 0, 0, 0, walker.lanes.pattern.length
+        _column(queue, walker, root)[:] = 0
+
+
+@kernel
+def search(queue: Queue, walker: Walker, scanner: Scanner, priority: int) -> bool:
+    """Algorithm 1, for the entries of the highest priority, in the shards from the candidates' on.
+
+    Do a bounded step of work, which leaves its end ranges with the scanner, and say whether there is more.
+    """
+    candidates, limit = walker.candidates, walker.visits + _VISITS_PER_CALL
+    begin_step(scanner)
+    while not is_full(scanner) and walker.visits < limit and not queue.overflowed:
+        waiting = queue.buckets[candidates.shard, priority] != _NONE
+        if scanner.first_window < candidates.filled:
+            scan_on(scanner, candidates.windows[: candidates.filled])
+        elif waiting and candidates.count + _ROOM <= len(candidates.ranges):
+            _visit(queue, walker, priority)
+        elif candidates.count:
+            take_windows(candidates)
+            scanner.first_window, walker.visits = 0, walker.visits + 1
+        elif candidates.shard + 1 < len(queue.buckets):
+            candidates.shard += 1
+        else:
+            return False
+    return not queue.overflowed
+
+
+@inline
+def _visit(queue: Queue, walker: Walker, priority: int) -> None:
+    if queue.used + _ROOM > len(queue.entries):
+        queue.overflowed = True
+        return
+    slot = queue.buckets[walker.candidates.shard, priority]
+    entry, walker.visits = queue.entries[slot], walker.visits + 1
+    queue.buckets[walker.candidates.shard, priority] = entry[NEXT]
+    if entry[LOW] == entry[HIGH]:
+        _report(walker, entry[FIRST_LEAF], entry[LEAF_COUNT], -1)
+    elif entry[SCORED] < entry[DEPTH] or entry[CHILD_SYMBOLS]:
+        _expand(queue, walker, slot, priority)
+    elif _score_run(queue, walker, slot, priority):
+        return
+    entry[NEXT], queue.free = queue.free, slot
+
+
+@helper
+def _expand(queue: Queue, walker: Walker, slot: int, priority: int) -> None:
+    """Algorithm 3: score the next symbol of every path from an entry, and queue those that are viable or accepted."""
+    entry, lanes = queue.entries[slot], walker.lanes
+    children, symbols = children_of(walker, entry)
+    walker.path_columns += count_bits(symbols)
+    for first in range(0, len(LETTERS) + 1, LANES):
+        spread(lanes, _column(queue, walker, slot), entry[LOW], entry[HIGH], len(LETTERS) + 1 - first)
+        text = load(walker.every_symbol, first)
+        scores = advance_scoring(lanes, (text, text, text), 1, not entry[SCORED])[1]
+        chosen = _keep(queue, scores, hopes(lanes), entry[BEST]) & (symbols & ~(1 << SEPARATOR)) >> first
+        while chosen:
+            lane = lowest_bit(chosen)
+            chosen &= chosen - 1
+            node = children[NODE_WORDS * count_bits(symbols & (1 << first + lane) - 1) :]
+            best, hope = max(queue.scores[lane], entry[BEST]), queue.scores[LANES + lane]
+            if best > entry[BEST]:
+                accepted = queue.entries[_push(queue, walker, node, min(best, priority))]
+                accepted[LOW] = accepted[HIGH] = 0
+            if hope > best:
+                viable = _push(queue, walker, node, min(hope, priority))
+                child = queue.entries[viable]
+                child[LOW], child[HIGH] = extract(lanes, lane, _column(queue, walker, viable))
+                child[SCORED], child[BEST] = entry[SCORED] + 1, best
+
+
+@helper
+def _score_run(queue: Queue, walker: Walker, slot: int, priority: int) -> bool:
+    """Report those leaves of a run whose turn it is. If others could count later, queue it again and say so."""
+    entry, lanes, least, later = queue.entries[slot], walker.lanes, max(priority - _EARLY, 1), 0
+    for first in range(0, entry[LEAF_COUNT], LANES):
+        group, within = entry[FIRST_LEAF] + first // GROUP * GROUP, first % GROUP
+        count, scores = min(entry[FIRST_LEAF] + entry[LEAF_COUNT] - group, GROUP), splat8(0)
+        planes = read_group(walker.reader, walker.candidates.shard, group, count, walker.scratch)
+        spread(lanes, _column(queue, walker, slot), entry[LOW], entry[HIGH], count - within)
+        for triple in range(LOOKAHEAD_SYMBOLS // 3):
+            text = symbols_ahead(planes[within:], count, triple)
+            alive, further = advance_scoring(lanes, text, 3, entry[SCORED] + triple == 0)
+            scores, walker.path_columns = maximum(scores, further), walker.path_columns + 3 * min(count - within, LANES)
+            if not alive:
+                break
+        chosen, due = _keep(queue, scores, hopes(lanes), entry[BEST]) & low_bits(min(count - within, LANES)), 0
+        while chosen:
+            lane = lowest_bit(chosen)
+            chosen &= chosen - 1
+            most = max(queue.scores[lane], queue.scores[LANES + lane])
+            due, later = due | (least <= most < entry[TAKEN]) << lane, max(later, most if most < least else 0)
+        if due and walker.candidates.count == len(walker.candidates.ranges):
+            queue.overflowed = True
+        elif due:
+            _report(walker, group + within, min(count - within, LANES), due)
+    if later:
+        entry[TAKEN] = least
+        _link(queue, walker, slot, later)
+    return later > 0
+
+
+@inline
+def _keep(queue: Queue, scores: Vector, hoped: Vector, best: int) -> int:
+    """Put what each lane scores and could come to in `scores`. Return a mask of those that could beat `best`."""
+    store(queue.scores, 0, scores)
+    store(queue.scores, LANES, hoped)
+    return greater(maximum(scores, hoped), splat8(best))
+
+
+@inline
+def _report(walker: Walker, first: int, count: int, mask: int) -> None:
+    """Hand leaves to the scan, with windows that hold any alignment through their starts."""
+    reach = span(walker.lanes.pattern, walker.lanes.cutoff)
+    add_range(walker.candidates, first, count, (mask, 0), (reach, reach))
+
+
+@inline
+def _push(queue: Queue, walker: Walker, node: UInt32s, priority: int) -> int:
+    """Queue a node in the shard at hand, and return its slot."""
+    slot = queue.used if queue.free == _NONE else queue.free
+    entry = queue.entries[slot]
+    queue.used, queue.free = (slot + 1, _NONE) if queue.free == _NONE else (queue.used, entry[NEXT])
+    for word in range(NODE_WORDS):
+        entry[word] = node[word]
+    entry[TAKEN] = SATURATED + 1
+    _link(queue, walker, slot, priority)
+    return slot
+
+
+@inline
+def _link(queue: Queue, walker: Walker, slot: int, priority: int) -> None:
+    bucket = queue.buckets[walker.candidates.shard]
+    queue.entries[slot, NEXT], bucket[priority] = bucket[priority], slot
+
+
+@inline
+def _column(queue: Queue, walker: Walker, slot: int) -> Bytes:
+    size = 2 * walker.lanes.pattern.length
+    return queue.columns[slot * size : (slot + 1) * size]
