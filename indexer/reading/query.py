@@ -20,6 +20,10 @@ _DNA = ALLOWED["dna"] + ALLOWED["dna"].lower()
 SHORTEST_PRIMER = 18
 _ONE_LINE = re.compile(r"(?![;#])(?:\S{50,}\n)*.*")
 """It may be wrapped. Text with comments or position numbers on several lines is not notation."""
+_FOR_PATTERNS = "for a pattern use `oasis motif`"
+_PATTERN_SIGN = re.compile(r"(?<![a-z])x(?![a-z])|\[\^?[A-Z]+\]|\{[A-Z]+\}|[({]\d,\d+[)}]|\.\{|^[<^]|\$$")
+_DOTTED = re.compile(r"(?=.{,20}$)[A-Za-z]+(?:\.+[A-Za-z]+)+")
+"""In anything longer, dots are the gaps of an alignment."""
 
 
 class Query(NamedTuple):
@@ -78,6 +82,8 @@ def parse_query(
         place.warn(f"took modifications, labels or other notation off the sequence{reading_of(text, letters)}")
     if molecule == "protein" and looks_like_dna(letters):
         place.warn(LOOKS_LIKE_DNA)
+    if "x" in letters and letters.replace("x", "").isupper():
+        place.warn(f"x is searched as an unknown residue, and not as any residue; {_FOR_PATTERNS}")
     return Query(header, letters)
 
 
@@ -107,9 +113,13 @@ def _read_notation(text: str, molecule: Molecule, place: Place, read_as: ReadAs)
     from indexer.reading import oligos, peptides
 
     try:
-        return (oligos.read_oligo if molecule == "dna" else peptides.read_peptide)(text, read_as == "notation")
+        bare = (oligos.read_oligo if molecule == "dna" else peptides.read_peptide)(text, read_as == "notation")
     except Unreadable as problem:
-        raise place.error(f"{quote(text)} {problem}") from None
+        pointer = f"; {_FOR_PATTERNS}" if _PATTERN_SIGN.search(text) else ""
+        raise place.error(f"{quote(text)} {problem}{pointer}") from None
+    if _DOTTED.fullmatch(bare):
+        raise place.error(f"{quote(text)} has dots; {_FOR_PATTERNS}, and if they are gaps give --read-as letters")
+    return bare
 
 
 def check_length(residues: int, place: Place) -> None:

@@ -192,7 +192,7 @@ def test_a_bad_query_fails_after_the_hits_before_it(index, threads):
         ("search", {"evalue": 1, "min_score": 9}, "exclude each other"),
         ("search", {"min_score": 10**12}, "give 1 to 1,000,000,000"),
         ("search", {"engine": "fast"}, "auto or tree or scan"),
-        ("search", {"strand": "minus"}, "proteins have no strands"),
+        ("search", {"strand": "minus"}, "proteins has no strands"),
         ("search", {"threads": None}, "whole number"),
         ("match", {"mismatches": 1, "edits": 1}, "exclude each other"),
         ("match", {"edits": 101}, "give 0 to 100"),

@@ -3,6 +3,11 @@
 import itertools
 import math
 
+from oasis.output.fields import DERIVED, FIELDS
+
+NAMES = [name for name, field in FIELDS.items() if field.step != DERIVED and name != "size"]
+"""Those that the kernel makes for every kind of search."""
+
 
 def evalue_text(value):
     if value < 1e-180:

@@ -83,7 +83,10 @@ def cut_at_random(results, rng):
 
 
 def make_hits(batches, kind="search", molecule="protein", estimated=lambda length: False, stats=None):
-    run = Run(kind, molecule, "db.oasis", lambda length: types.SimpleNamespace(estimated=estimated(length)))
+    def statistics(length):
+        return types.SimpleNamespace(estimated=estimated(length), k=0.041, lambda_=0.267)
+
+    run = Run(kind, molecule, "db.oasis", statistics)
     return Hits((item for item in batches), run, stats)
 
 

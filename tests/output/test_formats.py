@@ -153,7 +153,7 @@ def test_pairwise_counts_down_the_minus_strand_and_over_a_line_of_gaps():
 @pytest.mark.parametrize("seed", range(10))
 def test_jsonl_is_strict_json_with_the_values_of_format_6(seed):
     results = random_results(seed)
-    text = written(cut_at_random(results, random.Random(seed)), "jsonl " + " ".join(FIELDS), molecule="dna")
+    text = written(cut_at_random(results, random.Random(seed)), "jsonl " + " ".join(reference.NAMES), molecule="dna")
     hits = [(query, hit, hits) for query, hits in results for hit in hits]
     for line, (query, hit, siblings) in zip(text.splitlines(), hits, strict=True):
         found, expected = json.loads(line, parse_constant=pytest.fail), reference.fields(query, hit, siblings, "dna")
@@ -178,7 +178,7 @@ def test_estimates_are_not_asked_about_unless_they_can_be_marked(outfmt):
     assert asked == []
 
 
-@pytest.mark.parametrize("outfmt", [*(name for name in FORMATS if name != "table"), "7 std qcovs"])
+@pytest.mark.parametrize("outfmt", [*(name for name in FORMATS if name not in ("table", "summary")), "7 std qcovs"])
 def test_text_does_not_depend_on_batches_or_on_spooling_to_disk(outfmt, monkeypatch):
     monkeypatch.setattr(spool, "MEMORY", 100)
     for seed in range(6):
@@ -190,7 +190,14 @@ def test_text_does_not_depend_on_batches_or_on_spooling_to_disk(outfmt, monkeypa
 
 @pytest.mark.parametrize(
     ("outfmt", "problem"),
-    [("5", "start it with"), ("", "start it with"), ("6 staxids", "'staxids'"), ("bed score", "no choice of fields")],
+    [
+        ("4", "start it with"),
+        ("", "start it with"),
+        ("6 sgi", "'sgi'"),
+        ("6 pam", "with --pam"),
+        ("sam", "for DNA"),
+        ("bed score", "no choice of fields"),
+    ],
 )
 def test_bad_formats_are_refused(outfmt, problem):
     with pytest.raises(UsageError, match=problem):

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from indexer.reading import Query
-from oasis.output.fields import FIELDS
 from oasis.results import batch
 from tests.output import reference
 from tests.output.samples import Sample, cut_at_random, make_batch, random_results, written
@@ -35,7 +34,7 @@ def test_fields_equal_the_reference_however_batches_are_cut(seed):
     rng = random.Random(seed)
     molecule = rng.choice(["dna", "protein"])
     results = random_results(seed, molecule)
-    names = rng.sample(list(FIELDS), rng.choice([1, 5, 20, len(FIELDS)]))
+    names = rng.sample(reference.NAMES, rng.choice([1, 5, 20, len(reference.NAMES)]))
     text = written(cut_at_random(results, rng), "6 " + " ".join(names), molecule=molecule)
     assert text.splitlines() == expected_rows(results, names, molecule)
 

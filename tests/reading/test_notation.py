@@ -168,3 +168,16 @@ def test_a_decorated_sequence_is_read_as_itself_or_refused(seed, molecule, lette
         except InputError:
             refused += 1
     assert refused < 40
+
+
+@pytest.mark.parametrize("text", ["C..C", "R.G.D.S", "C-x(2)-C", "N[^P][ST]", "C.{2}C", "[ST]-x-[RK]"])
+def test_a_pattern_is_sent_to_motif(text):
+    with pytest.raises(InputError, match="`oasis motif`"):
+        read(text, "protein")
+
+
+def test_dots_and_x_may_still_be_letters():
+    assert read("C..C", "protein", "letters") == "CC"
+    assert read(f"{PEPTIDE}..{PEPTIDE * 2}", "protein") == PEPTIDE * 3
+    with pytest.warns(OasisWarning, match="`oasis motif`"):
+        assert parse_query("CxxC", "protein").sequence == "CxxC"

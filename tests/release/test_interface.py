@@ -63,8 +63,8 @@ SIGNATURES = {
     oasis.Record: ("header sequence", ""),
 }
 MEMBERS = {
-    oasis.Index: "amplify amplify_many close get match match_many molecule motif motif_many residues search search_many "
-    "sequences",
+    oasis.Index: "amplify amplify_many close get match match_many molecule motif motif_many residues search "
+    "search_many sequences",
     oasis.Hits: "by_query close columns counts summary write",
     oasis.Record: "header id sequence",
     oasis.Hit: (

@@ -92,7 +92,7 @@ def test_patterns(seed, tmp_path, monkeypatch):
         exact = rows_of(records, molecule, functools.partial(by_expression, expression))
         assert [row for row in rows if not row[0]] == exact, expression
     for engine, top in itertools.product(("tree", "scan"), (None, 3)):
-        hits = index.motif_many(parsed, mismatches=limit, engine=engine, top=top, threads=rng.choice([1, 3]))
+        hits = index.motif_many(list(parsed), mismatches=limit, engine=engine, top=top, threads=rng.choice([1, 3]))
         for expression, rows, (_, own) in zip(parsed, expected, hits.by_query(), strict=True):
             found = [(hit.differences, int(hit.target_id), hit.target_start, hit.strand, hit.target_end) for hit in own]
             assert found == rows[:top], expression

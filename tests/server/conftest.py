@@ -1,0 +1,72 @@
+import contextlib
+import http.client
+import json
+import os
+import subprocess
+import sys
+from typing import NamedTuple
+
+import pytest
+
+import indexer
+from tests.cli.conftest import GENOME, PROTEINS, ROOT
+
+HOSTILE = '<img src=x onerror="document.title=1">&amp;'
+PEPTIDE = "LGAPGAGKGTQAKKV"
+ENDLESS = {"index": "proteins", "queries": ["ACDEFGHIKLMNPQRSTVWY" * 500] * 300, "min_score": 500}
+"""Minutes of work, without a hit."""
+
+
+class Reply(NamedTuple):
+    status: int
+    headers: http.client.HTTPMessage
+    text: str
+
+    @property
+    def lines(self):
+        return [json.loads(line) for line in self.text.splitlines()]
+
+
+class Server(NamedTuple):
+    port: int
+
+    def begin(self, path, body=None, headers=()):
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
+        text = body if body is None or isinstance(body, bytes) else json.dumps(body)
+        connection.request("POST" if text else "GET", path, text, {"Content-Type": "application/json"} | dict(headers))
+        return connection
+
+    def ask(self, path, body=None, headers=()):
+        with contextlib.closing(self.begin(path, body, headers)) as connection:
+            response = connection.getresponse()
+            return Reply(response.status, response.headers, response.read().decode())
+
+
+@pytest.fixture(scope="session")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("served")
+    (folder / "genome.fa").write_text(f"{GENOME}>odd {HOSTILE}\nGATTACAGATTACACCGGTTAACC\n", encoding="utf-8")
+    indexer.build(folder / "genome.fa", folder / "genome", molecule="dna")
+    indexer.build(PROTEINS, folder / "proteins")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def serving(folder):
+    @contextlib.contextmanager
+    def serve(*arguments):
+        command = [sys.executable, "-m", "oasis", "serve", "--port", "0", *map(str, arguments)]
+        environment = os.environ | {"PYTHONPATH": str(ROOT)}
+        with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) as process:
+            try:
+                yield Server(int(process.stdout.readline().rpartition(":")[2].strip("/\n")))
+            finally:
+                process.kill()
+
+    return serve
+
+
+@pytest.fixture(scope="module")
+def server(serving, folder):
+    with serving(folder / "proteins", folder / "genome") as server:
+        yield server
