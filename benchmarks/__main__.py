@@ -21,6 +21,9 @@ SUITES = (
     "agreement",
     "match",
     "reads",
+    "patterns",
+    "pipeline",
+    "online",
     "cores",
     "engines",
     "pool",
@@ -43,7 +46,7 @@ _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 @click.option(
     "--chromosome",
     type=_FILE,
-    help="A chromosome with real repeats, such as human X, for `reads`, `cores` and `genes`.",
+    help="A chromosome with real repeats, such as human X.",
 )
 @click.option("--query-source", type=_FILE, help="Proteins to cut queries from. Default: the database.")
 @click.option("--nine-mers", type=_FILE, help="Real peptides of 9 residues. Default: cut ones.")

@@ -45,6 +45,10 @@ class Bench:
     def match_command(self, index: Path, workload: Workload, *flags: Argument, threads: int = 1) -> list[Argument]:
         return [*OASIS, "match", index, "-q", self.store.queries(workload.queries), "--threads", threads, *flags]
 
+    def oasis(self, *arguments: Argument) -> Run:
+        """Any searching command."""
+        return self.runner.steady([*OASIS, *arguments, "--threads", 1], least_runs=3)
+
     def work_of(self, command: list[Argument]) -> tuple[float, int]:
         """For one of our commands after start-up, the share of CPU time outside kernels, and the bytes that it read."""
         ((whole, in_kernels, read),) = self.drive("oasis-work", *command[len(OASIS) :]).rows()

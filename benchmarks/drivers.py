@@ -5,6 +5,7 @@ Each writes its hits as tab-separated rows, and the time of its search alone to 
 
 import contextlib
 import io
+import itertools
 import sys
 import time
 import types
@@ -100,6 +101,58 @@ def _sassy(database: str, queries: str, edits: str, mode: str) -> None:
         print(guides[site.pattern_idx].id, targets[site.text_idx].id, *ends, site.cost, sep="\t")
 
 
+def _lightmotif(database: str, matrices: str, pvalue: str) -> None:
+    """Matrix, target and position, on both strands."""
+    import lightmotif
+
+    unknown_as_n = str.maketrans("RYMKSWBDHV", "N" * 10)
+    targets = [(name, lightmotif.stripe(text.translate(unknown_as_n))) for name, text in read_fasta(Path(database))]
+    for motif in lightmotif.load(Path(matrices), "jaspar16"):
+        plus = motif.counts.normalize(0.025).log_odds()
+        least = plus.score(float(pvalue))
+        for matrix, (name, striped) in itertools.product((plus, plus.reverse_complement()), targets):
+            for site in lightmotif.scan(matrix, striped, threshold=least):
+                print(motif.name, name, site.position, sep="\t")
+
+
+def _fimo(database: str, matrices: str) -> None:
+    """Matrix, start, end, score and p-value, with BLAST's coordinates."""
+    from pymemesuite.common import MotifFile, Sequence
+    from pymemesuite.fimo import FIMO
+
+    targets = [Sequence(text, name=name.encode()) for name, text in read_fasta(Path(database))]
+    with MotifFile(matrices, symmetrical=True) as motifs:
+        for motif in motifs:
+            for site in FIMO(both_strands=True).score_motif(motif, targets, motifs.background).matched_elements:
+                ends = sorted((site.start, site.stop), reverse=site.strand == "-")
+                print(motif.accession.decode(), *ends, site.score, site.pvalue, sep="\t")
+
+
+def _openms(database: str, queries: str) -> None:
+    """Peptide, target, start and the residues on either side, for fully tryptic matches."""
+    import pyopenms
+
+    targets, identifications = list[object](), pyopenms.PeptideIdentificationList()
+    pyopenms.FASTAFile().load(database, targets)
+    for query in read_fasta(Path(queries)):
+        hit, identification = pyopenms.PeptideHit(), pyopenms.PeptideIdentification()
+        hit.setSequence(pyopenms.AASequence.fromString(query.sequence))
+        identification.setHits([hit])
+        identifications.push_back(identification)
+    settings = (indexing := pyopenms.PeptideIndexing()).getDefaults()
+    chosen: dict[str, str | int] = {"enzyme:name": "Trypsin", "enzyme:specificity": "full", "aaa_max": 0}
+    chosen |= {"decoy_string": "DECOY_"}
+    chosen |= {"missing_decoy_action": "silent", "unmatched_action": "warn", "allow_nterm_protein_cleavage": "true"}
+    for name, value in chosen.items():
+        settings.setValue(name, value)
+    indexing.setParameters(settings)
+    indexing.run(targets, [pyopenms.ProteinIdentification()], identifications)
+    for hit in (hit for identification in identifications for hit in identification.getHits()):
+        for place in hit.getPeptideEvidences():
+            flanks = (letter.strip("[]") or "-" for letter in (place.getAABefore(), place.getAAAfter()))
+            print(hit.getSequence().toString(), place.getProteinAccession(), place.getStart() + 1, *flanks, sep="\t")
+
+
 def _oasis_work(*arguments: str) -> None:
     """For a command line on one thread, after start-up: its CPU seconds, those in kernels, and the bytes it read."""
     from indexer.jit import calling
@@ -130,6 +183,9 @@ _DRIVERS: dict[str, Callable[..., None]] = {
     "oasis-match": _oasis_match,
     "oasis-work": _oasis_work,
     "sassy": _sassy,
+    "lightmotif": _lightmotif,
+    "fimo": _fimo,
+    "openms": _openms,
 }
 
 if __name__ == "__main__":

@@ -32,7 +32,7 @@ class Peer(NamedTuple):
             return next((found.version for found in importlib.metadata.distributions(name=self.package)), None)
         if shutil.which(self.version_command[0]) is None:
             return None
-        done = subprocess.run(self.version_command, capture_output=True, text=True, check=False)
+        done = subprocess.run(self.version_command, capture_output=True, errors="replace", check=False)
         text = done.stdout or done.stderr
         number = re.search(r"\d+[.-]\d[\w.]*", text)
         return number.group() if number else text.strip()
@@ -44,6 +44,13 @@ DIAMOND = Peer("DIAMOND", "diamond-aligner", ("diamond", "version"))
 MMSEQS = Peer("MMseqs2", "mmseqs2", ("mmseqs", "version"))
 BOWTIE = Peer("bowtie", "bowtie", ("bowtie", "--version"))
 BWA = Peer("bwa", "bwa", ("bwa",))
+EMBOSS = Peer("EMBOSS", "emboss", ("fuzzpro", "-version"))
+PS_SCAN = Peer("ps_scan", "pftools", ("ps_scan.pl", "-h"))
+SAMTOOLS = Peer("samtools", "samtools", ("samtools", "--version"))
+LIGHTMOTIF = Peer("lightmotif", "lightmotif")
+FIMO = Peer("FIMO", "pymemesuite")
+JASPAR = Peer("pyjaspar", "pyjaspar")
+OPENMS = Peer("OpenMS", "pyopenms")
 PYOPAL = Peer("pyopal", "pyopal", needs_matrices=True)
 DIVSUFSORT = Peer("pydivsufsort", "pydivsufsort")
 PEPMATCH = Peer("PEPMatch", "pepmatch")

@@ -32,6 +32,10 @@ def write_fasta(path: Path, records: Iterable[Record]) -> None:
         stream.writelines(f">{record.id}\n{record.sequence}\n" for record in records)
 
 
+def reverse_complement(bases: str) -> str:
+    return bases.translate(str.maketrans("ACGT", "TGCA"))[::-1]
+
+
 def residues_in(records: Iterable[Record]) -> int:
     return sum(len(record.sequence) for record in records)
 

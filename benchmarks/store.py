@@ -40,11 +40,21 @@ class Store:
         write_fasta(path, records)
         return path
 
-    def index(self, fasta: Path) -> Path:
+    def text(self, text: str) -> Path:
+        """A file with this content."""
+        path = self._folder / "queries" / f"{_digest([text])}.txt"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+        return path
+
+    def index(self, fasta: Path, translate: bool = False) -> Path:
         """The oasis index of a file, as the present builder makes it."""
+
+        def build(folder: Path) -> None:
+            indexer.build(fasta, folder / name, translate=translate)
+
         name = f"{fasta.stem}.oasis"
-        sources = (fasta, _builder_digest())
-        return self.kept(f"oasis-{fasta.stem}", sources, lambda folder: indexer.build(fasta, folder / name)) / name
+        return self.kept(f"oasis-{fasta.stem}{'-frames' * translate}", (fasta, _builder_digest()), build) / name
 
 
 def warm(path: Path) -> None:

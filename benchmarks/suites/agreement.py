@@ -12,12 +12,11 @@ from benchmarks.checks import best_scores, differing, not_reached
 from benchmarks.figures import percentage
 from benchmarks.processes import Run
 from benchmarks.report import Report, Row
-from benchmarks.sequences import Record, read_fasta, sample
+from benchmarks.sequences import Record, read_fasta, reverse_complement, sample
 from benchmarks.workloads import Workload
 
 _PEPTIDES_OF_EACH_LENGTH = 10
 _LEAST_SCORE = 40
-_COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
 def run(bench: Bench, report: Report) -> None:
@@ -119,4 +118,4 @@ def _place(bed_row: list[str]) -> str:
 def _letters_at(bed_row: list[str], texts: dict[str, str]) -> str:
     target, start, end, _, _, strand = bed_row[:6]
     letters = texts[target][int(start) : int(end)]
-    return letters if strand == "+" else letters.translate(_COMPLEMENT)[::-1]
+    return letters if strand == "+" else reverse_complement(letters)

@@ -37,6 +37,11 @@ class QueryStream(Iterator[Query]):
         self._held.extendleft(reversed(list(queries)))
         return self
 
+    @property
+    def backlog(self) -> int:
+        """The letters that have been read but not yet taken."""
+        return sum(len(item.sequence if isinstance(item, Query) else item.letters) for item in self._held)
+
     def take_several(self, count: int, letters: int, wait: bool) -> list[QueryBlock]:
         """Up to `count` blocks of the queries that have arrived. A block ends once it has so many letters.
 

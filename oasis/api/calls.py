@@ -9,7 +9,7 @@ from indexer.reading.stream import QueryStream
 from oasis.api.hits import Hits
 from oasis.execution.runner import Engine, Runner
 from oasis.output.run import Kind, Run
-from oasis.queries.options import Options
+from oasis.queries.options import Options, SearchOptions
 from oasis.results.batch import Batch
 from oasis.storage.database import Database
 
@@ -42,7 +42,7 @@ class Call:
         if self._cluster:
             return self._cluster.batches(on_workers, queries, options, engine.check, self._stop)
         runner = Runner(self.database, engine, thread_count(options.threads), options.stats is not None, self._stop)
-        return runner.batches(queries)
+        return runner.batches(queries, isinstance(options, SearchOptions) and options.mode == "exact")
 
     def hits(self, batches: Batches, kind: Kind, statistics: Callable[[int], "Statistics"] | None = None) -> Hits:
         """The call's result."""

@@ -22,6 +22,9 @@ _GROWTH = 8
 _WAVES_PER_THREAD = 3
 _BYTES_AHEAD_PER_THREAD = 48 << 20
 _SECONDS_TO_STOP = 0.5
+_MOST_TO_EXTRACT = 1 << 26
+_SECONDS_WORTH_A_RESIDUE = 1.4e-7
+"""Somewhat more than one thread needs to index it."""
 
 _Outlet = queue.SimpleQueue[Batch | BaseException | None]
 _Job = Callable[[], Iterator[Batch]]
@@ -48,17 +51,20 @@ class Runner:
     def __init__(self, database: Database, engine: Engine, threads: int, stats: bool, stop: threading.Event) -> None:
         self._database, self._engine, self._threads, self._stats, self._stop = database, engine, threads, stats, stop
         self._letters, self._begun = 1, False
+        self._spent = 0.0, 0
+        """The seconds and the letters of the waves so far. It need only be about right, so there is no lock."""
 
     def at_once(self, block: QueryBlock) -> Iterator[Batch]:
         """The batches of queries that are as many as a wave should have, in the calling thread."""
         return self._perform(block, self._threads, False)
 
-    def batches(self, queries: QueryStream) -> Generator[Batch, None, None]:
+    def batches(self, queries: QueryStream, may_extract: bool = False) -> Generator[Batch, None, None]:
         """Those of all queries. A bad one fails in its turn, after the hits of those before it."""
         crew = _Crew(self._threads, self._stop)
         room = _WAVES_PER_THREAD * self._threads if self._threads > 1 and self._database.pool.mapped else 1
         try:
             while True:
+                may_extract = may_extract and not self._settle_on_extract(queries)
                 waves = queries.take_several(room - len(crew), self._letters, not crew)
                 if len(waves) == 1 and not crew:
                     yield from self._job(waves[0], self._threads)()
@@ -71,6 +77,19 @@ class Runner:
         finally:
             crew.dismiss()
 
+    def _settle_on_extract(self, queries: QueryStream) -> bool:
+        """Go over to a subset's own index if the work done and in sight is worth it. Say whether that is settled."""
+        view, (seconds, letters) = self._database, self._spent
+        if not len(view.included) or view.residues > min(_MOST_TO_EXTRACT, view.manifest.residues // 2):
+            return True
+        worth = _WAVE_SECONDS + view.residues * _SECONDS_WORTH_A_RESIDUE
+        if not view.extract and seconds > worth / 20 and seconds * (1 + queries.backlog / letters) > worth:
+            from oasis.execution.extracting import extracted
+
+            view.extract = extracted(view, self._threads, self._stop)
+        self._database = view.extract or view
+        return view.extract is not None
+
     def _job(self, block: QueryBlock, threads: int) -> _Job:
         awaited, self._begun = not self._begun, True
         return lambda: self._perform(block, threads, awaited)
@@ -78,10 +97,10 @@ class Runner:
     def _perform(self, block: QueryBlock, threads: int, awaited: bool) -> Iterator[Batch]:
         """The batches of a wave. What the engine puts off goes into further waves, of about the size that it took."""
         started, first, size = time.perf_counter(), 0, len(block)
-        with self._database.reading() as reader:
+        with (database := self._database).reading() as reader:
             while first < len(block):
                 wave, done = block.part(first, first + (1 if self._stats else size)), 0
-                work = Work(self._database, reader, self._stop, threads, awaited and not first)
+                work = Work(database, reader, self._stop, threads, awaited and not first)
                 work.check()
                 for batch in self._engine.batches(wave, work):
                     done += len(batch.queries) - (not batch.finished)
@@ -90,8 +109,11 @@ class Runner:
                         batch.stats.extend([work.account(wave[0].id)] if batch.finished else [])
                     yield batch
                 first, size = first + done, 2 * size if done == len(wave) else done
+        seconds = time.perf_counter() - started
+        if not awaited:  # The first wave also loads the kernels.
+            self._spent = self._spent[0] + seconds, self._spent[1] + len(block.letters)
         if not self._stats:
-            letters = len(block.letters) * min(_WAVE_SECONDS / (time.perf_counter() - started), _GROWTH)
+            letters = len(block.letters) * min(_WAVE_SECONDS / seconds, _GROWTH)
             self._letters = min(int(letters), MOST_LETTERS) if self._database.pool.mapped else MOST_LETTERS
 
 

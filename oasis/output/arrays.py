@@ -13,7 +13,8 @@ from oasis.output.layout import Layout
 from oasis.output.records import DetailedHit, Hit, is_detailed, numbers_of, product_of
 from oasis.output.rows import Rows
 from oasis.output.run import Run
-from oasis.results.batch import PRODUCT, QUERY, STRAND, Batch, empty_batch
+from oasis.results.batch import PRODUCT, QUERY, STRAND, TARGET, Batch, empty_batch
+from oasis.results.regrouping import picked
 
 Array = np.ndarray[Any, Any]
 
@@ -52,7 +53,10 @@ def _arrays(batch: Batch, names: list[str], rows: dict[str, Rows], run: Run) -> 
     arrays["identity"], arrays["strand"] = arrays["identities"] / arrays["length"], _SIGNS[table[:, STRAND] + 1]
     for name in names:
         if name in rows:
-            arrays[name] = _objects(b"".join(rows[name].batch_text(batch)).decode().split("\n")[:-1])
+            # What is true of a target is written once for it.
+            firsts, numbers = _distinct(table[:, TARGET]) if name.startswith("target") else (slice(None), slice(None))
+            text = b"".join(rows[name].batch_text(picked(batch, firsts))).decode()
+            arrays[name] = _objects(text.split("\n")[:-1])[numbers]
         elif name == "query_id":
             arrays[name] = _objects([query.id for query in batch.queries])[table[:, QUERY]]
         elif name in ("before", "after"):
@@ -61,6 +65,11 @@ def _arrays(batch: Batch, names: list[str], rows: dict[str, Rows], run: Run) -> 
             values = [product_of(packed, run)[_OF_PRODUCTS.index(name)] for packed in table[:, PRODUCT].tolist()]
             arrays[name] = np.array(values, int) if name.endswith("differences") else _objects(values)
     return {name: np.ascontiguousarray(arrays[name]) for name in names}
+
+
+def _distinct(values: Array) -> tuple[Any, Any]:
+    """The first place of each value, and which of those each place has."""
+    return np.unique(values, return_index=True, return_inverse=True)[1:]
 
 
 def _objects(values: list[Any]) -> Array:

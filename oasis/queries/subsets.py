@@ -1,6 +1,7 @@
 """The records that a search's options leave to be searched."""
 
 import os
+import re
 import warnings
 import weakref
 from collections.abc import Iterable
@@ -54,9 +55,9 @@ def _named(database: Database, ids: Ids, option: str) -> Bools:
 def _read_ids(path: str | os.PathLike[str]) -> list[str]:
     """The first word of each line; or all of its words, if it is a list with commas."""
     check_readable([path])
-    lines = (text.strip().removeprefix(">").strip() for _, text in read_numbered(path) if not text.startswith("#"))
-    words = (line.replace(", ", ",").split()[0] for line in lines if line)
-    return [name for word in words for part in word.replace(";", ",").split(",") if (name := part.strip('"'))]
+    text = "\n".join([line for _, line in read_numbered(path)]).replace(", ", ",")
+    words = re.findall(r"(?m)^(?!#)[^\S\n]*>?[^\S\n]*(\S+)", text)
+    return re.findall(r'[^\s,;"]+', " ".join(words))
 
 
 def _of_taxa(database: Database, given: Taxa, options: Options) -> Bools:

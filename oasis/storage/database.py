@@ -76,7 +76,11 @@ class Database:
         origins = np.arange(len(self.shards)) << POSITION_BITS
         self.spans: Int64Table = np.stack([origins, origins + self.text_sizes - 1], axis=1)
         """Ranges of places that hold all searched records. None spans two shards."""
-        self._shortest, self._included = np.empty((0, 2), np.int64), np.empty(0, bool)
+        self.included = np.empty(0, bool)
+        """For each record, whether it is searched. If all are, this is empty."""
+        self.extract: Database | None = None
+        """What stands in for a view, once its records have been given an index of their own."""
+        self._shortest = np.empty((0, 2), np.int64)
         self._view: tuple[bytes, Database] | None = None
 
     @classmethod
@@ -113,10 +117,10 @@ class Database:
 
     def _narrowed(self, subset: Subset) -> "Database":
         whole, view = self.census, copy.copy(self)
-        view._view, view._included = None, np.unpackbits(np.frombuffer(subset.bits, np.uint8)).view(bool)
+        view._view, view.included = None, np.unpackbits(np.frombuffer(subset.bits, np.uint8)).view(bool)
         view.residues, view.sequences = subset.residues, subset.sequences
         shards = zip(self._first_records, self.shards, strict=True)
-        records = self._records()[np.concatenate([view._included[first:][: one.sequences] for first, one in shards])]
+        records = self._records()[np.concatenate([view.included[first:][: one.sequences] for first, one in shards])]
         lengths = records[:, 1] - records[:, 0]
         view._shortest = records[lengths.argsort(kind="stable")]
         apart = records[1:, 0] - records[:-1, 1] > _SPAN_COST
@@ -142,7 +146,7 @@ class Database:
     @contextlib.contextmanager
     def reading(self) -> Iterator[Reader]:
         """A reader for one thread. Damage that kernels meet through it leaves as a StorageError."""
-        reader = Reader.of(self.pool, self._first_records, self.text_sizes, self.manifest.trailer, self._included)
+        reader = Reader.of(self.pool, self._first_records, self.text_sizes, self.manifest.trailer, self.included)
         try:
             yield reader
         except DamagedBlock:
@@ -166,7 +170,7 @@ class Database:
     def shortest(self, count: int) -> Int64Table:
         """The places at which the `count` shortest records start and end."""
         known = self._shortest
-        if len(known) < count and not len(self._included):
+        if len(known) < count and not len(self.included):
             parts = []
             for number, shard in enumerate(self.shards):
                 lengths, starts = self.words(number, LENGTHS, 2 * min(2 * count, shard.sequences)).reshape(-1, 2).T

@@ -2,7 +2,9 @@
 
 import io
 import os
+import random
 import re
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,7 @@ import pytest
 import indexer
 import oasis
 from oasis import InputError, OasisWarning, UsageError
+from oasis.execution import runner
 from tests.engines.cases import build, head, mutated, other_strand, random_case
 
 SEEDS = range(int(os.environ.get("OASIS_TEST_SEEDS", 25)))
@@ -168,3 +171,29 @@ def test_taxa_from_a_map_outlast_add_and_compact(tmp_path, index):
 def test_dbsize_scales_evalues(index):
     small, large = (next(index.search("MKWVTFISLL", dbsize=size)).evalue for size in (1000, 100_000))
     assert large == pytest.approx(100 * small)
+
+
+@pytest.mark.parametrize("translate", [False, True])
+@pytest.mark.parametrize("room", [True, False])
+def test_much_work_goes_over_to_an_index_of_the_subset(tmp_path, monkeypatch, translate, room):
+    rng = random.Random(1)
+    records = ["".join(rng.choices("ACGT", k=rng.randint(20, 300))) for _ in range(60)]
+    (tmp_path / "all.fa").write_text("".join(f">{number} é\n{one}\n" for number, one in enumerate(records)))
+    (tmp_path / "taxa").write_text("".join(f"{number} {1 + number % 3}\n" for number in range(60)))
+    indexer.build(
+        tmp_path / "all.fa", tmp_path / "all", translate=translate, taxid_map=tmp_path / "taxa", shard_size=4000
+    )
+    queries = ["".join(rng.choices("ACDEGILKRST" if translate else "ACGT", k=15)) for _ in range(50)]
+
+    def search(seconds_worth):
+        monkeypatch.setattr(runner, "_SECONDS_WORTH_A_RESIDUE", seconds_worth)
+        with oasis.open_index(tmp_path / "all") as index:
+            text = text_of(index.search_many(queries, taxon=2, top=5), "6 std score sframe staxids stitle slen")
+            return text, index._database._view[1].extract
+
+    monkeypatch.setattr(runner, "_WAVE_SECONDS", 1e-9)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path if room else tmp_path / "missing"))
+    (plain, none), (text, extract) = search(1), search(0)
+    assert (text, none, len(extract.included) == 0) == (plain, None, room)
+    assert text.count("\n") == 250
+    assert not list(tmp_path.glob("oasis-*"))

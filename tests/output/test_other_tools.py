@@ -48,7 +48,7 @@ def test_all_of_biopythons_parsers_read_the_xml(folder, molecule):
     assert sorted((hsp.hit_id, hsp.bitscore_raw, *hsp.hit_range) for hsp in found.hsps) == expected != []
     assert (found.id, missed.id, len(missed)) == ("q&1", "none", 0)
     assert any(hit.description.startswith('a & b <c> "d", e') for hit in found)
-    old, new = next(NCBIXML.parse(io.BytesIO(text))), next(Blast.parse(io.BytesIO(text)))
+    (old, _), (new, _) = NCBIXML.parse(io.BytesIO(text)), list(Blast.parse(io.BytesIO(text)))
     scores = sorted(score for _, score, *_ in expected)
     assert sorted(hsp.score for hit in old.alignments for hsp in hit.hsps) == scores
     assert sorted(hsp.score for hit in new for hsp in hit) == scores

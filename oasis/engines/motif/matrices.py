@@ -35,8 +35,10 @@ class Scaled(NamedTuple):
     """For each total, the chance that a random site has at least that."""
 
     @classmethod
-    def of(cls, matrix: WeightMatrix) -> "Scaled":
+    def of(cls, matrix: WeightMatrix, both_strands: bool) -> "Scaled":
         counts, background = map(np.array, matrix)
+        if both_strands:  # Together they have as much of each base as of its complement.
+            background = (background + background[::-1]) / 2
         shares = (counts + PSEUDOCOUNT * background) / (counts.sum(axis=1, keepdims=True) + PSEUDOCOUNT)
         bits = np.log2(shares / background)
         least = math.floor(bits.min())
@@ -70,7 +72,7 @@ class Matrices:
     """Those of a wave. Each is one template, and each of its positions a kind. An HSP scores its total plus 1."""
 
     def __init__(self, matrices: Sequence[WeightMatrix], options: MotifOptions, strands: Int64s) -> None:
-        self._scaled = list(map(Scaled.of, matrices))
+        self._scaled = [Scaled.of(matrix, len(strands) == 2) for matrix in matrices]
         weights = np.concatenate([one.weights for one in self._scaled])
         widths = np.array([len(one.weights) for one in self._scaled])
         starts, best, self.longest = np.cumsum([0, *widths]), weights.max(axis=1), int(widths.max())

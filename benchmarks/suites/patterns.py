@@ -1,0 +1,168 @@
+"""Motifs, guides, primer pairs and peptides in context, against each one's usual tool."""
+
+import csv
+import re
+from collections.abc import Hashable, Iterable, Iterator
+from pathlib import Path
+
+from benchmarks import motifs, peers
+from benchmarks.bench import Bench
+from benchmarks.checks import differing
+from benchmarks.processes import Run
+from benchmarks.report import Report, Row
+from benchmarks.sequences import AMINO_ACIDS, Record, read_fasta
+from benchmarks.store import warm
+from benchmarks.suites.match import HEADS, row_of
+
+_PLACES = "--outfmt", "6 qseqid sseqid sstart send"
+_PROTEINS_FOR_ORACLES, _BASES_FOR_FIMO, _PAIRS_FOR_PRIMERSEARCH = 5000, 2_000_000, 10
+_AMPLIMER = re.compile(r"forward strand at (\d+) with.*\n.*\n\s*Amplimer length: (\d+)")
+
+
+def run(bench: Bench, report: Report) -> None:
+    patterns, chromosome = motifs.prosite_like(bench.inputs.protein_records, 100), bench.inputs.chromosome
+    report.section(
+        "Speed",
+        "Whole processes on one thread. The patterns are made from pieces of the proteins. lightmotif has p-values of "
+        f"its own, so its sites are not compared. primersearch has {_PAIRS_FOR_PRIMERSEARCH} of the pairs, and its "
+        "time is scaled; it is compared on products of two different primers, up to 4,000 bases.",
+    )
+    rows = [_fuzzpro(bench, report, patterns)] if report.has(peers.EMBOSS) else []
+    if chromosome:
+        rows += [_lightmotif(bench, chromosome)] if report.has(peers.LIGHTMOTIF) and report.has(peers.JASPAR) else []
+        rows += [_pam(bench, chromosome)]
+        rows += [_primersearch(bench, report, chromosome)] if report.has(peers.EMBOSS) else []
+    report.table(HEADS, rows)
+
+    report.section(
+        "The same rows",
+        f"On {_PROTEINS_FOR_ORACLES:,} of the proteins, or {_BASES_FOR_FIMO:,} bases of the chromosome. ps_scan gives "
+        "one match for each start, so it is compared by starts. PeptideIndexing also lets a peptide start at a "
+        "protein's third residue, which is left out. FIMO's scores and p-values must agree to three digits.",
+    )
+    plain = [record for record in bench.inputs.numbered_proteins() if not record.sequence.strip(AMINO_ACIDS)]
+    proteins = plain[:: max(len(plain) // _PROTEINS_FOR_ORACLES, 1)][:_PROTEINS_FOR_ORACLES]
+    fasta = bench.store.fasta("plain-proteins", bench.inputs.proteins, lambda: proteins)
+    rows = [_expressions(bench, report, fasta, patterns)]
+    rows += [_ps_scan(bench, report, fasta, patterns)] if report.has(peers.PS_SCAN) else []
+    rows += [_openms(bench, report, fasta)] if report.has(peers.OPENMS) else []
+    rows += (
+        [_fimo(bench, report, chromosome)] if chromosome and report.has(peers.FIMO) and report.has(peers.JASPAR) else []
+    )
+    rows += [_artic(bench, report, *bench.inputs.primers)] if bench.inputs.primers else []
+    report.table(("Work", "Oracle", "Rows", "Its rows", "Check"), rows)
+
+
+def _checked(report: Report, work: str, oracle: str, ours: Iterable[Hashable], theirs: Iterable[Hashable]) -> Row:
+    ours, theirs = list(ours), list(theirs)
+    return work, oracle, len(ours), len(theirs), report.verdict(differing(ours, theirs))
+
+
+def _fuzzpro(bench: Bench, report: Report, patterns: list[Record]) -> Row:
+    warm(fasta := bench.inputs.proteins)
+    file, flags = bench.store.queries(patterns), ("-rformat", "excel", "-stdout", "-auto")
+    theirs = bench.runner.steady(["fuzzpro", "-sequence", fasta, "-pattern", f"@{file}", *flags])
+    ours = bench.oasis("motif", bench.index(), "-q", file, *_PLACES)
+    found = {(row[5].partition(":")[0], *row[:3]) for row in theirs.rows() if row[0] != "SeqName"}
+    verdict = report.verdict(differing(map(tuple, ours.rows()), found))
+    return *row_of("100 PROSITE-like patterns", "fuzzpro", ours, theirs, 30, "")[:-2], len(found), verdict
+
+
+def _lightmotif(bench: Bench, chromosome: Path) -> Row:
+    warm(chromosome)
+    file = bench.store.text(motifs.jaspar_text(motifs.jaspar_matrices(100)))
+    theirs = bench.drive("lightmotif", chromosome, file, 1e-6)
+    ours = bench.oasis("motif", bench.index(chromosome), "-q", file, "--pvalue", 1e-6)
+    return row_of("100 JASPAR matrices, p ≤ 1e-6", "lightmotif", ours, theirs, 5, "")
+
+
+def _pam(bench: Bench, chromosome: Path) -> Row:
+    guides = bench.store.queries(bench.inputs.cut_reads(20, 1000).queries)
+    command = "match", bench.index(chromosome), "-q", guides, "--mismatches", 4
+    with_pam, without = bench.oasis(*command, "--pam", "NGG"), bench.oasis(*command)
+    return row_of("1,000 guides with NGG, 4 mismatches", "oasis without the PAM", with_pam, without, 1, "")
+
+
+def _primersearch(bench: Bench, report: Report, chromosome: Path) -> Row:
+    warm(chromosome)
+    lines = [" ".join(pair) + "\n" for pair in motifs.primer_pairs(read_fasta(chromosome), 1000)]
+    some = lines[:: 1 if bench.inputs.full else len(lines) // _PAIRS_FOR_PRIMERSEARCH + 1]
+    flags = "-infile", bench.store.text("".join(some)), "-mismatchpercent", 5, "-stdout", "-auto"
+    theirs = bench.runner.steady(["primersearch", "-seqall", chromosome, *flags])
+    flags = "--mismatches", 1, "--outfmt", "6 qseqid sstart send size primers"  # type: ignore[assignment]
+    ours = bench.oasis("amplify", bench.index(chromosome), "-q", bench.store.text("".join(lines)), *flags)
+    names, products = {line.split()[0] for line in some}, list(_amplimers(theirs))
+    our_products = (
+        (name, min(int(start), int(end)), int(size))
+        for name, start, end, size, primers in ours.rows()
+        if name in names and primers == "forward/reverse"
+    )
+    verdict = report.verdict(differing(our_products, products))
+    scaled = theirs._replace(seconds=theirs.seconds * len(lines) / len(some))
+    return *row_of("1,000 pairs, 1 mismatch", "primersearch", ours, scaled, 500, "")[:-2], len(products), verdict
+
+
+def _amplimers(run: Run) -> Iterator[tuple[str, int, int]]:
+    for part in run.output.read_text().split("Primer name ")[1:]:
+        name = part.split(maxsplit=1)[0]
+        yield from ((name, int(start), int(size)) for start, size in _AMPLIMER.findall(part) if int(size) <= 4000)
+
+
+def _expressions(bench: Bench, report: Report, fasta: Path, patterns: list[Record]) -> Row:
+    texts = [*motifs.EXPRESSIONS, *(motifs.as_expression(pattern.sequence) for pattern in patterns[:20])]
+    file, proteins = bench.store.text("\n".join(texts)), read_fasta(fasta)
+
+    def matches(text: str) -> Iterator[tuple[str, ...]]:
+        starts, whole = re.compile(f"(?={text})"), re.compile(text)
+        for name, sequence in proteins:
+            for start in (found.start() for found in starts.finditer(sequence)):
+                ends = [len(sequence)] if text.endswith("$") else range(start, min(start + 80, len(sequence)) + 1)
+                yield from (
+                    (text, name, str(start + 1), str(end)) for end in ends if whole.fullmatch(sequence, start, end)
+                )
+
+    ours = map(tuple, bench.oasis("motif", fasta, "-q", file, *_PLACES).rows())
+    theirs = (match for text in texts for match in matches(text))
+    return _checked(report, f"{len(texts)} expressions, every start and end", "Python's `re`", ours, theirs)
+
+
+def _ps_scan(bench: Bench, report: Report, fasta: Path, patterns: list[Record]) -> Row:
+    entries = (f"ID   {name}; PATTERN.\nAC   PS{n:05};\nPA   {text}.\n//\n" for n, (name, text) in enumerate(patterns))
+    file = bench.store.text("".join(entries))
+    theirs = bench.runner.once(["ps_scan.pl", "-d", file, "-i", "--nopp", "-o", "pff", fasta])
+    ours = {tuple(row[:3]) for row in bench.oasis("motif", fasta, "-q", file, *_PLACES).rows()}
+    starts = {(row[3], row[0], row[1]) for row in theirs.rows()}
+    return _checked(report, "100 patterns in the form of `prosite.dat`", "ps_scan", ours, starts)
+
+
+def _openms(bench: Bench, report: Report, fasta: Path) -> Row:
+    pieces = {piece for record in read_fasta(fasta)[::5] for piece in re.findall("[^KR]{5,20}[KR]?", record.sequence)}
+    file = bench.store.queries([Record(piece, piece) for piece in sorted(pieces)])
+    fields = "6 qseqid sseqid sstart sbefore safter"
+    runs = (
+        bench.oasis("match", fasta, "-q", file, "--enzyme", "trypsin", "--outfmt", fields),
+        bench.drive("openms", fasta, file),
+    )
+    ours, theirs = ([tuple(row) for row in run.rows() if len(row) == 5 and row[2] != "3"] for run in runs)
+    return _checked(report, f"{len(pieces):,} peptides, tryptic, with flanks", "PeptideIndexing", ours, theirs)
+
+
+def _fimo(bench: Bench, report: Report, chromosome: Path) -> Row:
+    def sites(run: Run) -> Iterator[tuple[str, ...]]:
+        return ((*place, f"{float(score):.6g}", f"{float(pvalue):.3g}") for *place, score, pvalue in run.rows())
+
+    part = [Record("part", read_fasta(chromosome)[0].sequence[-_BASES_FOR_FIMO:])]
+    fasta = bench.store.fasta("for-fimo", chromosome, lambda: part)
+    file = bench.store.text(motifs.meme_text(motifs.jaspar_matrices(20)))
+    ours = bench.oasis("motif", fasta, "-q", file, "--outfmt", "6 qseqid sstart send score pvalue")
+    return _checked(report, "20 matrices, p ≤ 1e-4", "FIMO", sites(ours), sites(bench.drive("fimo", fasta, file)))
+
+
+def _artic(bench: Bench, report: Report, table: Path, bed: Path, genome: Path) -> Row:
+    primers = {row["name"]: row["seq"] for row in csv.DictReader(table.read_text().splitlines(), delimiter="\t")}
+    stated = {row[3]: row for row in map(str.split, bed.read_text().strip().splitlines())}
+    names = [name.removesuffix("_LEFT") for name in primers if name.endswith("_LEFT")]
+    file = bench.store.text("".join(f"{name} {primers[f'{name}_LEFT']} {primers[f'{name}_RIGHT']}\n" for name in names))
+    ours = bench.oasis("amplify", genome, "-q", file, "--outfmt", "bed").rows()
+    theirs = ((name, stated[f"{name}_LEFT"][1], stated[f"{name}_RIGHT"][2]) for name in names)
+    return _checked(report, "ARTIC's amplicons", "Its .bed file", ((row[3], *row[1:3]) for row in ours), theirs)
