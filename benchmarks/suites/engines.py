@@ -52,13 +52,15 @@ def _search(index: oasis.Index, queries: list[Record], **options: Any) -> None:
 
 
 def _first_hits(bench: Bench, report: Report, index: oasis.Index) -> None:
-    def first_hit(query: Record) -> None:
-        with index.search(query.sequence, threads=1) as hits:
+    def first_hit(query: Record, engine: Any = "auto") -> None:
+        with index.search(query.sequence, threads=1, engine=engine) as hits:
             next(hits)
 
     queries = cut(bench.inputs.protein_records, [15] * 30, AMINO_ACIDS, substitutions=1)
     for query in queries:
         first_hit(query)
+        first_hit(query, "astar")
+    by_astar = statistics.median(seconds_of(functools.partial(first_hit, query, "astar")) for query in queries)
     firsts = [seconds_of(functools.partial(first_hit, query)) for query in queries]
     scans = [seconds_of(functools.partial(_search, index, [query], engine="scan")) for query in queries]
     gains = [scan / first for first, scan in zip(firsts, scans, strict=True)]
@@ -71,7 +73,8 @@ def _first_hits(bench: Bench, report: Report, index: oasis.Index) -> None:
         *(duration(statistics.median(each)) for each in (firsts, scans)),
         *judged(statistics.median(gains), at_least(100)),
     )
-    report.table(("First hit", "Scan", "Speed-up", "Target", "", "Least speed-up"), [(*row, times(min(gains)))])
+    heads = "First hit", "Scan", "Speed-up", "Target", "", "Least speed-up", "First hit by A*"
+    report.table(heads, [(*row, times(min(gains)), duration(by_astar))])
 
 
 def _engine_seconds(index: oasis.Index, queries: list[Record], evalue: float) -> tuple[float, float, float]:
@@ -116,14 +119,15 @@ def _grid(report: Report, index: oasis.Index, queries: dict[int, list[Record]]) 
 def _by_length(bench: Bench, report: Report, queries: dict[int, list[Record]]) -> None:
     index = bench.index()
 
-    def tree(workload: Workload) -> float:
+    def forced(engine: str, workload: Workload) -> float:
         limit = 1 + 5 * tools["oasis, scan"](workload)
-        walk = bench.runner.steady(bench.search_command(index, workload, "--engine", "tree"), limit=limit)
+        walk = bench.runner.steady(bench.search_command(index, workload, "--engine", engine), limit=limit)
         return walk.seconds if walk.reaction is None else math.inf
 
     tools: dict[str, Callable[[Workload], float]] = {
         "oasis": lambda workload: bench.search(index, workload).seconds,
-        "oasis, tree": tree,
+        "oasis, tree": functools.partial(forced, "tree"),
+        "oasis, A*": functools.partial(forced, "astar"),
         "oasis, scan": lambda workload: bench.search(index, workload, "--engine", "scan").seconds,
     }
     if report.has(peers.BLAST):
@@ -139,7 +143,7 @@ def _by_length(bench: Bench, report: Report, queries: dict[int, list[Record]]) -
     report.section(
         "Time by query length",
         f"Whole processes on one thread, with PAM30 9/1 and E ≤ {PAPER_EVALUE:,}; for pyopal, its scoring alone. Cut "
-        f"queries, {len(queries[9])} of each length. A forced tree is stopped at five times the scan's time and 1 s.",
+        f"queries, {len(queries[9])} of each length. Tree and A* are stopped at five times the scan's time and 1 s.",
     )
     _show(report, "length", "Time by query length", Panel(_LENGTH, "Seconds a query", lines), duration)
 
@@ -152,11 +156,11 @@ def _plan_as_the_paper(own: planner.Planner, queries: Int64s, may_walk: bool) ->
 
 
 def _columns(report: Report, index: oasis.Index, queries: dict[int, list[Record]], patience: float) -> None:
-    def shares(evalue: float, key: str) -> Points:
+    def shares(evalue: float, key: str, engine: str = "tree") -> Points:
         points = dict.fromkeys(queries, math.inf)
         for length, some in queries.items():
             accounts: list[dict[str, Any]] = []
-            options: dict[str, Any] = {"evalue": evalue, "engine": "tree", "stats": accounts.append}
+            options: dict[str, Any] = {"evalue": evalue, "engine": engine, "stats": accounts.append}
             if not ends_within(
                 patience * len(some), functools.partial(_search, index, some, **options, **SHORT._asdict())
             ):
@@ -171,7 +175,8 @@ def _columns(report: Report, index: oasis.Index, queries: dict[int, list[Record]
         with mock.patch.object(filtering, "plan_passes", _plan_as_the_paper), mock.patch.dict(vars(planner), paces):
             lines[f"Zero floor, E ≤ {evalue:,}"] = shares(evalue, "tree_columns")
         lines[f"Rising floor, E ≤ {evalue:,}"] = shares(evalue, "tree_columns")
-        lines[f"Its verification, E ≤ {evalue:,}"] = shares(evalue, "scan_columns")
+        lines[f"A*, E ≤ {evalue:,}"] = shares(evalue, "tree_columns", "astar")
+        lines[f"Verification, E ≤ {evalue:,}"] = shares(evalue, "scan_columns")
     report.section(
         "Columns computed",
         "The columns that a forced tree computes for the same queries, as a share of those of plain Smith-Waterman. "
@@ -200,7 +205,7 @@ def _online(report: Report, index: oasis.Index) -> None:
         return [time.perf_counter() - started for _ in hits]
 
     series = {}
-    for name, engine in (("oasis", "auto"), ("oasis, scan", "scan")):
+    for name, engine in (("oasis", "auto"), ("oasis, A*", "astar"), ("oasis, scan", "scan")):
         # The first run is the warm-up, and the rest give the one with the median total.
         series[name] = sorted([arrivals(engine=engine) for _ in range(4)][1:], key=lambda run: run[-1])[1]
     total = len(series["oasis"])

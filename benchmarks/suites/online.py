@@ -107,7 +107,7 @@ def _many_clients(report: Report, port: int, process: int, known: list[tuple[Bod
 
     def resident_after(seconds: float) -> str:
         time.sleep(seconds)
-        return megabytes(int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(process)])) << 10)
+        return megabytes(int(Path(f"/proc/{process}/status").read_text().split("RssAnon:")[1].split()[0]) << 10)
 
     end = time.perf_counter() + _SECONDS
     with ThreadPoolExecutor(_CLIENTS) as clients:
@@ -116,7 +116,8 @@ def _many_clients(report: Report, port: int, process: int, known: list[tuple[Bod
         right = [one for own in asked for one in own]
     report.section(
         "Many clients",
-        f"{_CLIENTS} clients send those requests for {_SECONDS} s. Each answer must be the bytes that one client got.",
+        f"{_CLIENTS} clients send those requests for {_SECONDS} s. Each answer must be the bytes that one client got. "
+        "Memory is the server's own, without the mapped index.",
     )
     row: Row = len(right), report.verdict(right.count(False)), *sizes
     report.table(("Requests", "Check", *(f"Memory at {_SECONDS * part // 4} s" for part in (1, 2, 3, 4))), [row])

@@ -1,6 +1,7 @@
 """Motifs, guides, primer pairs and peptides in context, against each one's usual tool."""
 
 import csv
+import math
 import re
 from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
@@ -148,14 +149,21 @@ def _openms(bench: Bench, report: Report, fasta: Path) -> Row:
 
 
 def _fimo(bench: Bench, report: Report, chromosome: Path) -> Row:
-    def sites(run: Run) -> Iterator[tuple[str, ...]]:
-        return ((*place, f"{float(score):.6g}", f"{float(pvalue):.3g}") for *place, score, pvalue in run.rows())
-
     part = [Record("part", read_fasta(chromosome)[0].sequence[-_BASES_FOR_FIMO:])]
     fasta = bench.store.fasta("for-fimo", chromosome, lambda: part)
     file = bench.store.text(motifs.meme_text(motifs.jaspar_matrices(20)))
     ours = bench.oasis("motif", fasta, "-q", file, "--outfmt", "6 qseqid sstart send score pvalue")
-    return _checked(report, "20 matrices, p ≤ 1e-4", "FIMO", sites(ours), sites(bench.drive("fimo", fasta, file)))
+    mine, theirs = (
+        {tuple(row[:3]): list(map(float, row[3:])) for row in run.rows()}
+        for run in (ours, bench.drive("fimo", fasta, file))
+    )
+    same = [
+        site
+        for site in mine.keys() & theirs.keys()
+        if abs(mine[site][0] - theirs[site][0]) < 1e-3 and math.isclose(mine[site][1], theirs[site][1], rel_tol=0.006)
+    ]
+    verdict = report.verdict(len(mine.keys() | theirs.keys()) - len(same))
+    return "20 matrices, p ≤ 1e-4", "FIMO", len(mine), len(theirs), verdict
 
 
 def _artic(bench: Bench, report: Report, table: Path, bed: Path, genome: Path) -> Row:

@@ -15,6 +15,7 @@ from benchmarks.timing import seconds_of
 from benchmarks.workloads import LONG, SHORT, Scheme, Workload
 
 _FIELDS = "6 qseqid sseqid score qstart qend sstart send qframe sframe evalue"
+_ALIGNMENTS = "query_id", "target_id", "aligned_query", "aligned_target"
 _AS_OURS = "-seg", "no", "-comp_based_stats", 0, "-max_target_seqs", 10**6, "-outfmt", _FIELDS
 
 
@@ -116,7 +117,7 @@ def _next_tool(bench: Bench, report: Report, chromosome: Path) -> None:
     with oasis.open_index(bench.index(chromosome)) as index:
         count = sum(total for _, total in index.match_many(reads, mismatches=4).counts())
         searching = seconds_of(lambda: list(index.match_many(reads, mismatches=4, threads=1).counts()))
-        for name, columns in {"All columns": (), "Ids and places": ("query_id", "target_id", "target_start")}.items():
+        for name, columns in {"The default": (), "Ids and alignments": _ALIGNMENTS}.items():
             hits = index.match_many(reads, mismatches=4, threads=1)
             each = (seconds_of(lambda: pandas.DataFrame(hits.columns(*columns))) - searching) * 1e6 / count  # noqa: B023
             rows.append((name, duration(each), *at_most(1, " s").cells(each)))

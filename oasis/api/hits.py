@@ -81,7 +81,7 @@ class Hits:
     def columns(self, *names: str) -> dict[str, np.ndarray[Any, Any]]:
         """Attributes of all hits, each as an array, for `pandas.DataFrame` or `polars.DataFrame`.
 
-        The default is all but `difference_positions`. No object is made for a hit, so this is many times quicker.
+        By default they are all but `aligned_query`, `aligned_target`, `identity` and `cigar`, which may be named.
         """
         from oasis.output.arrays import arrays_of, chosen_names
 

@@ -37,7 +37,7 @@ def chosen_names(names: Sequence[str], run: Run) -> list[str]:
     ]
     for name in set(names) - {*own, "identity", "cigar"}:
         raise UsageError(f"there is no column {name!r}: choose from {', '.join(own)}, identity and cigar")
-    return list(names) or own
+    return list(names) or [name for name in own if not name.startswith("aligned")]
 
 
 def arrays_of(batches: Iterable[Batch], names: list[str], run: Run) -> dict[str, Array]:

@@ -1,5 +1,6 @@
 """A wave: consecutive queries that are searched together, as arrays for kernels."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,7 +35,8 @@ class Scoring(Struct):
         return cls(matrices, marks.astype(np.uint8).ravel(), best, np.array(gaps), np.array(strands), COMPLEMENT)
 
     @classmethod
-    def local(cls, schemes: Sequence[Scheme], strands: Sequence[int]) -> "Scoring":
+    @functools.lru_cache(maxsize=16)
+    def local(cls, schemes: tuple[Scheme, ...], strands: tuple[int, ...]) -> "Scoring":
         """That of local alignment, in which the same letter is an identity whatever it scores."""
         matrices = np.concatenate([scheme.matrix.scores for scheme in schemes])
         same = np.tile(np.eye(SYMBOLS), (len(schemes), 1))

@@ -61,7 +61,7 @@ class Schemes:
         _check_ranges(options)
         _check_combination(options, molecule)
         self._short_query = SHORT_QUERY[molecule]
-        self.both = [_with_gaps(matrix, options, molecule) for matrix in _matrices(options, molecule)]
+        self.both = tuple(_with_gaps(matrix, options, molecule) for matrix in _matrices(options, molecule))
         """That for short queries, and that for the rest."""
 
     def for_length(self, query_length: int) -> Scheme:

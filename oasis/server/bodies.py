@@ -45,10 +45,11 @@ class Body(BaseModel):
 
     def keywords(self) -> dict[str, Any]:
         """Those that were given. A search has one thread unless it asks for more."""
-        given = {name: value for name, value in self if name not in Body.model_fields and value is not None}
+        names = self.model_fields_set - Body.model_fields.keys()
+        given = {name: value for name in names if (value := getattr(self, name)) is not None}
         if "matrix" in given and given["matrix"].upper() not in built_in_names():
             raise UsageError(f"matrix must be one of {', '.join(built_in_names())}: a server reads no matrix files")
-        return given | {"threads": min(given["threads"], thread_count(0))}
+        return given | {"threads": min(given["threads"], thread_count(0)) if "threads" in given else 1}
 
     def checked_queries(self, kind: Kind, molecule: Molecule) -> list[Any]:
         """All of them, so that a bad one is refused before any hit."""

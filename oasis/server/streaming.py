@@ -21,7 +21,7 @@ from oasis.api.hits import Hits
 from oasis.queries.work import Stopped
 from oasis.server.guard import refusal
 
-_CHUNK, _CHUNKS_AHEAD = 1 << 16, 4
+_CHUNK = 1 << 16
 _MOST_WARNINGS = 5
 _SECONDS_TO_SAY_SO = 5
 _NICENESS = 15
@@ -86,7 +86,7 @@ class Answer(Response):
         )
         self._searches, self._search, self._layout, self._heavy = searches, search, (outfmt, report_misses), heavy
         self._loop, self._items = asyncio.get_running_loop(), asyncio.Queue[bytes | HTTPException | None]()
-        self._room, self._pending = threading.Semaphore(_CHUNKS_AHEAD), bytearray()
+        self._sent, self._pending = threading.Semaphore(0), bytearray()
         self._hits: Hits | None = None
         self._abandoned = False
         self.warnings: list[str] = []
@@ -116,7 +116,7 @@ class Answer(Response):
         await send({"type": "http.response.start", "status": 200, "headers": headers})
         while isinstance(item, bytes):
             await send({"type": "http.response.body", "body": item, "more_body": True})
-            self._room.release()
+            self._sent.release()
             item = await self._items.get()
         return await send({"type": "http.response.body", "body": bytes(refusal(item).body) + b"\n" if item else b""})
 
@@ -132,7 +132,7 @@ class Answer(Response):
     def abandon(self) -> None:
         """Stop the work, from any thread."""
         self._abandoned = True
-        self._room.release()
+        self._sent.release()
         if hits := self._hits:
             hits.close()
 
@@ -166,10 +166,10 @@ class Answer(Response):
             self.flush()
 
     def flush(self) -> None:
-        """Hand on what has been written, and wait if the client is behind."""
+        """Hand on what has been written, and wait until it is sent, so that sending need not compete for the GIL."""
         if self._pending and not self._abandoned:
-            self._room.acquire()
             self._loop.call_soon_threadsafe(self._items.put_nowait, bytes(self._pending))
+            self._sent.acquire()
             self._pending.clear()
         if self._abandoned:
             raise Stopped

@@ -98,6 +98,7 @@ def test_columns_make_a_frame_with_the_values_of_the_hits(folder):
             lambda: index.amplify((PRIMER[:10], PRIMER[:10])),
         ):
             frame, hits = pd.DataFrame(find().columns()), list(find())
+            frame = frame.assign(**find().columns("aligned_query", "aligned_target", "identity", "cigar"))
             assert len(frame) == len(hits) > 0
             for name in frame:
                 assert frame[name].equals(pd.Series([getattr(hit, name) for hit in hits], dtype=frame[name].dtype))

@@ -49,7 +49,7 @@ def settings_of(scheme, length, **options):
 
 
 def profile_of(query, scheme):
-    wave = Wave.of(Scoring.local([scheme], [1]), QueryBlock.of([Query("query", query)]), np.zeros(1, np.int64))
+    wave = Wave.of(Scoring.local((scheme,), (1,)), QueryBlock.of([Query("query", query)]), np.zeros(1, np.int64))
     load_profile(profile := Profile.of(wave), 0)
     return profile
 
