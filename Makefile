@@ -33,7 +33,8 @@ lint: .venv/dev
 package:
 	away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && $(PYTHON) -m venv "$$away" && cd "$$away" && \
 	bin/pip install -q build && bin/python -m build -o dist "$(CURDIR)" >/dev/null && bin/pip install -q dist/*.whl && \
-	bin/oasis --version && ls lib/*/site-packages/oasis/py.typed lib/*/site-packages/indexer/py.typed >/dev/null && \
+	bin/oasis --version && ls lib/*/site-packages/oasis/py.typed lib/*/site-packages/indexer/py.typed \
+	  lib/*/site-packages/oasis/server/page/index.html >/dev/null && \
 	bin/oasis build-index "$(CURDIR)/data/proteins.fasta" -o index && \
 	bin/oasis search index -s LGAPGAGKGTQAKKV --top 1 --outfmt "6 sseq" | grep -x LGAPGAGKGTQAKKV
 

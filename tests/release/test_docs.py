@@ -1,4 +1,7 @@
-"""The examples in the docs run, in order, from a folder that holds `data/`; and their links lead somewhere."""
+"""The examples in the docs run, in order, from a folder that holds `data/`; and their links lead somewhere.
+
+An example must print just what the `output` block under it shows, and nothing if it has none.
+"""
 
 import os
 import re
@@ -13,7 +16,20 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob(
 
 
 def examples(page, language):
-    return "".join(re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S))
+    """The code and the output of each."""
+    return re.findall(rf"^```{language}\n(.*?)^```\n(?:\n```output\n(.*?)^```)?", page.read_text(), re.M | re.S)
+
+
+def printed(page, language, folder):
+    """What each example prints."""
+    codes = [code for code, _ in examples(page, language)]
+    shell = f'set -e\noasis() {{ "{sys.executable}" -m oasis "$@"; }}\n' + "".join(f"{code}echo ===\n" for code in codes)
+    program = "".join(f"{code}print('===')\n" for code in codes)
+    command = ["sh", "-c", shell] if language == "sh" else [sys.executable, "-c", program]
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split("===\n")[:-1]
 
 
 def name(page):
@@ -23,12 +39,8 @@ def name(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh") or examples(page, "python")], ids=name)
 def test_examples(page, tmp_path):
     (tmp_path / "data").symlink_to(ROOT / "data")
-    shell = f'set -e\noasis() {{ "{sys.executable}" -m oasis "$@"; }}\n{examples(page, "sh")}'
-    for command in (["sh", "-c", shell], [sys.executable, "-c", examples(page, "python")]):
-        done = subprocess.run(
-            command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)}, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
+    for language in ("sh", "python"):
+        assert printed(page, language, tmp_path) == [output for _, output in examples(page, language)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
