@@ -23,7 +23,9 @@ def examples(page, language):
 def printed(page, language, folder):
     """What each example prints."""
     codes = [code for code, _ in examples(page, language)]
-    shell = f'set -e\noasis() {{ "{sys.executable}" -m oasis "$@"; }}\n' + "".join(f"{code}echo ===\n" for code in codes)
+    shell = f'set -e\noasis() {{ "{sys.executable}" -m oasis "$@"; }}\n' + "".join(
+        f"{code}echo ===\n" for code in codes
+    )
     program = "".join(f"{code}print('===')\n" for code in codes)
     command = ["sh", "-c", shell] if language == "sh" else [sys.executable, "-c", program]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}

@@ -1,6 +1,6 @@
-"""Indexes that a release wrote open in every later one. `format-1` is never rebuilt.
+"""Indexes that a release wrote open in every later one. `format-1` and `format-2` are never rebuilt.
 
-Its proteins are the starts of four entries of UniProtKB (the UniProt Consortium, CC BY 4.0) and a made-up repeat.
+The proteins of the first are the starts of four entries of UniProtKB (the UniProt Consortium, CC BY 4.0) and a made-up repeat.
 """
 
 import shutil
@@ -12,6 +12,7 @@ import indexer
 import oasis
 
 FORMAT_1 = Path(__file__).with_name("format-1")
+FORMAT_2 = Path(__file__).with_name("format-2")
 P_LOOP_HITS = [
     ("tr|A0A0B7J1D3|A0A0B7J1D3_9RICK", 79, 5, 20),
     ("tr|H6QIE7|H6QIE7_RICMA", 79, 5, 20),
@@ -44,3 +45,21 @@ def test_it_verifies_and_grows(tmp_path):
     indexer.add(folder, tmp_path / "new.fa")
     indexer.compact(folder)
     assert p_loop_hits(oasis.open_index(folder)) == [("new", 100, 0, 15), *P_LOOP_HITS]
+
+
+def test_frames_and_taxa_of_format_2():
+    with oasis.open_index(FORMAT_2 / "frames") as index:
+        places = [(hit.target_frame, hit.target_start, hit.target_end) for hit in index.match("WVTFISLL")]
+        assert places == [(3, 8, 32), (-1, 41, 65)]
+        assert [(hit.target_title, hit.target_length) for hit in index.match("KWV", taxon=9606)] == [("contig é", 65)]
+    with oasis.open_index(FORMAT_2 / "taxa") as index:
+        assert [hit.target_title for hit in index.search("KWVTFISLL", taxon=562)] == ["two"]
+
+
+def test_format_2_verifies_and_grows_in_its_own_genetic_code(tmp_path):
+    folder = shutil.copytree(FORMAT_2 / "frames", tmp_path / "index")
+    indexer.verify(folder)
+    (tmp_path / "new.fa").write_text(">new\nCATTGATGACAT\n")
+    indexer.add(folder, tmp_path / "new.fa")
+    indexer.compact(folder)
+    assert [(hit.target_id, hit.target_frame) for hit in oasis.open_index(folder).match("HWWH")] == [("new", 1)]
