@@ -13,7 +13,7 @@ from indexer.reading.headers import clean_header
 from indexer.reading.messages import Place, Tally, quote
 from indexer.reading.names import names_ids, simplify
 from indexer.reading.patterns import parse_pattern
-from indexer.reading.query import Query
+from indexer.reading.query import Query, WhollyNamed
 from indexer.reading.rows import table_rows
 from indexer.reading.source import FilePath, check_readable, source_name
 from indexer.reading.text import Line, read_numbered
@@ -22,6 +22,7 @@ ALPHABETS = {"dna": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWY"}
 WIDEST_MATRIX = 100
 
 _MATRIX = '{"counts"'
+_LINES_OF_TITLES = 12
 _USUAL_SITES = 20
 """What MEME takes a matrix to be made from, if its file does not say."""
 _NUMBER = r"(?>\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?+"
@@ -62,19 +63,24 @@ def read_motifs(paths: FilePath | Iterable[FilePath], molecule: Molecule) -> Ite
 def _read(path: FilePath, molecule: Molecule) -> list[Query]:
     file, lines = source_name(path), [line for line in read_numbered(path) if line[1].strip()]
     first = next((text for _, text in lines if not text.startswith("#")), "")
-    if any(text.startswith(("MEME version", "letter-probability matrix")) for _, text in lines):
+    if any(re.match(r"\s*(MEME\s+version|letter-probability)", text) for _, text in lines):
         motifs = _meme(lines, molecule, file)
     elif any(text.startswith("ID   ") for _, text in lines):
         motifs = _collection(_prosite(lines, file), molecule)
     elif first.startswith(">") or _COUNTS.fullmatch(first):
         motifs = _headed(lines, molecule, file)
-    elif _PATTERN_COLUMNS & set(map(simplify, re.split("[\t,;]", first))) and not first.isupper():
+    elif any(_names_patterns(re.split("[\t,;]", text)) for _, text in lines[:_LINES_OF_TITLES]):
         motifs = _table(lines, molecule, file)
     else:
         motifs = _listed(lines, molecule, file)
     if not (found := list(motifs)):
         Place(file).warn("there are no motifs in it")
     return found
+
+
+def _names_patterns(cells: list[str]) -> bool:
+    """Whether a row is a table's heading. By itself, MOTIF in capitals is a pattern."""
+    return bool(_PATTERN_COLUMNS & set(map(simplify, cells))) and (len(cells) > 1 or not cells[0].isupper())
 
 
 def _matrix_query(matrix: WeightMatrix, molecule: Molecule, header: str, place: Place) -> Query:
@@ -117,7 +123,10 @@ def _prosite(lines: list[Line], file: str) -> Iterator[tuple[str, str, Place]]:
 
 
 def _table(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]:
-    (_, names), *rows = table_rows(lines, file)
+    rows = table_rows(lines, file)
+    (_, names), *rows = rows[next((at for at, (_, cells) in enumerate(rows) if _names_patterns(cells)), 0) :]
+    if not _names_patterns(names):
+        raise Place(file).error("no column is headed pattern or regex; name the one that holds the patterns so")
     simple = list(map(simplify, names))
     column = simple.index(next(name for name in ("regex", "pattern", "motif") if name in simple))
     is_elm = "elmidentifier" in simple
@@ -131,7 +140,7 @@ def _table(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]:
         entries.append(((ids and cells[ids[0]]) or cells[column], cells[column], Place(file, number)))
     if is_elm:
         return _collection(entries, molecule)
-    return (parse_motif(pattern, molecule, header, place) for header, pattern, place in entries)
+    return (WhollyNamed(*parse_motif(pattern, molecule, header, place)) for header, pattern, place in entries)
 
 
 def _listed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]:
@@ -164,7 +173,7 @@ def _headed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]
 
 def _meme(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]:
     background, header, place = [1.0] * len(ALPHABETS[molecule]), "", Place(file)
-    texts = [text.strip() for _, text in lines]
+    texts = [" ".join(text.split()) for _, text in lines]
     for at, (number, _) in enumerate(lines):
         if texts[at].startswith("Background letter frequencies"):
             pairs = _run_of(texts, at + 1, rf"(?:[A-Z]\s+{_NUMBER}\s*)+")

@@ -53,6 +53,7 @@ def test_elm(write):
         ">zinc finger\nC-x(2,4)\n-C\n",
         'name,pattern\nzinc,"C-x(2,4)-C"\n',
         "Pattern;ID\nC-x(2,4)-C;zinc\n",
+        'sep=,\nMy motifs,\nNAME,PATTERN\nzinc,"C-x(2,4)-C"\n',
         "zinc C-x(2,4)-C\n".encode("utf-16"),
     ],
 )
@@ -142,3 +143,13 @@ def test_a_probe_loses_its_labels_and_may_be_missing(write):
 def test_bad_pairs_are_refused(write, text, problem):
     with pytest.raises(InputError, match=problem):
         list(read_pairs(write(text)))
+
+
+def test_a_background_is_read_whatever_its_spaces(write):
+    text = MEME.replace("MOTIF", "Background\u00a0letter frequencies\nA 0.4 C\u00a00.1 G 0.1 T 0.4\nMOTIF")
+    (motif,) = read_motifs(write(text + "1 0 0 0\n" * 3), "dna")
+    assert matrix_in(motif).background == [0.4, 0.1, 0.1, 0.4]
+
+
+def test_a_name_in_a_table_is_whole(write):
+    assert motifs(write("name,pattern\nzinc finger,CxxC\n")) == [("zinc finger", "CxxC")]

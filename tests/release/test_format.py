@@ -1,6 +1,7 @@
 """Indexes that a release wrote open in every later one. `format-1` and `format-2` are never rebuilt.
 
-The proteins of the first are the starts of four entries of UniProtKB (the UniProt Consortium, CC BY 4.0) and a made-up repeat.
+The proteins of the first are the starts of four entries of UniProtKB (the UniProt Consortium, CC BY 4.0) and a
+made-up repeat.
 """
 
 import shutil
