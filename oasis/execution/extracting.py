@@ -24,8 +24,19 @@ from oasis.storage.reader import Reader, copy_bytes
 _RECORDS_AT_ONCE = 1 << 14
 _MEMORY = "512M"
 
+_building = threading.Lock()
 
-def extracted(view: Database, threads: int, stop: threading.Event) -> Database:
+
+def extract(view: Database, threads: int, stop: threading.Event) -> None:
+    """Give a view its `extract`, unless another is being built: a server must not need the memory for many."""
+    if _building.acquire(blocking=False):
+        try:
+            view.extract = view.extract or _extracted(view, threads, stop)
+        finally:
+            _building.release()
+
+
+def _extracted(view: Database, threads: int, stop: threading.Event) -> Database:
     """The records of a view, as an index of their own; or the view itself, if there is no room for that."""
 
     def check(_: int) -> None:

@@ -84,9 +84,9 @@ class Runner:
             return True
         worth = _WAVE_SECONDS + view.residues * _SECONDS_WORTH_A_RESIDUE
         if not view.extract and seconds > worth / 20 and seconds * (1 + queries.backlog / letters) > worth:
-            from oasis.execution.extracting import extracted
+            from oasis.execution.extracting import extract
 
-            view.extract = extracted(view, self._threads, self._stop)
+            extract(view, self._threads, self._stop)
         self._database = view.extract or view
         return view.extract is not None
 
