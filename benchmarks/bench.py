@@ -7,8 +7,9 @@ from typing import Any
 
 from benchmarks.peers import MATRICES
 from benchmarks.processes import Argument, Run, Runner
-from benchmarks.store import Store, warm
+from benchmarks.store import Store, size_of, warm
 from benchmarks.workloads import SHORT, Inputs, Workload
+from indexer.core.resources import available_memory
 
 OASIS = (sys.executable, "-m", "oasis")
 FORMAT = "6 std score"
@@ -40,6 +41,8 @@ class Bench:
         self, index: Path, workload: Workload, *flags: Argument, threads: int = 1, simd: str = "", runs: int = 1
     ) -> Run:
         command = self.search_command(index, workload, *flags, threads=threads)
+        if size_of(index) < available_memory() // 2:
+            warm(index)  # A peer's long run may have pushed it out of the file cache.
         return self.runner.steady(command, {"OASIS_SIMD": simd} if simd else {}, least_runs=runs)
 
     def match_command(self, index: Path, workload: Workload, *flags: Argument, threads: int = 1) -> list[Argument]:

@@ -51,7 +51,7 @@ _STARTS_AT_ONCE = 1024
 _DEEPEST = 20
 """Below this every leaf is a hit."""
 _HITS_PER_CALL, _STEPS_PER_CALL = 1 << 14, 1 << 20
-_HITS_AHEAD = 16
+_HITS_AHEAD = 32
 
 
 class Thresholds(NamedTuple):

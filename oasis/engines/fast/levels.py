@@ -9,7 +9,7 @@ from oasis.tree.words import MOST_SCORE, Thresholds
 
 WORD_SIZE = 5
 
-LEVELS = {"low": (21, 34, 45), "medium": (17, 28, 41), "high": (15, 27, 39)}
+LEVELS = {"low": (20, 33, 44), "medium": (17, 28, 41), "high": (15, 27, 39)}
 """The least score of a word, of a word with its look-ahead, and of an ungapped extension.
 
 They are in the units of BLOSUM62, for the usual cutoff. Each falls by its slope times what a cutoff lacks of that.

@@ -15,7 +15,7 @@ MARGIN = 24
 """The text that a box has beyond either end of its diagonal, for gaps."""
 
 _SLOTS = 1 << 12
-_HITS_AHEAD = 12
+_HITS_AHEAD = 32
 
 
 class Trigger(Struct):
