@@ -94,7 +94,7 @@ def test_other_json_in_place_of_the_manifest(index, text):
 
 def test_an_unknown_version_names_both_and_the_cure(index):
     (index / NAME).write_text(json.dumps(json.loads((index / NAME).read_text()) | {"version": 7}))
-    with pytest.raises(StorageError, match=r"manifest\.json has format version 7.*reads version 1: upgrade oasis"):
+    with pytest.raises(StorageError, match=r"manifest\.json has format version 7.*up to version 2: upgrade oasis"):
         indexer.verify(index)
 
 

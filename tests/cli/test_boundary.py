@@ -30,8 +30,8 @@ def test_help_loads_every_command_but_nothing_heavy(start):
 
 
 def test_the_manual_has_every_flag_and_field():
-    pages = "commands.md", "blast-mode.md", "compare.md"
-    manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in pages).replace("[no-]", "")
+    pages = "commands", "patterns", "output", "server", "deployment", "blast-mode", "compare"
+    manual = "".join((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8") for page in pages).replace("[no-]", "")
     words = set(re.findall(r"[\w-]+", manual))
     parameters = [parameter for name in COMMANDS for parameter in group.get_command(None, name).params]
     flags = [parameter.opts for parameter in parameters if parameter.param_type_name == "option"]
@@ -47,7 +47,7 @@ def test_the_manual_has_every_flag_and_field():
         ("search x --top many", "not a valid integer"),
         ("search x", "there is no query"),
         ("search x -s A --column 2", "give it with -q"),
-        ("search x -s A --outfmt 5", "--outfmt is '5'"),
+        ("search x -s A --outfmt 4", "--outfmt is '4'"),
         ("match x -s A --count --outfmt 6", "exclude each other"),
         ("build-index x -o y --memory lots", "--memory is 'lots'"),
     ],

@@ -71,7 +71,7 @@ def test_a_fork_while_every_frame_is_being_loaded(original, expected):
 
 
 def test_a_fork_while_a_thread_works_out_a_lazy_attribute(original, expected, monkeypatch):
-    entered, leave, parent, words = threading.Event(), threading.Event(), os.getpid(), Database._words
+    entered, leave, parent, words = threading.Event(), threading.Event(), os.getpid(), Database.words
 
     def linger(*arguments):
         if os.getpid() == parent:
@@ -79,7 +79,7 @@ def test_a_fork_while_a_thread_works_out_a_lazy_attribute(original, expected, mo
             leave.wait()
         return words(*arguments)
 
-    monkeypatch.setattr(Database, "_words", linger)
+    monkeypatch.setattr(Database, "words", linger)
     with oasis.open_index(original) as index, concurrent.futures.ThreadPoolExecutor(1) as threads:
         census = threads.submit(lambda: index._database.census)
         try:

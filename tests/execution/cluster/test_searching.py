@@ -85,7 +85,7 @@ def test_subsets_patterns_pairs_and_frames(protein, dna, client, small_pages):
     other = cases.other_strand(PRIMER)
     for index, method, queries, options in [
         (protein[0], "search_many", protein[1], {"include_ids": some, "top": 7, "min_identity": 60}),
-        (protein[0], "search_many", protein[1], {"exclude_ids": some, "engine": "astar", "evalue": 1}),
+        (protein[0], "search_many", protein[1], {"exclude_ids": some, "engine": "astar", "min_score": 15}),
         (protein[0], "search_many", ["GATAAAGATGGTGATGGTTGTATTACTACTAAAGAA", "AC"], {"translate": True, "top": 9}),
         (protein[0], "motif_many", ["D-x(1,3)-D-G", "<[DK]"], {"top": 50, "flank": 3}),
         (dna[0], "motif_many", [{"A": [9, 0, 0], "C": [0, 9, 1], "G": [0, 1, 9], "T": [1, 0, 0]}], {"pvalue": 0.05}),
