@@ -182,7 +182,8 @@ def _columns(report: Report, index: oasis.Index, queries: dict[int, list[Record]
         "The columns that a forced tree computes for the same queries, as a share of those of plain Smith-Waterman. "
         "Every lane of a vector counts, alive or not. A zero floor is the paper's algorithm. A rising floor also has "
         "candidates to verify, in columns of the scan, which cost much less each. A series stops at the first length "
-        f"that takes over {patience} s a query.",
+        f"that takes over {patience} s a query. Where A* runs out of memory and goes on by scanning, the scan is "
+        "not counted.",
     )
     panel = Panel(_LENGTH, "Columns computed (%)", lines)
     _show(report, "columns", "The share of columns computed", panel, lambda share: f"{rounded(share)}%")
