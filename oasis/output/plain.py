@@ -7,11 +7,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from indexer.core.errors import UsageError
+from indexer.reading import Query
 from oasis.output.layout import Layout
 from oasis.output.parts import parts_of
 from oasis.output.rows import Rows, guarded
 from oasis.output.run import Run
-from oasis.results.batch import IDENTITIES, LENGTH, Batch
+from oasis.results.batch import IDENTITIES, LENGTH, QUERY, Batch
+from oasis.results.regrouping import picked
 
 
 def text(batches: Iterable[Batch], layout: Layout) -> Iterator[bytes]:
@@ -62,12 +64,32 @@ def _rows(batches: Iterable[Batch], layout: Layout) -> Iterator[bytes]:
     rows = Rows(layout)
     if layout.format == "tsv":
         yield line(layout.names)
-    if not (layout.report_misses or rows.needs_whole_queries):
+    if rows.needs_whole_queries:
+        for part in rows.parts(batches):
+            yield from rows.text(part)
+            yield from [_miss(part.query, rows, layout)] if layout.report_misses and part.missed else []
+    elif layout.report_misses:
+        yield from _with_misses(batches, rows, layout)
+    else:
         for batch in batches:
             yield from rows.batch_text(batch)
-        return
-    for part in rows.parts(batches):
-        yield from rows.text(part)
-        if layout.report_misses and part.missed:
-            # A row of BED is a place, so only a comment can say that there is none.
-            yield line([f"# no hits: {part.query.id}"] if layout.format == "bed" else rows.miss(part.query))
+
+
+def _with_misses(batches: Iterable[Batch], rows: Rows, layout: Layout) -> Iterator[bytes]:
+    """A batch is cut only at its queries without hits."""
+    carried = 0
+    for batch in batches:
+        owners, ended, start = batch.table[:, QUERY].copy(), len(batch.queries) - (not batch.finished), 0
+        counts = np.bincount(owners, minlength=len(batch.queries))
+        counts[:1] += carried
+        carried, missed = int(counts[ended:].sum()), np.flatnonzero(counts[:ended] == 0)
+        for query, stop in zip(missed.tolist(), owners.searchsorted(missed).tolist(), strict=True):
+            yield from rows.batch_text(picked(batch, slice(start, stop))) if start < stop else []
+            yield _miss(batch.queries[query], rows, layout)
+            start = stop
+        yield from rows.batch_text(picked(batch, slice(start, None)))
+
+
+def _miss(query: Query, rows: Rows, layout: Layout) -> bytes:
+    """A row of BED is a place, so only a comment can say that there is none."""
+    return line([f"# no hits: {query.id}"] if layout.format == "bed" else rows.miss(query))
