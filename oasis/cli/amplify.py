@@ -20,12 +20,7 @@ from oasis.cli import flags
 @click.option("--min-product", type=int, metavar="N", help="The least size of a product, primers included.")
 @click.option("--max-product", type=int, metavar="N", help="The greatest. Default: 4000.")
 @flags.circular
-@flags.top
-@flags.strand
-@flags.subset
-@flags.counting
-@flags.reporting
-@flags.running
+@flags.for_sites
 def command(**options: Any) -> None:
     """Find every product of primer pairs.
 

@@ -173,3 +173,6 @@ running = together(
     threads,
     scheduler,
 )
+
+for_sites = together(top, strand, subset, counting, reporting, running)
+"""What `match`, `motif` and `amplify` all take."""

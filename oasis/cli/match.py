@@ -22,12 +22,7 @@ from oasis.cli import flags
 @flags.circular
 @click.option("--enzyme", metavar="NAME", help="Keep only peptides that this protease cuts out, such as trypsin.")
 @click.option("--cleaved-ends", type=int, metavar="1|2", help="The ends that it must have cut. Default: 2.")
-@flags.top
-@flags.strand
-@flags.subset
-@flags.counting
-@flags.reporting
-@flags.running
+@flags.for_sites
 def command(**options: Any) -> None:
     """Find every occurrence of whole queries, within K differences.
 

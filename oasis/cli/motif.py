@@ -21,12 +21,7 @@ from oasis.cli import flags
 @click.option("--mismatches", type=int, metavar="K", help="Patterns: the most letters that do not fit. Default: 0.")
 @click.option("--pvalue", type=float, metavar="P", help="Matrices: the greatest p-value. Default: 1e-4.")
 @click.option("--min-score", type=float, metavar="BITS", help="Matrices: the least score, instead of a p-value.")
-@flags.top
-@flags.strand
-@flags.subset
-@flags.counting
-@flags.reporting
-@flags.running
+@flags.for_sites
 def command(**options: Any) -> None:
     """Find every match of patterns, or every site of weight matrices.
 

@@ -15,7 +15,7 @@ from indexer.building.spooling import Records, spool
 from indexer.building.tree import build_tree
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.core.errors import StorageError
-from indexer.format.layout import HEADER_START, HEADERS, RECORD_WORDS, RECORDS, START, TEXT
+from indexer.format.layout import HEADER_START, HEADERS, START, TEXT
 from indexer.jit import kernel
 from oasis.queries.work import Stopped
 from oasis.storage.database import Database
@@ -58,7 +58,7 @@ def _extracted(view: Database, threads: int, stop: threading.Event) -> Database:
 def _records(view: Database) -> Iterator[Records]:
     first = 0
     for number, shard in enumerate(view.shards):
-        table = view.words(number, RECORDS, RECORD_WORDS * (shard.sequences + 1)).reshape(-1, RECORD_WORDS)
+        table = view.record_table(number)
         chosen, first = np.flatnonzero(view.included[first : first + shard.sequences]), first + shard.sequences
         for some in (chosen[at : at + _RECORDS_AT_ONCE] for at in range(0, len(chosen), _RECORDS_AT_ONCE)):
             symbols, starts = _gathered(view, number, TEXT, table[some, START], table[some + 1, START])

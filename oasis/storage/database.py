@@ -138,8 +138,8 @@ class Database:
     def _records(self) -> Int64Table:
         """The places at which each record of the open shards starts and ends."""
         parts = []
-        for number, shard in enumerate(self.shards):
-            starts = self.words(number, RECORDS, RECORD_WORDS * (shard.sequences + 1))[START::RECORD_WORDS]
+        for number in range(len(self.shards)):
+            starts = self.record_table(number)[:, START]
             parts.append(np.stack([starts[:-1], starts[1:] - 1], axis=1) + (number << POSITION_BITS))
         return np.concatenate(parts)
 
@@ -186,6 +186,10 @@ class Database:
             if shard.name not in opened:
                 words = np.concatenate(list(self.manifest.files(shard)[CENSUS].read())).view(np.uint32)
                 yield words[SYMBOLS:].reshape(-1, 2) * np.array([1, 0])
+
+    def record_table(self, shard: int) -> Int64Table:
+        """Where each record of a shard starts in the text and in the headers. One more row marks the ends."""
+        return self.words(shard, RECORDS, RECORD_WORDS * (self.shards[shard].sequences + 1)).reshape(-1, RECORD_WORDS)
 
     def words(self, shard: int, file: int, count: int) -> Int64s:
         """The first words of a file."""

@@ -11,8 +11,6 @@ from indexer.format.layout import (
     BASES_DIGITS,
     HEADER_START,
     HEADERS,
-    RECORD_WORDS,
-    RECORDS,
     START,
     TAXON_DIGITS,
 )
@@ -43,7 +41,7 @@ def all_headers(database: Database) -> Iterator[Headers]:
     """Those of a database whose shards are all open, some at a time."""
     before = 0
     for number, shard in enumerate(database.shards):
-        records = database.words(number, RECORDS, RECORD_WORDS * (shard.sequences + 1)).reshape(-1, RECORD_WORDS)
+        records = database.record_table(number)
         for first in range(0, shard.sequences, _RECORDS_AT_ONCE):
             own = records[first : first + _RECORDS_AT_ONCE + 1]
             starts = own[:, HEADER_START] - own[0, HEADER_START]
