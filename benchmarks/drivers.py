@@ -155,7 +155,7 @@ def _openms(database: str, queries: str) -> None:
 
 def _oasis_work(*arguments: str) -> None:
     """For a command line on one thread, after start-up: its CPU seconds, those in kernels, and the bytes it read."""
-    from indexer.jit import calling
+    from indexer.jit import declarations
     from oasis.cli import main
 
     def bytes_read() -> int:
@@ -170,7 +170,7 @@ def _oasis_work(*arguments: str) -> None:
         readings.append(time.thread_time())
         return readings[-1]
 
-    with mock.patch.object(calling, "time", types.SimpleNamespace(perf_counter=clock)):
+    with mock.patch.object(declarations, "time", types.SimpleNamespace(perf_counter=clock)):
         started, before = time.thread_time(), bytes_read()
         main(command)
         print(time.thread_time() - started, sum(readings[1::2]) - sum(readings[::2]), bytes_read() - before, sep="\t")

@@ -7,11 +7,11 @@ from indexer.core.errors import InputError, OasisError, OasisWarning, StorageErr
 from indexer.core.version import VERSION
 
 if TYPE_CHECKING:
-    from indexer.reading.motifs import read_motifs
-    from indexer.reading.pairs import read_pairs
-    from indexer.reading.queries import read_queries
     from oasis.api.hits import DetailedHit, Hit, Hits
     from oasis.api.index import Index, open_index
+    from oasis.reading.motifs import read_motifs
+    from oasis.reading.pairs import read_pairs
+    from oasis.reading.queries import read_queries
     from oasis.storage.records import Record
 
 __version__ = VERSION
@@ -40,9 +40,9 @@ _HOMES = {
     "Index": "oasis.api.index",
     "Record": "oasis.storage.records",
     "open_index": "oasis.api.index",
-    "read_motifs": "indexer.reading.motifs",
-    "read_pairs": "indexer.reading.pairs",
-    "read_queries": "indexer.reading.queries",
+    "read_motifs": "oasis.reading.motifs",
+    "read_pairs": "oasis.reading.pairs",
+    "read_queries": "oasis.reading.queries",
 }
 
 

@@ -21,7 +21,7 @@ from benchmarks.sequences import AMINO_ACIDS, Record, cut
 from benchmarks.timing import ends_within, median_seconds, seconds_of
 from benchmarks.workloads import PAPER_EVALUE, PAPER_QUERY, SHORT, Workload
 from indexer.core.arrays import Int64s
-from oasis.tree import filtering, planner
+from oasis.tree import filter, planner
 
 _GRID_LENGTHS = (6, 9, 12, 15, 20, 30, 50, 100)
 _GRID_EVALUES = (0.001, 1, 10, 1000, PAPER_EVALUE)
@@ -150,7 +150,7 @@ def _by_length(bench: Bench, report: Report, queries: dict[int, list[Record]]) -
 
 def _plan_as_the_paper(own: planner.Planner, queries: Int64s, may_walk: bool) -> int:
     """In place of `plan_passes`, for one protein: no floor but the heuristic of A*."""
-    count, pattern = planner.plan_passes(own, queries, may_walk), own.tuner.model.pattern
+    count, pattern = planner.plan_passes(own, queries, may_walk), own.tuner.model.profile
     own.plan.floors[:] = (own.plan.level[0] - 1 - pattern.perfect + pattern.gains).clip(0)
     return count
 
@@ -172,7 +172,7 @@ def _columns(report: Report, index: oasis.Index, queries: dict[int, list[Record]
     for evalue in (10, PAPER_EVALUE):
         # The paper walks the tree once, so upper passes would count against it.
         paces = dict.fromkeys(("TO_ANSWER_AT_ONCE", "TO_FINISH_SOON"), planner.IN_ONE_PASS)
-        with mock.patch.object(filtering, "plan_passes", _plan_as_the_paper), mock.patch.dict(vars(planner), paces):
+        with mock.patch.object(filter, "plan_passes", _plan_as_the_paper), mock.patch.dict(vars(planner), paces):
             lines[f"Zero floor, E ≤ {evalue:,}"] = shares(evalue, "tree_columns")
         lines[f"Rising floor, E ≤ {evalue:,}"] = shares(evalue, "tree_columns")
         lines[f"A*, E ≤ {evalue:,}"] = shares(evalue, "tree_columns", "astar")

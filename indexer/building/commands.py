@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
-from indexer.building import publishing
-from indexer.building.annotating import annotated, read_taxid_map
+from indexer.building import atomic_update
 from indexer.building.budget import RECORD_COST, Budget
 from indexer.building.duplicates import warn_of_duplicates
-from indexer.building.intake import Intake
-from indexer.building.rereading import read_records
-from indexer.building.spooling import Records, spool
+from indexer.building.input_records import Intake
+from indexer.building.record_trailers import annotated, read_taxid_map
+from indexer.building.shard_reader import read_records
+from indexer.building.shard_writer import Records, spool
 from indexer.building.tree import build_tree
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import StorageError, UsageError
@@ -74,7 +74,7 @@ def build(
         raise UsageError("--translate is for DNA, but --type is protein: give one")
     folder, budget = Path(index), Budget.parse(memory, threads, shard_size)
     taxa = None if taxid_map is None else read_taxid_map(taxid_map)
-    with publishing.writing(folder):
+    with atomic_update.writing(folder):
         if (folder / NAME).exists() and not force:
             raise StorageError(f"{folder} is already an index: replace it with --force, or grow it with `oasis add`")
         shape = Shape(block_size, run_size, max_depth)
@@ -96,7 +96,7 @@ def add(
     """Append the records of FASTA files to an index, as new shards. The options are those of `build`."""
     folder, budget = Path(index), Budget.parse(memory, threads, shard_size)
     read_manifest(folder)  # Refuse what is not an index before making anything in it.
-    with publishing.writing(folder):
+    with atomic_update.writing(folder):
         manifest = read_manifest(folder)
         if taxid_map is not None and not manifest.trailer:
             raise UsageError(
@@ -118,7 +118,7 @@ def compact(
     """Merge neighbouring shards that fit in one. The options are those of `build`."""
     folder, budget = Path(index), Budget.parse(memory, threads, shard_size)
     read_manifest(folder)
-    with publishing.writing(folder):
+    with atomic_update.writing(folder):
         manifest = read_manifest(folder)
         job = _Job(folder, manifest.shape, budget, progress, client)
         shards: list[Shard] = []
@@ -128,7 +128,7 @@ def compact(
         # All trees at once, so that a cluster builds them side by side.
         old = {shard.name for shard in manifest.shards}
         built = {shard.name: shard for shard in job.build_trees([shard for shard in shards if shard.name not in old])}
-        publishing.publish(manifest._replace(shards=[built.get(shard.name, shard) for shard in shards]))
+        atomic_update.publish(manifest._replace(shards=[built.get(shard.name, shard) for shard in shards]))
 
 
 def _neighbours(shards: list[Shard], limit: int) -> Iterator[list[Shard]]:
@@ -163,7 +163,7 @@ class _Job:
         old = old._replace(molecule="protein" if code else intake.molecule)
         treeless = [shard._replace(sizes=dict.fromkeys(FILES, 0) | shard.sizes) for shard in new]
         warn_of_duplicates(old._replace(shards=old.shards + treeless), treeless)
-        publishing.publish(old._replace(shards=old.shards + self.build_trees(new)))
+        atomic_update.publish(old._replace(shards=old.shards + self.build_trees(new)))
 
     def spool(self, records: Iterable[Records]) -> list[Shard]:
         return list(spool(records, self.folder, self.budget.shard_symbols, self.shape.block_size))

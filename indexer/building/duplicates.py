@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from indexer.building.rereading import read_records
-from indexer.building.spooling import ID_HASHES
+from indexer.building.shard_reader import read_records
+from indexer.building.shard_writer import ID_HASHES
 from indexer.core.arrays import UInt64s
 from indexer.core.errors import OasisWarning
 from indexer.format.catalog import Catalog, record_id

@@ -12,7 +12,7 @@ from indexer.building.keys import KEY_BITS, KEY_SYMBOLS, key_at, key_symbol, nex
 from indexer.core.alphabet import SEPARATOR, SYMBOL_BITS, SYMBOLS
 from indexer.core.arrays import Bytes, Int32s, Int64s, UInt32s, UInt32Table
 from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_CHILD, FIRST_LEAF, LEAF_COUNT, NODE_WORDS, PADDING
-from indexer.jit import Counter, Struct, inline, kernel
+from indexer.jit import Mutable, Struct, inline, kernel
 from indexer.jit.machine import lowest_bit
 from indexer.jit.vectors import LANES, greater, load, splat8
 
@@ -76,8 +76,8 @@ class Collector(Struct):
     """For each bucket of the tree, where in `keys` and `positions` its next suffix goes."""
     keys: Int64s
     positions: UInt32s
-    position: Counter = 1
-    wanted: Counter = 0
+    position: Mutable = 1
+    wanted: Mutable = 0
 
 
 @kernel

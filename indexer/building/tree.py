@@ -14,7 +14,7 @@ import numpy as np
 
 from indexer.building.budget import Budget
 from indexer.building.prefixes import Collector, collect, plan_top
-from indexer.building.rereading import read_whole
+from indexer.building.shard_reader import read_whole
 from indexer.building.subtree import SuffixSorter, build_subtree, pack_lookahead
 from indexer.core.arrays import Bytes, Int64s, UInt32s, UInt32Table
 from indexer.core.errors import UsageError

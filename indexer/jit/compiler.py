@@ -1,4 +1,4 @@
-"""Compiles modules of kernels to object files. It runs as a child process, and `compiling` is its parent."""
+"""Compiles modules of kernels to object files. It runs as a child process, and `compiler_processes` is its parent."""
 
 import contextlib
 import gc
@@ -16,7 +16,7 @@ from numba.core.imputils import lower_builtin
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import overload
 
-from indexer.jit import calling, memory_types, target
+from indexer.jit import declarations, memory_types, target
 from indexer.jit.fingerprints import DECLARED, STALE, Unit, kernels_of, symbol, unit_of
 
 # Without numba's allocator and Python wrappers, the code needs nothing but the C library.
@@ -42,7 +42,7 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
 
 
 def _signature(body: Callable[..., Any]) -> Any:
-    arguments = map(memory_types.field_type, calling.argument_layout(body).annotations.values())
+    arguments = map(memory_types.field_type, declarations.argument_layout(body).annotations.values())
     return RESULTS[body.__annotations__["return"]](*arguments)
 
 
@@ -82,7 +82,7 @@ def _parts(kernel: Callable[..., Any]) -> dict[str, _Library]:
 
     signature, name, entry_name = _signature(body), *(symbol(body.__module__, body.__name__, e) for e in (False, True))
     result = types.int64 if signature.return_type == types.boolean else signature.return_type
-    words = memory_types.StructRef(name, calling.argument_layout(body))
+    words = memory_types.StructRef(name, declarations.argument_layout(body))
     return {name: _compiled(body, signature, name), entry_name: _compiled(entry, result(words), entry_name)}
 
 

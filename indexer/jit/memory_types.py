@@ -14,7 +14,7 @@ from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_seta
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, models, register_model, type_callable
 
-from indexer.jit import calling, target
+from indexer.jit import declarations, target
 
 WORD = ir.IntType(64)
 
@@ -31,7 +31,7 @@ class Span(types.Type):  # type: ignore[misc]
 class StructRef(types.Type):  # type: ignore[misc]
     """The address of a `Struct`'s words."""
 
-    def __init__(self, name: str, layout: calling.WordLayout) -> None:
+    def __init__(self, name: str, layout: declarations.WordLayout) -> None:
         self.fields = layout.annotations
         super().__init__(f"Struct({name})")
 
@@ -45,11 +45,11 @@ register_model(StructRef)(lambda manager, reference: models.PrimitiveModel(manag
 
 
 def field_type(annotation: Any) -> Any:
-    if form := calling.array_form(annotation):
+    if form := declarations.array_form(annotation):
         return Span(from_dtype(form[1]), form[0])
-    if isinstance(annotation, calling.StructType):
+    if isinstance(annotation, declarations.StructType):
         return StructRef(f"{annotation.__module__}.{annotation.__name__}", annotation._layout)
-    return {int: types.int64, calling.Counter: types.int64, bool: types.boolean, float: types.float64}[annotation]
+    return {int: types.int64, declarations.Mutable: types.int64, bool: types.boolean, float: types.float64}[annotation]
 
 
 def make_span(context: Any, builder: Any, span: Span, data: Any, size: Any, width: Any = None) -> Any:
@@ -68,7 +68,7 @@ def _load_fixed(builder: Any, words: Any, place: int, kind: Any) -> Any:
 def _load_field(context: Any, builder: Any, reference: StructRef, words: Any, name: str) -> Any:
     place, annotation = list(reference.fields).index(name), reference.fields[name]
     kind = field_type(annotation)
-    if annotation is calling.Counter:
+    if annotation is declarations.Mutable:
         return builder.load(builder.gep(words, [WORD(place)]))
     if annotation is bool:
         return builder.icmp_unsigned("!=", _load_fixed(builder, words, place, WORD), WORD(0))
@@ -92,8 +92,8 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 def _store_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     fields = signature.args[0].fields
-    if fields[name] is not calling.Counter:
-        raise TypeError(f"{name} is assigned, so it must be a Counter")
+    if fields[name] is not declarations.Mutable:
+        raise TypeError(f"{name} is assigned, so it must be a Mutable")
     value = context.cast(builder, values[1], signature.args[1], types.int64)
     builder.store(value, builder.gep(values[0], [WORD(list(fields).index(name))]))
 

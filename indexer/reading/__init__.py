@@ -6,7 +6,7 @@ then `database` and `queries`, which check headers and letters by the same rules
 
 from indexer.reading.database import MAX_RECORD, RecordBatch, RecordTooLong, read_database
 from indexer.reading.headers import MAX_HEADER
-from indexer.reading.query import MAX_QUERY, Query, parse_query
+from indexer.reading.query import MAX_QUERY, Query
 from indexer.reading.text import read_lines
 
 __all__ = [
@@ -16,7 +16,6 @@ __all__ = [
     "Query",
     "RecordBatch",
     "RecordTooLong",
-    "parse_query",
     "read_database",
     "read_lines",
 ]

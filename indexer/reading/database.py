@@ -16,7 +16,7 @@ from indexer.reading.fasta import Stretch, split_fasta
 from indexer.reading.fastq import split_fastq
 from indexer.reading.headers import id_of, unnamed
 from indexer.reading.letters import STOP, not_dna
-from indexer.reading.messages import Place, Tally
+from indexer.reading.messages import Location, Tally
 from indexer.reading.source import FilePath, check_readable, source_name
 from indexer.reading.text import Block, read_blocks
 
@@ -41,7 +41,7 @@ class RecordBatch(NamedTuple):
 class RecordTooLong(InputError):
     """A record has more residues than the caller can take. `place` is its file, line and id."""
 
-    def __init__(self, place: Place, longest: int) -> None:
+    def __init__(self, place: Location, longest: int) -> None:
         super().__init__(place, longest)
         self.place = place
         self.longest = longest
@@ -87,18 +87,18 @@ def _read_files(
             if not molecule and any(counts.values()):
                 molecule = detect_molecule(counts, file)
             elif molecule == "protein" and is_plainly_dna(counts):
-                Place(file).warn("this looks like DNA but is read as protein, like the first file; index it apart")
+                Location(file).warn("this looks like DNA but is read as protein, like the first file; index it apart")
         encoder = Encoder(molecule or "protein", detected=not given)
         batcher = _Batcher(file, encoder, longest, empty, records)
         yield from batcher.batches(stretches)
         if batcher.records == records:
-            empty_files.add(Place(file))
+            empty_files.add(Location(file))
         if batcher.found:
             molecule, found = encoder.molecule, True
         records = batcher.records
     if not found:
         files = ", ".join(map(source_name, paths)) or "no files"
-        raise Place(files).error("there are no sequences; give a FASTA file with at least one")
+        raise Location(files).error("there are no sequences; give a FASTA file with at least one")
     empty.report()
     empty_files.report()
 
@@ -121,7 +121,7 @@ class _Batcher:
         self._empty = empty
         self._start_batch()
         # The open record, which may go on in the next stretch. Its buffer grows in place and is never copied if long.
-        self._open: tuple[bytes, Place] | None = None
+        self._open: tuple[bytes, Location] | None = None
         self._open_symbols = bytearray()
 
     def batches(self, stretches: Iterator[Stretch]) -> Iterator[RecordBatch]:
@@ -143,7 +143,7 @@ class _Batcher:
         yield from self._flush()
 
     def _add_whole(self, headers: list[bytes], bodies: list[bytes], lines: list[int]) -> None:
-        def locate(index: int) -> Place:
+        def locate(index: int) -> Location:
             return self._place(headers[index], lines[index])
 
         symbols, lengths = self._encoder.encode_records(bodies, locate)
@@ -213,5 +213,5 @@ class _Batcher:
         self._lines: list[int] = []
         self._size = 0
 
-    def _place(self, header: bytes, line: int) -> Place:
-        return Place(self._file, line, id_of(header.decode()))
+    def _place(self, header: bytes, line: int) -> Location:
+        return Location(self._file, line, id_of(header.decode()))

@@ -8,7 +8,7 @@ import numpy as np
 from indexer.core.alphabet import LETTERS, Molecule
 from indexer.reading.fasta import Stretch
 from indexer.reading.letters import ALLOWED, STOP
-from indexer.reading.messages import Place
+from indexer.reading.messages import Location
 
 _SAMPLE = 1 << 20
 _PROTEIN_ONLY = "".join(set(LETTERS) - set(ALLOWED["dna"]) - {STOP})
@@ -55,7 +55,7 @@ def detect_molecule(counts: dict[str, int], file: str) -> Molecule:
     molecule: Molecule = "dna" if is_dna else "protein"
     if share < 0.9 and (is_dna or share >= 0.6):
         cure = "to choose, make an index with `oasis build-index --type`"
-        Place(file).warn(f"the letters could be DNA or protein and are read as --type {molecule}; {cure}")
+        Location(file).warn(f"the letters could be DNA or protein and are read as --type {molecule}; {cure}")
     return molecule
 
 

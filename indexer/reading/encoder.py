@@ -7,7 +7,7 @@ import numpy as np
 from indexer.core.alphabet import SEPARATOR, Molecule, code
 from indexer.core.arrays import Int64s
 from indexer.reading.letters import ALLOWED, IGNORED, STOP, clean_letters
-from indexer.reading.messages import Place
+from indexer.reading.messages import Location
 from indexer.reading.text import decode
 
 _SEPARATOR = bytes([SEPARATOR])
@@ -31,7 +31,7 @@ class Encoder:
         table[0] = SEPARATOR
         self._table_for_joined = bytes(table)
 
-    def encode(self, text: bytes, place: Place) -> bytes:
+    def encode(self, text: bytes, place: Location) -> bytes:
         """The symbols of text that starts at `place`, with any final stop."""
         symbols = text.translate(self._table, _IGNORED)
         if _UNKNOWN not in symbols:
@@ -39,7 +39,7 @@ class Encoder:
         letters = clean_letters(decode(text), self.molecule, place, self.cure)
         return letters.encode().translate(self._table).replace(_UNKNOWN, STOP_SYMBOL)  # DNA's table lacks the stop.
 
-    def encode_records(self, bodies: list[bytes], locate: Callable[[int], Place]) -> tuple[bytes, Int64s]:
+    def encode_records(self, bodies: list[bytes], locate: Callable[[int], Location]) -> tuple[bytes, Int64s]:
         """Whole records, each followed by a separator, and their lengths. `locate` gives the place of a header."""
         symbols = b"\0".join([*bodies, b""]).translate(self._table_for_joined, _IGNORED)
         # A zero byte in a body would pass for a separator.

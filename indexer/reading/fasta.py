@@ -10,7 +10,7 @@ import numpy as np
 from indexer.core.errors import InputError
 from indexer.reading.foreign import refuse_other_format
 from indexer.reading.headers import clean_headers, too_long
-from indexer.reading.messages import Place, quote
+from indexer.reading.messages import Location, quote
 from indexer.reading.text import Block, decode, split_lines
 
 MAX_TITLE_LINES = 10
@@ -46,9 +46,9 @@ def fasta_blocks(blocks: Iterator[Block], file: str) -> Iterator[Block]:
     for block in _skip_titles(blocks, file):
         if not block.text.endswith(b"\n"):
             if _HEADER_START.match(block.text):
-                raise Place(file, block.line).error(too_long())
+                raise Location(file, block.line).error(too_long())
             if _COMMENT_START.match(block.text):
-                raise Place(file, block.line).error("the comment is longer than a megabyte; remove it")
+                raise Location(file, block.line).error("the comment is longer than a megabyte; remove it")
         yield block
 
 
@@ -78,17 +78,17 @@ def split_block(block: Block, file: str) -> Stretch:
 
 
 def _skip_titles(blocks: Iterator[Block], file: str) -> Iterator[Block]:
-    titles: list[tuple[Place, str]] = []
+    titles: list[tuple[Location, str]] = []
     for line, text in blocks:
         match = _HEADER_START.search(text)
         start = match.start() if match else len(text)
         if start:
             above = text[:start] if text.endswith(b"\n") else text[:100] + b"\n"
             for number, title in split_lines([Block(line, above)], file):
-                _note_title(title.strip(), Place(file, number), titles)
+                _note_title(title.strip(), Location(file, number), titles)
         if match:
             line += text.count(b"\n", 0, start)
-            refuse_other_format(decode(text[start : start + 200].partition(b"\n")[0]), Place(file, line))
+            refuse_other_format(decode(text[start : start + 200].partition(b"\n")[0]), Location(file, line))
             for place, title in titles:
                 if _PEPTIDE.fullmatch(title):
                     place.warn(f"skipped {quote(title)} as a title; if it is a sequence, put a '>' header above it")
@@ -98,7 +98,7 @@ def _skip_titles(blocks: Iterator[Block], file: str) -> Iterator[Block]:
     return iter([])
 
 
-def _note_title(title: str, place: Place, titles: list[tuple[Place, str]]) -> None:
+def _note_title(title: str, place: Location, titles: list[tuple[Location, str]]) -> None:
     """Add a line above the first header to `titles`, unless skipping it could lose data."""
     refuse_other_format(title, place)
     if not title or title.startswith(COMMENT_MARKS):
@@ -114,5 +114,5 @@ def _note_title(title: str, place: Place, titles: list[tuple[Place, str]]) -> No
         raise _not_fasta(*titles[0])
 
 
-def _not_fasta(place: Place, line: str) -> InputError:
+def _not_fasta(place: Location, line: str) -> InputError:
     return place.error(f"this is not FASTA: it starts with {quote(line)}; start each record with a line like '>name'")

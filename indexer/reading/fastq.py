@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from indexer.reading.fasta import COMMENT_MARKS, Stretch
 from indexer.reading.foreign import refuse_other_format
 from indexer.reading.headers import clean_headers
-from indexer.reading.messages import Place, quote
+from indexer.reading.messages import Location, quote
 from indexer.reading.query import Entry, check_length
 from indexer.reading.text import Block, Line, split_lines
 
@@ -28,7 +28,7 @@ def read_fastq(lines: Iterator[Line], file: str, queries: bool = True) -> Iterat
         header = line.strip()
         if not header or header.startswith(COMMENT_MARKS):
             continue
-        place = Place(file, number)
+        place = Location(file, number)
         if number == 1:
             refuse_other_format(header, place)
         if not header.startswith("@"):

@@ -3,7 +3,7 @@
 import re
 import shlex
 
-from indexer.reading.messages import Place
+from indexer.reading.messages import Location
 
 _SAVE = "save it as plain text"
 _CONVERT = "convert it to FASTA"
@@ -41,7 +41,7 @@ def refuse_unless_text(head: bytes, file: str) -> None:
     """Raise InputError if the first bytes of a file are not those of plain text."""
     for pattern, kind, cure in _NOT_TEXT:
         if re.match(pattern, head):
-            raise Place(file, 1).error(f"this looks like {kind}; {cure}")
+            raise Location(file, 1).error(f"this looks like {kind}; {cure}")
 
 
 def refuse_other_database(head: bytes, file: str) -> None:
@@ -56,10 +56,10 @@ def refuse_other_database(head: bytes, file: str) -> None:
         kind, command = "a DIAMOND database", f"diamond getseq --db {shlex.quote(file)} > database.fasta"
     else:
         return
-    raise Place(file).error(f"this looks like {kind}; {_CONVERT} with `{command}`")
+    raise Location(file).error(f"this looks like {kind}; {_CONVERT} with `{command}`")
 
 
-def refuse_other_format(line: str, place: Place) -> None:
+def refuse_other_format(line: str, place: Location) -> None:
     """Raise InputError if one of the opening lines of a file marks a format that is not read."""
     if match := _OTHER_FORMAT.match(line):
         kind = "EMBL or UniProt text" if match.lastgroup == "EMBL" else match.lastgroup

@@ -2,7 +2,7 @@
 
 import re
 
-from indexer.reading.messages import Place
+from indexer.reading.messages import Location
 from indexer.reading.text import decode
 
 MAX_HEADER = 1_000_000
@@ -17,7 +17,7 @@ _PRINTABLE = bytes(range(ord(" "), ord("~") + 1))
 _CONTROL = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff]")
 
 
-def clean_header(header: str, place: Place) -> str:
+def clean_header(header: str, place: Location) -> str:
     """The header stripped, with a space for each tab, control character, no-break space or line separator."""
     if not header.isprintable():
         header = _CONTROL.sub(" ", _JOINT.sub(JOINED, header))
@@ -31,7 +31,7 @@ def clean_headers(headers: list[bytes], lines: list[int], file: str) -> list[byt
     """`clean_header` for many at once, from any encoding to UTF-8."""
     if b"".join(headers).translate(None, _PRINTABLE) or max(map(len, headers), default=0) > MAX_HEADER:
         pairs = zip(headers, lines, strict=True)
-        return [clean_header(decode(header), Place(file, line)).encode() for header, line in pairs]
+        return [clean_header(decode(header), Location(file, line)).encode() for header, line in pairs]
     return list(map(bytes.strip, headers))
 
 

@@ -3,7 +3,7 @@
 import re
 
 from indexer.core.alphabet import BASES, LETTERS, Molecule
-from indexer.reading.messages import Place, quote
+from indexer.reading.messages import Location, quote
 
 STOP = "*"
 ALLOWED: dict[Molecule, str] = {"protein": LETTERS, "dna": "".join(BASES) + "U"}
@@ -24,7 +24,7 @@ _REFUSED = {
 _FINAL_STOP = re.compile(rf"\*[{re.escape(IGNORED)}]*\Z")
 
 
-def clean_letters(text: str, molecule: Molecule, place: Place, cure: str) -> str:
+def clean_letters(text: str, molecule: Molecule, place: Location, cure: str) -> str:
     """The letters of sequence text that starts at `place`, in their own case and with any final stop.
 
     `cure` ends the message about a protein letter in DNA.

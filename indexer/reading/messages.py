@@ -6,7 +6,7 @@ from typing import NamedTuple
 from indexer.core.errors import InputError, OasisWarning
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """Where something is in the input. `line` is 1-based; line 0 and an empty `id` are left unsaid."""
 
     file: str
@@ -18,7 +18,7 @@ class Place(NamedTuple):
         record = f", record {quote(self.id)}" if self.id else ""
         return f"{self.file}{line}{record}"
 
-    def below(self, lines: int) -> "Place":
+    def below(self, lines: int) -> "Location":
         """The place so many lines further on, if lines are counted here."""
         return self._replace(line=self.line + lines) if self.line else self
 
@@ -40,7 +40,7 @@ class Tally:
         self._count = 0
         self._first = ""
 
-    def add(self, place: Place, count: int = 1, detail: str = "") -> None:
+    def add(self, place: Location, count: int = 1, detail: str = "") -> None:
         self._count += count
         self._first = self._first or f"{place}{detail}"
 

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 
-from indexer.reading.messages import Place
+from indexer.reading.messages import Location
 from indexer.reading.text import LONG_LINE, Block, Line, split_lines
 
 DELIMITERS = "\t,;"
@@ -49,7 +49,7 @@ class Lines(Iterator[Line]):
             if mark in marks:
                 yield number, text
             elif mark in _MZTAB_SECTIONS:
-                Place(self.file, number).warn(f"skipped the {_MZTAB_SECTIONS[mark]} section, having read {marks[1]}")
+                Location(self.file, number).warn(f"skipped the {_MZTAB_SECTIONS[mark]} section, having read {marks[1]}")
 
 
 def is_remark(text: str) -> bool:

@@ -13,7 +13,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, cast
 
-from indexer.reading.messages import Place
+from indexer.reading.messages import Location
 
 FilePath = str | os.PathLike[str]
 
@@ -50,9 +50,9 @@ def source_name(path: FilePath) -> str:
 def check_readable(paths: Sequence[FilePath]) -> None:
     """Raise InputError for the first path that cannot be read. Opens nothing, as that would disturb a named pipe."""
     if list(paths).count("-") > 1:
-        raise Place(source_name("-")).error("it can be read only once; give '-' once")
+        raise Location(source_name("-")).error("it can be read only once; give '-' once")
     for path in paths:
-        place = Place(source_name(path))
+        place = Location(source_name(path))
         if path == "-":
             if sys.stdin is None:
                 raise place.error("it is closed; give a file")
@@ -85,7 +85,7 @@ class Inlet:
 
 def read_chunks(path: FilePath, inlet: Inlet | None = None) -> Iterator[bytes]:
     """The decompressed content in non-empty chunks, each as soon as it has arrived."""
-    place = Place(source_name(path))
+    place = Location(source_name(path))
     # Twice, because web servers and scripts sometimes compress a compressed file.
     return _decompress(_decompress(_read_stored(path, place, inlet), place), place)
 
@@ -100,7 +100,7 @@ def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     return head[:_HEAD], chain([head] if head else [], chunks)
 
 
-def _read_stored(path: FilePath, place: Place, inlet: Inlet | None) -> Iterator[bytes]:
+def _read_stored(path: FilePath, place: Location, inlet: Inlet | None) -> Iterator[bytes]:
     try:
         with nullcontext(cast(io.BufferedReader, sys.stdin.buffer)) if path == "-" else Path(path).open("rb") as file:
             if inlet:
@@ -111,7 +111,7 @@ def _read_stored(path: FilePath, place: Place, inlet: Inlet | None) -> Iterator[
         raise place.error(f"cannot be read ({error.strerror or error}); check the file") from error
 
 
-def _decompress(chunks: Iterator[bytes], place: Place) -> Iterator[bytes]:
+def _decompress(chunks: Iterator[bytes], place: Location) -> Iterator[bytes]:
     head, chunks = peek(chunks)
     match = _COMPRESSION.match(head)
     if not match:
@@ -158,7 +158,7 @@ def _decompress_members(chunks: Iterator[bytes], make_decompressor: Callable[[],
         raise EOFError
 
 
-def _check_bgzip_end(chunks: Iterator[bytes], place: Place) -> Iterator[bytes]:
+def _check_bgzip_end(chunks: Iterator[bytes], place: Location) -> Iterator[bytes]:
     """An interrupted bgzip stops between members and so leaves valid gzip; only the missing end mark shows it."""
     tail = b""
     for chunk in chunks:

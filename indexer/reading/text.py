@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from indexer.reading.foreign import refuse_other_database, refuse_unless_text
-from indexer.reading.messages import Place
+from indexer.reading.messages import Location
 from indexer.reading.source import FilePath, Inlet, check_readable, peek, read_chunks, source_name
 
 LONG_LINE = 1 << 20
@@ -96,7 +96,7 @@ def split_lines(blocks: Iterable[Block], file: str) -> Iterator[Line]:
     """The decoded lines of blocks, which must not be very long."""
     for first, text in blocks:
         if not text.endswith(b"\n"):
-            raise Place(file, first).error(f"the line is longer than the limit of {LONG_LINE:,} bytes; split it")
+            raise Location(file, first).error(f"the line is longer than the limit of {LONG_LINE:,} bytes; split it")
         yield from enumerate(map(decode, text.splitlines()), first)
 
 
@@ -128,7 +128,9 @@ def _narrow(chunks: Iterator[bytes], file: str) -> Iterator[bytes]:
             yield text.encode()
     except UnicodeDecodeError as error:
         line += error.object[: error.start].count(b"\n")
-        raise Place(file, line).error(f"the {encoding} text is damaged or cut off; save it again as UTF-8") from error
+        raise Location(file, line).error(
+            f"the {encoding} text is damaged or cut off; save it again as UTF-8"
+        ) from error
 
 
 def _unify_line_ends(chunks: Iterator[bytes]) -> Iterator[bytes]:

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from indexer.reading.messages import Place, quote
+from indexer.reading.messages import Location, quote
 from indexer.reading.source import CHUNK
 
 LARGEST_WORKBOOK = 200 << 20
@@ -20,7 +20,7 @@ def sheet_text(chunks: Iterator[bytes], file: str, sheet: str | int | None) -> I
 
     import openpyxl
 
-    place, content = Place(file), io.BytesIO()
+    place, content = Location(file), io.BytesIO()
     for chunk in chunks:
         if content.write(chunk) and content.tell() > LARGEST_WORKBOOK:
             raise place.error(f"the workbook is larger than the limit of {LARGEST_WORKBOOK >> 20} MB; save it as CSV")
@@ -45,7 +45,7 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
         yield ["" if value is None else " ".join(str(value).split()) for value in row]
 
 
-def _chosen(sheets: list[Any], wanted: str | int | None, place: Place) -> Any:
+def _chosen(sheets: list[Any], wanted: str | int | None, place: Location) -> Any:
     if wanted is None:
         found, problem = (
             [sheet for sheet in sheets if any(map(any, _rows(sheet)))] or sheets[:1],

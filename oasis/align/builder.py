@@ -7,13 +7,13 @@ import numpy as np
 from indexer.core.alphabet import LETTERS, SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.format.layout import BASES_DIGITS, FRAME_SIGN, TAXON_DIGITS
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.reading import MAX_HEADER
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
 from oasis.queries.wave import Wave, symbols_of
 from oasis.results import batch, hsps
 from oasis.results.batch import DIFFERENT, GAP, SAME
-from oasis.storage.reader import Reader, anticipate_text, copy_header, locate, number_at, read_around
+from oasis.storage.reader import Reader, copy_header, locate, number_at, prefetch_text, read_around
 
 _LETTERS = np.frombuffer(b"?" + LETTERS.encode(), np.uint8)
 _TEXT_PER_HIT = 256
@@ -30,8 +30,8 @@ class BatchBuilder(Struct):
     letters: Bytes
     table: Int64Table
     text: Bytes
-    count: Counter = 0
-    used: Counter = 0
+    count: Mutable = 0
+    used: Mutable = 0
 
     @classmethod
     def blank(cls, reader: Reader, wave: Wave, hits: int) -> "BatchBuilder":
@@ -68,9 +68,9 @@ class BatchBuilder(Struct):
 
 
 @inline
-def anticipate_hit(builder: BatchBuilder, waiting: Int64Table, number: int) -> None:
+def prefetch_hit(builder: BatchBuilder, waiting: Int64Table, number: int) -> None:
     """Start to fetch the text of an HSP that is soon to follow the one with a number."""
-    anticipate_text(builder.reader, waiting[min(number + _HSPS_AHEAD, len(waiting) - 1), hsps.END] - 1, 1)
+    prefetch_text(builder.reader, waiting[min(number + _HSPS_AHEAD, len(waiting) - 1), hsps.END] - 1, 1)
 
 
 @inline

@@ -4,7 +4,7 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Int32s, Int32Table, Int64s
-from indexer.jit import Counter, Struct, inline, kernel
+from indexer.jit import Mutable, Struct, inline, kernel
 from indexer.jit.vectors import (
     WIDE_LANES,
     greatest,
@@ -20,26 +20,26 @@ from indexer.jit.vectors import (
 from oasis.queries.wave import GAP_OPEN, TEXT_LETTER, Wave, matrix_of, scored_of
 
 
-class Profile(Struct):
+class WideProfile(Struct):
     """The scores of one query of a wave at a time."""
 
     wave: Wave
     scores: Int32Table  # For each target symbol its score at each query position; then again, from the query's end.
     ramp: Int32s  # `gap_extend` times the row.
-    query: Counter = -1
-    length: Counter = 0
-    gap_open: Counter = 0
-    gap_extend: Counter = 0
+    query: Mutable = -1
+    length: Mutable = 0
+    gap_open: Mutable = 0
+    gap_extend: Mutable = 0
 
     @classmethod
-    def of(cls, wave: Wave) -> "Profile":
+    def of(cls, wave: Wave) -> "WideProfile":
         """Room for any query of the wave."""
         width = wave.longest + WIDE_LANES
         return cls(wave, np.zeros((2 * SYMBOLS, width), np.int32), np.empty(width, np.int32))
 
 
 @kernel
-def load_profile(profile: Profile, query: int) -> None:
+def load_profile(profile: WideProfile, query: int) -> None:
     """Make a query the profile's."""
     if query == profile.query:
         return
@@ -64,7 +64,7 @@ def column_size(rows: int) -> int:
 
 
 @inline
-def scores_against(profile: Profile, symbol: int, strand: int, direction: int, part: Int64s) -> Int32s:
+def scores_against(profile: WideProfile, symbol: int, strand: int, direction: int, part: Int64s) -> Int32s:
     """A text symbol's score at each row, for the query positions from `part[0]` up to `part[1]`.
 
     Rows follow the query on `strand` if the text is read forwards (`direction` 1), and run against it if not (−1).
@@ -77,7 +77,7 @@ def scores_against(profile: Profile, symbol: int, strand: int, direction: int, p
 
 
 @inline
-def fill_column(profile: Profile, scores: Int32s, previous: Int32s, column: Int32s) -> int:
+def fill_column(profile: WideProfile, scores: Int32s, previous: Int32s, column: Int32s) -> int:
     """Compute a column from the previous one, which it may overwrite, and return its best score.
 
     `scores` comes from `scores_against`. No sum passes 2³¹: scores and the ramp stay below 2²⁸, and NO_GAPS below 2²⁹.

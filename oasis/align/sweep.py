@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from indexer.core.arrays import Bytes, Int32s, Int64s, Int64Table
-from indexer.jit import Counter, Struct, helper, kernel
-from oasis.align.columns import Profile, column_size, fill_column, load_profile, scores_against
+from indexer.jit import Mutable, Struct, helper, kernel
+from oasis.align.columns import WideProfile, column_size, fill_column, load_profile, scores_against
 from oasis.queries.wave import Wave
 from oasis.queries.work import Work
 from oasis.results.hsps import BOX_FIELDS, END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND, empty_hsps, set_score
@@ -24,7 +24,7 @@ class Sweeper(Struct):
     """A sweep that can be resumed. The top of the stack is the box at hand, and its SCORE is an upper bound."""
 
     reader: Reader
-    profile: Profile
+    profile: WideProfile
     boxes: Int64Table
     cutoffs: Int64s  # For each query. They may rise meanwhile.
     all_hits: bool
@@ -32,13 +32,13 @@ class Sweeper(Struct):
     column: Int32s
     scratch: Bytes
     found: Int64Table
-    taken: Counter = 0
-    depth: Counter = 0
-    count: Counter = 0
-    swept: Counter = 0  # Columns of the box, forwards from its start; or once `end` is known, backwards from there.
-    best: Counter = 0
-    best_column: Counter = 0
-    end: Counter = 0
+    taken: Mutable = 0
+    depth: Mutable = 0
+    count: Mutable = 0
+    swept: Mutable = 0  # Columns of the box, forwards from its start; or once `end` is known, backwards from there.
+    best: Mutable = 0
+    best_column: Mutable = 0
+    end: Mutable = 0
 
     @classmethod
     def of(cls, reader: Reader, wave: Wave, boxes: Int64Table, cutoffs: Int64s, all_hits: bool) -> "Sweeper":
@@ -48,7 +48,7 @@ class Sweeper(Struct):
         """
         column, scratch = np.zeros(column_size(wave.longest), np.int32), np.empty(STEP, np.uint8)
         found = empty_hsps(_HSPS_PER_CALL if all_hits else min(len(boxes), _HSPS_PER_CALL))
-        return cls(reader, Profile.of(wave), boxes, cutoffs, all_hits, empty_hsps(_DEPTH), column, scratch, found)
+        return cls(reader, WideProfile.of(wave), boxes, cutoffs, all_hits, empty_hsps(_DEPTH), column, scratch, found)
 
     def hsps(self) -> Iterator[Int64Table]:
         """The HSPs of each bounded step of work."""

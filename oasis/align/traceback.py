@@ -10,10 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from indexer.core.arrays import Bytes, Int32s, Int64s, Int64Table
-from indexer.jit import Counter, Struct, helper, inline, kernel
-from oasis.align.builder import BatchBuilder, add_alignment, add_hit, anticipate_hit
+from indexer.jit import Mutable, Struct, helper, inline, kernel
+from oasis.align.builder import BatchBuilder, add_alignment, add_hit, prefetch_hit
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
-from oasis.align.columns import Profile, column_size, fill_column, load_profile, scores_against
+from oasis.align.columns import WideProfile, column_size, fill_column, load_profile, scores_against
 from oasis.queries.wave import Wave, symbols_of
 from oasis.results.hsps import END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND
 from oasis.storage.reader import Reader, read_text
@@ -27,13 +27,13 @@ class Tracer(Struct):
     """A block of columns, and how far a traceback has come. Columns count back from the HSP's end, rows from 1."""
 
     reader: Reader
-    profile: Profile
+    profile: WideProfile
     block: Int32s
     scratch: Bytes
     steps: Bytes  # Room for a path within one block.
-    column: Counter = 0
-    row: Counter = 0
-    in_gap: Counter = 0
+    column: Mutable = 0
+    row: Mutable = 0
+    in_gap: Mutable = 0
 
     @classmethod
     def of(cls, reader: Reader, wave: Wave) -> "Tracer":
@@ -41,7 +41,7 @@ class Tracer(Struct):
         size, columns = column_size(wave.longest), 2 * wave.longest + 64
         block = np.empty(size * (max(min(columns, BLOCK_BYTES // (4 * size)), LEAST_COLUMNS) + 1), np.int32)
         steps = np.empty(wave.longest + columns, np.uint8)
-        return cls(reader, Profile.of(wave), block, np.empty(columns, np.uint8), steps)
+        return cls(reader, WideProfile.of(wave), block, np.empty(columns, np.uint8), steps)
 
     def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
         """Align the first of some HSPs, and as many more as is convenient. `check` is called between bounded steps."""
@@ -108,7 +108,7 @@ def _trace_many(tracer: Tracer, hsps: Int64Table, builder: BatchBuilder) -> None
     """Add HSPs to the batch until one does not fit in it or in a block, or enough work is done for one call."""
     cells = 0
     for number in range(len(hsps)):
-        anticipate_hit(builder, hsps, number)
+        prefetch_hit(builder, hsps, number)
         hsp = hsps[number]
         load_profile(tracer.profile, hsp[QUERY])
         last = min(hsp[END] - hsp[LOW], _width(tracer, hsp))
@@ -174,7 +174,7 @@ def _walk(tracer: Tracer, hsp: Int64s, first: int, last: int) -> int:
 
 
 @helper
-def _gap_above(profile: Profile, column: Int32s, index: int) -> int:
+def _gap_above(profile: WideProfile, column: Int32s, index: int) -> int:
     """The length of the shortest gap down a column that gives a cell its score."""
     length = 1
     while column[index - length] - profile.gap_open - length * profile.gap_extend != column[index]:

@@ -5,16 +5,16 @@ from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING
 
 from indexer.core.resources import thread_count
-from indexer.reading.stream import QueryStream
 from oasis.api.hits import Hits
 from oasis.execution.runner import Engine, Runner
-from oasis.output.run import Kind, Run
+from oasis.output.search_info import Kind, SearchInfo
 from oasis.queries.options import Options, SearchOptions
+from oasis.reading.stream import QueryStream
 from oasis.results.batch import Batch
 from oasis.storage.database import Database
 
 if TYPE_CHECKING:
-    from oasis.execution.cluster.running import Cluster
+    from oasis.execution.cluster.dispatcher import Cluster
     from oasis.scoring.statistics import Statistics
 
 Batches = Generator[Batch, None, None]
@@ -47,5 +47,5 @@ class Call:
     def hits(self, batches: Batches, kind: Kind, statistics: Callable[[int], "Statistics"] | None = None) -> Hits:
         """The call's result."""
         manifest = self.database.manifest
-        run = Run(kind, manifest.molecule, self._name, statistics, self._options, manifest.frames, self.database)
+        run = SearchInfo(kind, manifest.molecule, self._name, statistics, self._options, manifest.frames, self.database)
         return Hits(batches, run, self._options.stats, self._stop)

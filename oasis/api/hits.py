@@ -12,12 +12,12 @@ import numpy as np
 from indexer.core.errors import UsageError
 from oasis.output.parts import parts_of
 from oasis.output.records import DetailedHit, Hit, hits_of
-from oasis.output.run import Run
+from oasis.output.search_info import SearchInfo
 from oasis.queries.options import Stats
 from oasis.queries.work import Stopped
 from oasis.results.batch import Batch
 
-__all__ = ["DetailedHit", "Hit", "Hits", "Run"]
+__all__ = ["DetailedHit", "Hit", "Hits", "SearchInfo"]
 
 
 class Hits:
@@ -30,7 +30,7 @@ class Hits:
     def __init__(
         self,
         batches: Generator[Batch, None, None],
-        run: Run,
+        run: SearchInfo,
         stats: Stats | None = None,
         stop: threading.Event | None = None,
     ) -> None:
@@ -101,7 +101,7 @@ class Hits:
             report_misses: Give a row to each query without hits.
         """
         from oasis.output.layout import parse_layout
-        from oasis.output.writing import write
+        from oasis.output.writer import write
 
         layout = parse_layout(outfmt, self._run, report_misses)
         batches = self._take()
@@ -133,7 +133,7 @@ class Hits:
 
 
 # These are not methods, as a cycle with their Hits would keep the work going after it is dropped.
-def _each_hit(batches: Generator[Batch, None, None], run: Run) -> Generator[Hit, None, None]:
+def _each_hit(batches: Generator[Batch, None, None], run: SearchInfo) -> Generator[Hit, None, None]:
     with contextlib.suppress(Stopped):
         for batch in batches:
             yield from hits_of(batch, 0, len(batch.table), run)

@@ -11,19 +11,19 @@ from indexer.core.alphabet import Molecule
 from indexer.core.errors import InputError, UsageError
 from indexer.core.resources import format_size, parse_size
 from indexer.format.manifest import NAME
-from indexer.reading.stream import QueryStream
 from oasis.api.calls import Call
 from oasis.api.hits import Hits
 from oasis.api.queries import Queries, many_queries, motifs_of, one_query, pairs_of
 from oasis.queries.options import AmplifyOptions, MatchOptions, MotifOptions, Options, SearchOptions
-from oasis.results.regrouping import by_target
+from oasis.reading.stream import QueryStream
+from oasis.results.aligned_order import by_target
 from oasis.storage.database import Database
 from oasis.storage.records import Record, find_records
 
 if TYPE_CHECKING:
     from distributed import Client
 
-    from oasis.execution.cluster.running import Cluster
+    from oasis.execution.cluster.dispatcher import Cluster
 
 LARGEST_FASTA = 100 << 20
 """The largest file that `open_index` indexes on the fly."""
@@ -150,8 +150,8 @@ class Index:
         return self._open
 
     def _search(self, queries: QueryStream, options: SearchOptions) -> Hits:
-        from oasis.execution.searching import Search
-        from oasis.execution.translating import TranslatedSearch
+        from oasis.execution.local_search import Search
+        from oasis.execution.translated_search import TranslatedSearch
 
         call, kind = self._call(options), TranslatedSearch if options.translate else Search
         search = kind(call.database, options)
@@ -176,7 +176,7 @@ class Index:
         return call.hits(call.batches(Motif(call.database, options), on_workers, queries), "motif")
 
     def _amplify(self, queries: QueryStream, options: AmplifyOptions) -> Hits:
-        from oasis.engines.match.amplifying import Amplify
+        from oasis.engines.match.pcr import Amplify
 
         call = self._call(options)
         return call.hits(call.batches(Amplify(call.database, options), Amplify, queries), "amplify")
@@ -206,7 +206,7 @@ def open_index(
     database = Database.open(folder, pool_size)
     if client is None:
         return Index(database, name)
-    from oasis.execution.cluster.running import Cluster
+    from oasis.execution.cluster.dispatcher import Cluster
 
     return Index(database, name, Cluster(client, database.manifest._replace(folder=folder.resolve()), pool_size))
 

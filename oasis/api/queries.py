@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from indexer.core.alphabet import Molecule
-from indexer.reading import Query, parse_query
-from indexer.reading.messages import Place, Tally
-from indexer.reading.query import notation_tally
-from indexer.reading.stream import QueryStream
+from indexer.reading import Query
+from indexer.reading.messages import Location, Tally
+from oasis.reading.sequence import notation_tally, parse_query
+from oasis.reading.stream import QueryStream
 
 Queries = Iterable[Any] | Mapping[str, Any]
 
@@ -28,7 +28,7 @@ def many_queries(queries: Queries, molecule: Molecule) -> QueryStream:
 
 def motifs_of(motifs: Iterable[Any] | Mapping[str, Any], molecule: Molecule, name: str = "") -> QueryStream:
     """Patterns or matrices, perhaps named. With a `name` there is one, which is checked at once."""
-    from indexer.reading.motifs import parse_motif
+    from oasis.reading.motifs import parse_motif
 
     def checked(number: int, motif: Any) -> Query:
         if isinstance(motif, Query):
@@ -37,7 +37,7 @@ def motifs_of(motifs: Iterable[Any] | Mapping[str, Any], molecule: Molecule, nam
         motif = getattr(motif, "counts", motif)
         if not isinstance(motif, str | Mapping):
             raise TypeError(f"{header}: give a pattern, or each letter's counts; not {type(motif).__name__}")
-        return parse_motif(motif, molecule, str(header), Place(str(header)))
+        return parse_motif(motif, molecule, str(header), Location(str(header)))
 
     queries = itertools.starmap(checked, enumerate(_items(motifs, "motifs", "read_motifs"), 1))
     return QueryStream(list(queries) if name else queries, molecule)
@@ -45,7 +45,7 @@ def motifs_of(motifs: Iterable[Any] | Mapping[str, Any], molecule: Molecule, nam
 
 def pairs_of(pairs: Iterable[Any] | Mapping[str, Any], name: str = "") -> QueryStream:
     """Each two or three oligos, perhaps after a name. With a `name` there is one, which is checked at once."""
-    from indexer.reading.pairs import parse_pair
+    from oasis.reading.pairs import parse_pair
 
     def each(items: Iterable[Any]) -> Iterator[Query]:
         notes = notation_tally()
@@ -57,7 +57,9 @@ def pairs_of(pairs: Iterable[Any] | Mapping[str, Any], name: str = "") -> QueryS
             header, oligos = (str(pair[0]), pair[1]) if named else (name or f"query_{number}", pair)
             if not (isinstance(oligos, tuple | list) and len(oligos) in (2, 3)):
                 raise TypeError(f"{header}: give (forward, reverse) or (forward, reverse, probe)")
-            yield parse_pair([None if oligo is None else str(oligo) for oligo in oligos], header, Place(header), notes)
+            yield parse_pair(
+                [None if oligo is None else str(oligo) for oligo in oligos], header, Location(header), notes
+            )
         notes.report()
 
     queries = each(_items(pairs, "primer pairs", "read_pairs"))

@@ -26,7 +26,7 @@ def command(**options: Any) -> None:
 
     INDEX is an index folder of DNA, or a small FASTA file.
     """
-    from oasis.cli.querying import answer
+    from oasis.cli.query_command import answer
     from oasis.cli.sources import Pairs
 
     answer("amplify_many", Pairs.taken_from(options), **options)

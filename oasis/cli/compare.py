@@ -50,8 +50,8 @@ def command(
     from oasis import open_index
     from oasis.cli.sources import Sequences
     from oasis.comparison import document, text
+    from oasis.comparison.comparison import Comparison
     from oasis.comparison.report import Report
-    from oasis.comparison.running import Comparison
     from oasis.comparison.summary import Outcome
     from oasis.output.destination import opened
 

@@ -15,6 +15,6 @@ def command(folder: str | None, portable: bool) -> None:
 
     The code goes to the cache, or to FOLDER. Jobs find that through OASIS_CACHE_DIR, and need not write to it.
     """
-    from indexer.jit.preparing import prepare
+    from indexer.jit.precompile import prepare
 
     streams.print_text(str(prepare(("indexer", "oasis"), Path(folder) if folder else None, portable)))

@@ -32,7 +32,7 @@ def command(indexes: tuple[str, ...], **options: Any) -> None:
     Each INDEX is an index folder, or a small FASTA file.
     """
     try:
-        from oasis.server.running import serve
+        from oasis.server.launch import serve
     except ModuleNotFoundError as error:
         if error.name not in ("fastapi", "pydantic", "starlette", "uvicorn", "anyio"):
             raise

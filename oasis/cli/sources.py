@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import UsageError
-from indexer.reading import parse_query
-from indexer.reading.messages import Place
-from indexer.reading.notation import ReadAs
-from indexer.reading.query import notation_tally
-from indexer.reading.stream import QueryStream
+from indexer.reading.messages import Location
+from oasis.reading.notation import ReadAs
+from oasis.reading.sequence import notation_tally, parse_query
+from oasis.reading.stream import QueryStream
 
 
 def _named(texts: Sequence[str]) -> list[tuple[str, str]]:
@@ -43,7 +42,7 @@ class Sequences(NamedTuple):
         notes.report()
         if not files:
             return QueryStream(typed, molecule)
-        from indexer.reading.queries import read_queries
+        from oasis.reading.queries import read_queries
 
         stream = read_queries(files, molecule, column=column, id_column=id_column, sheet=sheet, read_as=read_as)
         return stream.preceded_by(typed)
@@ -62,9 +61,9 @@ class Motifs(NamedTuple):
         return source
 
     def queries(self, molecule: Molecule) -> QueryStream:
-        from indexer.reading.motifs import parse_motif, read_motifs
+        from oasis.reading.motifs import parse_motif, read_motifs
 
-        typed = [parse_motif(pattern, molecule, name, Place(name)) for pattern, name in _named(self.sequences)]
+        typed = [parse_motif(pattern, molecule, name, Location(name)) for pattern, name in _named(self.sequences)]
         return QueryStream([*typed, *read_motifs(self.files, molecule)], molecule)
 
 
@@ -86,9 +85,9 @@ class Pairs(NamedTuple):
         return source
 
     def queries(self, molecule: Molecule) -> QueryStream:
-        from indexer.reading.pairs import parse_pair, read_pairs
+        from oasis.reading.pairs import parse_pair, read_pairs
 
         notes, oligos = notation_tally(), (self.forward, self.reverse, self.probe)
-        typed = [parse_pair(oligos, "query", Place("query"), notes, self.read_as)] if self.forward else []
+        typed = [parse_pair(oligos, "query", Location("query"), notes, self.read_as)] if self.forward else []
         notes.report()
         return QueryStream([*typed, *read_pairs(self.files, sheet=self.sheet, read_as=self.read_as)], "dna")

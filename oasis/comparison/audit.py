@@ -10,11 +10,11 @@ from typing import Any
 
 from indexer.core.errors import InputError, OasisError, OasisWarning
 from indexer.reading import Query
-from indexer.reading.messages import Place, quote
+from indexer.reading.messages import Location, quote
 from indexer.reading.source import FilePath, source_name
 from oasis.api.hits import Hit
 from oasis.comparison.columns import Columns
-from oasis.comparison.matching import Claim
+from oasis.comparison.hit_pairs import Claim
 from oasis.comparison.names import Names, records_named
 from oasis.comparison.tabular import Row, read_rows
 from oasis.storage.database import Database
@@ -87,7 +87,7 @@ class Audit:
             else:
                 contents.ambiguous_subject += len(self._records[target]) > 1
                 continue
-            problems.setdefault(kind, f"{Place(self.file, line)}: {problem}")
+            problems.setdefault(kind, f"{Location(self.file, line)}: {problem}")
         ((contents.greatest_evalue,),) = self._select("max(evalue) FROM hits")
         self._complain(problems)
 
@@ -137,7 +137,7 @@ class Audit:
         }
         counts = {kind: getattr(self.contents, kind) for kind in problems}
         if not self.contents.rows:
-            Place(self.file).warn("there are no hits in it, so every exact hit counts as missed")
+            Location(self.file).warn("there are no hits in it, so every exact hit counts as missed")
         for kind, problem in problems.items():
             if sum(counts.values()) == self.contents.rows:
                 raise InputError(f"{problem}, and no other row fits either; {cures[kind]}")

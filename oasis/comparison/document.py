@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from oasis.api.hits import Hit
-from oasis.comparison import wording
-from oasis.comparison.running import Comparison
+from oasis.comparison import sentences
+from oasis.comparison.comparison import Comparison
 from oasis.comparison.searches import Timing
 from oasis.comparison.summary import Band, Clock, Counts, Outcome
 
@@ -60,7 +60,7 @@ def _rest(comparison: Comparison) -> _Object:
         },
         "bands": {bands.key: list(map(_band, bands.filled())) for bands in summary.breakdowns},
         "best_missed": list(map(_hit, summary.best_missed)),
-        "notes": list(wording.notes(comparison)),
+        "notes": list(sentences.notes(comparison)),
     }
 
 
@@ -85,8 +85,8 @@ def _timing(timing: Timing) -> _Object:
 
 def _clock(clock: Clock) -> _Object:
     return {
-        "median_first_hit": wording.median(clock.first_hits),
-        "median": wording.median(clock.totals),
+        "median_first_hit": sentences.median(clock.first_hits),
+        "median": sentences.median(clock.totals),
         "total": sum(clock.totals),
     }
 

@@ -6,8 +6,8 @@ from html import escape
 from importlib import resources
 
 from oasis import __version__
-from oasis.comparison import plots, wording
-from oasis.comparison.running import Comparison
+from oasis.comparison import plots, sentences
+from oasis.comparison.comparison import Comparison
 from oasis.comparison.summary import Outcome
 
 MOST_QUERIES = 1000
@@ -32,7 +32,9 @@ class Report:
     def watch(self, outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
         """The same outcomes. Those with the most misses are remembered."""
         for number, outcome in enumerate(outcomes):
-            heapq.heappush(self._rows, (outcome.counts.missed, -number, wording.query_cells(self._comparison, outcome)))
+            heapq.heappush(
+                self._rows, (outcome.counts.missed, -number, sentences.query_cells(self._comparison, outcome))
+            )
             if len(self._rows) > MOST_QUERIES:
                 heapq.heappop(self._rows)
             yield outcome
@@ -41,14 +43,14 @@ class Report:
         comparison = self._comparison
         title = f"Exact search against {comparison.rival}"
         style = resources.files(__package__).joinpath("report.css").read_text("utf-8")
-        notes = "".join(_element("li", note) for note in wording.notes(comparison))
+        notes = "".join(_element("li", note) for note in sentences.notes(comparison))
         parts = [
             _HEAD,
             _element("title", title),
             f"<style>\n{style}</style>\n</head>\n<body>",
             _element("h1", title),
-            _element("p", wording.setting(comparison), "faint"),
-            _element("p", wording.headline(comparison), "headline"),
+            _element("p", sentences.setting(comparison), "faint"),
+            _element("p", sentences.headline(comparison), "headline"),
             self._figures(),
             f'<ul class="notes">{notes}</ul>' if notes else "",
             *self._recall(),
@@ -63,9 +65,9 @@ class Report:
     def _figures(self) -> str:
         counts = self._summary.counts
         figures = [
-            (wording.percent(counts.recall), "recall", ""),
+            (sentences.percent(counts.recall), "recall", ""),
             (f"{counts.found:,}", "found by both", "found"),
-            (wording.NOTHING if counts.lower is None else f"{counts.lower:,}", "of those, scored lower", "lower"),
+            (sentences.NOTHING if counts.lower is None else f"{counts.lower:,}", "of those, scored lower", "lower"),
             (f"{counts.missed:,}", "missed", "missed"),
             (f"{self._summary.extra.total():,}", "extra, not exact hits", ""),
         ]
@@ -83,7 +85,7 @@ class Report:
         yield '<div class="plots">'
         for bands in self._summary.breakdowns:
             if bands.filled():
-                counts = _table(wording.band_rows(self._comparison, bands))
+                counts = _table(sentences.band_rows(self._comparison, bands))
                 caption = _element("figcaption", bands.title)
                 yield f"<figure>{caption}{plots.recall_bars(bands)}{_folded('Counts', counts)}</figure>"
         yield "</div>"
@@ -105,18 +107,18 @@ class Report:
             if curves := [plots.Curve(*pair) for pair in zip(("exact", "rival"), times, strict=True) if pair[1]]:
                 yield f"<figure>{_element('figcaption', title)}{plots.time_curves(title, curves)}</figure>"
         yield "</div>"
-        yield _table(wording.time_rows(self._comparison))
+        yield _table(sentences.time_rows(self._comparison))
 
     def _missed(self) -> Iterator[str]:
         if self._summary.best_missed:
             yield _element("h2", "Best missed alignments")
         for hit in self._summary.best_missed:
             names = f"<p>Query {_element('b', hit.query_id)} with {_element('span', hit.target_title)}</p>"
-            facts = _element("p", wording.hit_facts(hit), "faint")
-            yield f"<article><div>{names}{facts}</div>{_element('pre', wording.drawing(hit))}</article>"
+            facts = _element("p", sentences.hit_facts(hit), "faint")
+            yield f"<article><div>{names}{facts}</div>{_element('pre', sentences.drawing(hit))}</article>"
 
     def _queries(self) -> Iterator[str]:
-        headings = wording.query_headings(self._comparison)
+        headings = sentences.query_headings(self._comparison)
         rows = [cells for _, _, cells in sorted(self._rows, reverse=True)]
         if not rows:
             return

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from indexer.core.resources import thread_count
-from indexer.jit import loading
+from indexer.jit import loader
 from indexer.reading import Query
-from indexer.reading.stream import QueryStream
-from oasis.comparison.matching import Located
+from oasis.comparison.hit_pairs import Located
+from oasis.execution.local_search import Search
 from oasis.execution.runner import Runner
-from oasis.execution.searching import Search
 from oasis.output.records import hits_of
-from oasis.output.run import Run
+from oasis.output.search_info import SearchInfo
 from oasis.queries.options import SearchOptions
+from oasis.reading.stream import QueryStream
 from oasis.results.batch import TARGET, Batch
 from oasis.storage.database import Database
 
@@ -46,7 +46,7 @@ class TimedSearch:
 
     def run(self, query: Query) -> tuple[list[Located], Timing]:
         """A query's hits, and the time taken to find and align them. A search that had to load kernels is repeated."""
-        loaded = loading.loaded_modules()
+        loaded = loader.loaded_modules()
         batches, first_hit = [], None
         started = time.perf_counter()
         for batch in self._batches(query):
@@ -54,9 +54,9 @@ class TimedSearch:
                 first_hit = time.perf_counter() - started
             batches.append(batch)
         timing = Timing(first_hit, time.perf_counter() - started)
-        if loading.loaded_modules() > loaded:
+        if loader.loaded_modules() > loaded:
             return self.run(query)
-        run = Run("search", self._database.manifest.molecule, "", frames=self._database.manifest.frames)
+        run = SearchInfo("search", self._database.manifest.molecule, "", frames=self._database.manifest.frames)
         hits = [
             Located(record, hit)
             for batch in batches

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from indexer.reading import Query
 from oasis.api.hits import Hit
-from oasis.comparison.matching import Verdict
+from oasis.comparison.hit_pairs import Verdict
 from oasis.comparison.searches import Timing
 
 Reason = Literal["beyond_cutoff", "beyond_top", "other_strand", "other_scoring"]
@@ -159,9 +159,9 @@ class Summary:
                 self._bits.at(hit.bit_score).verdicts[verdict] += 1
                 self._evalues.at(hit.evalue).verdicts[verdict] += 1
         if missed := [hit for hit, verdict in judged if verdict is Verdict.MISSED]:
-            self.best_missed = heapq.nlargest(self._most_missed, self.best_missed + missed, key=_merit)
+            self.best_missed = heapq.nlargest(self._most_missed, self.best_missed + missed, key=_sort_key)
 
 
-def _merit(hit: Hit) -> float:
+def _sort_key(hit: Hit) -> float:
     """Queries may be scored with different matrices, and only bits compare across those."""
     return hit.score if math.isnan(hit.bit_score) else hit.bit_score

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from indexer.reading import read_lines
 from indexer.reading.headers import id_of
-from indexer.reading.messages import Place, quote
+from indexer.reading.messages import Location, quote
 from indexer.reading.source import FilePath, source_name
 from oasis.comparison.columns import STANDARD, Columns
-from oasis.comparison.matching import Claim
+from oasis.comparison.hit_pairs import Claim
 
 _NAME_COLUMNS = 'name the columns of the file with --fields, as in --fields "qseqid sseqid bitscore"'
 _FIELDS_COMMENT = "# Fields:"
@@ -34,7 +34,7 @@ def read_rows(path: FilePath, named: Columns | None, *, needs_places: bool) -> I
     """The rows of a file. Unless `named`, its columns are those of its comments or heading, or the standard ones."""
     file, columns, width = source_name(path), named or STANDARD, 0
     for number, line in enumerate(read_lines(path), 1):
-        place = Place(file, number)
+        place = Location(file, number)
         if line.startswith(_FIELDS_COMMENT) and not named:
             columns, width = Columns.named(line.removeprefix(_FIELDS_COMMENT).strip("\t ").split(",")), 0
             if not columns.has_ids:
@@ -71,7 +71,7 @@ def _columns(count: int) -> str:
     return f"{count} column{'s' * (count != 1)}"
 
 
-def _split(line: str, place: Place) -> list[str]:
+def _split(line: str, place: Location) -> list[str]:
     if "\t" in line:  # The tools never quote, so a quotation mark in a title must not swallow the tabs after it.
         cells = [cell[1:-1] if cell[:1] == cell[-1:] == '"' else cell for cell in line.split("\t")]
     elif "," in line or ";" in line:
@@ -84,7 +84,7 @@ def _split(line: str, place: Place) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _check_first_row(line: str, cells: list[str], columns: Columns, place: Place, needs_places: bool) -> None:
+def _check_first_row(line: str, cells: list[str], columns: Columns, place: Location, needs_places: bool) -> None:
     # More columns than the standard ones are usual, as from "6 std qlen".
     if len(cells) < columns.width or (columns is not STANDARD and any(cells[columns.width :])):
         if _OTHER_OUTPUT.match(line):
@@ -97,7 +97,7 @@ def _check_first_row(line: str, cells: list[str], columns: Columns, place: Place
         )
 
 
-def _parse(cells: list[str], columns: Columns, place: Place) -> Row | None:
+def _parse(cells: list[str], columns: Columns, place: Location) -> Row | None:
     texts = {name: cells[column] for name, column in columns.places.items()}
     query, target = id_of(texts.pop("qseqid")), id_of(texts.pop("sseqid"))
     if target in _NO_TARGET and not any(text.isdecimal() and text.strip("0") for text in texts.values()):
@@ -115,7 +115,7 @@ def _parse(cells: list[str], columns: Columns, place: Place) -> Row | None:
     return Row(place.line, query, target, Claim((), strand, *outline, numbers.get("evalue"), whole.get("score"), *bits))
 
 
-def _number(name: str, text: str, place: Place) -> float:
+def _number(name: str, text: str, place: Location) -> float:
     try:
         value = float(text)
     except ValueError:

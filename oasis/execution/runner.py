@@ -8,9 +8,9 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from typing import Protocol
 
-from indexer.reading.block import QueryBlock
-from indexer.reading.stream import QueryStream
 from oasis.queries.work import Stopped, Work
+from oasis.reading.block import QueryBlock
+from oasis.reading.stream import QueryStream
 from oasis.results.batch import Batch
 from oasis.storage.database import Database
 
@@ -84,7 +84,7 @@ class Runner:
             return True
         worth = _WAVE_SECONDS + view.residues * _SECONDS_WORTH_A_RESIDUE
         if not view.extract and seconds > worth / 20 and seconds * (1 + queries.backlog / letters) > worth:
-            from oasis.execution.extracting import extract
+            from oasis.execution.subset_index import extract
 
             extract(view, self._threads, self._stop)
         self._database = view.extract or view

@@ -1,1 +1,1 @@
-"""Batches of hits in, text out. `docs/output.md` describes the formats, and `writing` is the way in."""
+"""Batches of hits in, text out. `docs/output.md` describes the formats, and `writer` is the way in."""

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from indexer.core.errors import UsageError
-from indexer.reading.block import QueryBlock
 from oasis.output.derived import flanks
 from oasis.output.layout import Layout
 from oasis.output.records import DetailedHit, Hit, is_detailed, numbers_of, product_of
 from oasis.output.rows import Rows
-from oasis.output.run import Run
+from oasis.output.search_info import SearchInfo
+from oasis.reading.block import QueryBlock
+from oasis.results.aligned_order import picked
 from oasis.results.batch import PRODUCT, QUERY, STRAND, TARGET, Batch, empty_batch
-from oasis.results.regrouping import picked
 
 Array = np.ndarray[Any, Any]
 
@@ -29,7 +29,7 @@ _OF_PRODUCTS = DetailedHit.__match_args__[-4:]
 _SIGNS = np.array(["-", "", "+"], object)
 
 
-def chosen_names(names: Sequence[str], run: Run) -> list[str]:
+def chosen_names(names: Sequence[str], run: SearchInfo) -> list[str]:
     """Those that are asked for, checked; or else the default."""
     own = [field.name for field in dataclasses.fields(DetailedHit if is_detailed(run) else Hit)]
     own = [
@@ -40,7 +40,7 @@ def chosen_names(names: Sequence[str], run: Run) -> list[str]:
     return list(names) or [name for name in own if not name.startswith("aligned")]
 
 
-def arrays_of(batches: Iterable[Batch], names: list[str], run: Run) -> dict[str, Array]:
+def arrays_of(batches: Iterable[Batch], names: list[str], run: SearchInfo) -> dict[str, Array]:
     """Text comes as arrays of `str` objects."""
     rows = {name: Rows(Layout(run, "6", [_AS_FIELDS[name]], False)) for name in names if name in _AS_FIELDS}
     parts = [_arrays(batch, names, rows, run) for batch in batches]
@@ -48,7 +48,7 @@ def arrays_of(batches: Iterable[Batch], names: list[str], run: Run) -> dict[str,
     return {name: np.concatenate([part[name] for part in parts]) for name in names}
 
 
-def _arrays(batch: Batch, names: list[str], rows: dict[str, Rows], run: Run) -> dict[str, Array]:
+def _arrays(batch: Batch, names: list[str], rows: dict[str, Rows], run: SearchInfo) -> dict[str, Array]:
     table, arrays = batch.table, numbers_of(batch, run)
     arrays["identity"], arrays["strand"] = arrays["identities"] / arrays["length"], _SIGNS[table[:, STRAND] + 1]
     for name in names:

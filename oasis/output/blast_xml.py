@@ -12,10 +12,10 @@ from oasis.output.layout import Layout
 from oasis.output.pairwise import middle_row
 from oasis.output.parts import Part, parts_of
 from oasis.output.rows import Rows
-from oasis.output.run import Run
+from oasis.output.search_info import SearchInfo
 from oasis.queries.options import SearchOptions
+from oasis.results.aligned_order import grouped, whole_queries
 from oasis.results.batch import TARGET, Batch
-from oasis.results.regrouping import grouped, whole_queries
 
 _PROLOGUE = (
     '<?xml version="1.0"?>\n<!DOCTYPE BlastOutput PUBLIC "-//NCBI//NCBI BlastOutput/EN" '
@@ -49,7 +49,7 @@ def _elements(parent: str, values: dict[str, Any]) -> str:
     )
 
 
-def _of_query(query: Query, number: int, run: Run) -> dict[str, Any]:
+def _of_query(query: Query, number: int, run: SearchInfo) -> dict[str, Any]:
     return {
         "query-ID": f"Query_{number}",
         "query-def": query.header,
@@ -72,7 +72,7 @@ def _head(query: Query, layout: Layout) -> str:
     )
 
 
-def _statistics(query: Query, run: Run) -> str:
+def _statistics(query: Query, run: SearchInfo) -> str:
     own = run.statistics(len(query.sequence)) if run.statistics else None
     facts: dict[str, float] = {"db-num": 0, "db-len": 0, "hsp-len": 0, "eff-space": 0}
     if run.source:
@@ -99,7 +99,7 @@ def _targets(part: Part, rows: Rows, layout: Layout) -> Iterator[bytes]:
         yield f"<Hit>\n{_elements('Hit', facts)}<Hit_hsps>\n{hsps}</Hit_hsps>\n</Hit>\n".encode()
 
 
-def _hsp(number: int, evalue: float, bits: float, hit: dict[str, str], run: Run) -> str:
+def _hsp(number: int, evalue: float, bits: float, hit: dict[str, str], run: SearchInfo) -> str:
     query, target = ([int(hit[start]), int(hit[end])] for start, end in (("qstart", "qend"), ("sstart", "send")))
     if run.molecule == "protein":  # Here the frame alone tells the strand.
         query, target = sorted(query), sorted(target)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from indexer.core.arrays import Int64s
-from oasis.output.run import Run
+from oasis.output.search_info import SearchInfo
 from oasis.results import batch as columns
 from oasis.results.batch import PRIMERS, Batch, Product
 
@@ -16,7 +16,7 @@ _UNKNOWN = "N/A"
 _SAME = chr(columns.SAME)
 
 
-def derived(name: str, batch: Batch, run: Run) -> list[Any]:
+def derived(name: str, batch: Batch, run: SearchInfo) -> list[Any]:
     """A field's value for each hit, which prints as it should."""
     return list(_MAKERS[name](batch, run))
 
@@ -63,7 +63,7 @@ def _taxa(batch: Batch) -> list[int]:
     return [taxon or int(found[1] if (found := TAXON.search(title)) else 0) for taxon, title in pairs]
 
 
-def _species(batch: Batch, run: Run) -> Iterable[str]:
+def _species(batch: Batch, run: SearchInfo) -> Iterable[str]:
     from oasis.storage.headers import SPECIES
     from oasis.storage.taxonomy import open_taxonomy
 
@@ -74,30 +74,30 @@ def _species(batch: Batch, run: Run) -> Iterable[str]:
     return (name_of(taxon) or otherwise for taxon, otherwise in zip(_taxa(batch), in_headers, strict=True))
 
 
-def _pams(batch: Batch, run: Run) -> Iterable[str]:
+def _pams(batch: Batch, run: SearchInfo) -> Iterable[str]:
     lengths = batch.table[:, columns.LENGTH]
     rows = _texts(batch, batch.table[:, columns.ROWS] + 2 * lengths, lengths)
     return (row[run.pam or slice(0)] for row in rows)
 
 
-def _scores(batch: Batch, run: Run) -> Iterable[int | str]:
+def _scores(batch: Batch, run: SearchInfo) -> Iterable[int | str]:
     pairs = zip(batch.table[:, columns.SCORE].tolist(), batch.bit_scores.tolist(), strict=True)
     return (score if math.isnan(bits) else f"{bits:.6g}" for score, bits in pairs)
 
 
-def _bed_scores(batch: Batch, run: Run) -> Iterable[int]:
+def _bed_scores(batch: Batch, run: SearchInfo) -> Iterable[int]:
     scores = np.where(np.isnan(batch.bit_scores), batch.table[:, columns.SCORE], batch.bit_scores.round())
     return scores.clip(0, 1000).astype(int).tolist()
 
 
-def _end(which: int, first: int, sign: int, batch: Batch, run: Run) -> Iterable[int]:
+def _end(which: int, first: int, sign: int, batch: Batch, run: SearchInfo) -> Iterable[int]:
     """The 1-based position at which a range begins along its strand, or with `which` 1 that at which it ends."""
     table = batch.table
     positions = np.where((table[:, sign] < 0) == which, table[:, first] + 1, table[:, first + 1])
     return ((positions - 1) % table[:, columns.TARGET_LENGTH] + 1 if run.circular else positions).tolist()
 
 
-def _positions(batch: Batch, run: Run) -> Iterable[str]:
+def _positions(batch: Batch, run: SearchInfo) -> Iterable[str]:
     rows = _texts(batch, batch.table[:, columns.ROWS], 2 * batch.table[:, columns.LENGTH])
     positions = map(differing_columns, batch.table.tolist(), rows)
     return (",".join(str(position + 1) for position in own) or "-" for own in positions)
@@ -107,7 +107,7 @@ def _products(batch: Batch) -> Iterable[Product]:
     return map(Product.unpacked, batch.table[:, columns.PRODUCT].tolist())
 
 
-_MAKERS: dict[str, Callable[[Batch, Run], Iterable[Any]]] = {
+_MAKERS: dict[str, Callable[[Batch, SearchInfo], Iterable[Any]]] = {
     "sbefore": lambda batch, _: (letters or "-" for letters in flanks(batch, 0)),
     "safter": lambda batch, _: (letters or "-" for letters in flanks(batch, 1)),
     "staxids": lambda batch, _: (taxon or _UNKNOWN for taxon in _taxa(batch)),

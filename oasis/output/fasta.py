@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from oasis.output.layout import Layout
 from oasis.output.rows import Rows
-from oasis.output.run import Run
+from oasis.output.search_info import SearchInfo
 from oasis.results.batch import Batch
 
 _LINE = 60
@@ -27,7 +27,7 @@ def record(header: str, sequence: str) -> Iterator[str]:
         yield "\n".join([sequence[line : line + _LINE] for line in lines]) + "\n"
 
 
-def _range(cells: list[str], query_id: str, run: Run) -> Iterator[str]:
+def _range(cells: list[str], query_id: str, run: SearchInfo) -> Iterator[str]:
     target, length, start, end, frame, *parts = cells
     before, letters, after = (part.replace("-", "") for part in (parts if run.options.flank else ("", parts[1], "")))
     stride = (3 if run.frames > 1 else 1) * (-1 if frame.startswith("-") else 1)

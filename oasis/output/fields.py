@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from oasis.output.run import Run
+from oasis.output.search_info import SearchInfo
 from oasis.results import batch
 
 (
@@ -105,7 +105,7 @@ _OF_FIXED_FORMATS = {
 }
 
 
-def fields_of(run: Run) -> dict[str, Field]:
+def fields_of(run: SearchInfo) -> dict[str, Field]:
     """All fields, as they are made for a run."""
     fields, derived = FIELDS | _OF_FIXED_FORMATS, []
     if run.molecule == "protein" and run.frames == 1:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from indexer.core.errors import UsageError
 from indexer.reading.messages import printable
 from oasis.output.fields import FIELDS, Field, fields_of
-from oasis.output.run import Run
+from oasis.output.search_info import SearchInfo
 
 FORMATS = {
     "6": "plain",
@@ -63,7 +63,7 @@ _FIXED = {
 class Layout(NamedTuple):
     """How the hits of a run are to be written."""
 
-    run: Run
+    run: SearchInfo
     format: str
     names: list[str]
     report_misses: bool
@@ -101,7 +101,7 @@ def split_outfmt(outfmt: str) -> tuple[str, list[str]]:
     return format, list(dict.fromkeys(names))  # As in BLAST, a field that is named twice is shown once.
 
 
-def parse_layout(outfmt: str, run: Run, report_misses: bool) -> Layout:
+def parse_layout(outfmt: str, run: SearchInfo, report_misses: bool) -> Layout:
     """The layout that `outfmt` asks for."""
     format, names = split_outfmt(outfmt)
     owners = {"pam": "match with --pam" * (not run.pam), "pvalue": "motif" * (run.kind != "motif")}
@@ -113,7 +113,7 @@ def parse_layout(outfmt: str, run: Run, report_misses: bool) -> Layout:
     return Layout(run, format, names or _default_names(format, run).split(), report_misses)
 
 
-def _default_names(format: str, run: Run) -> str:
+def _default_names(format: str, run: SearchInfo) -> str:
     if format in _FIXED:
         return _FIXED[format]
     if run.kind == "search" and format not in ("table", "jsonl"):

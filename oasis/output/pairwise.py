@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from oasis.output.layout import ESTIMATES, Layout
 from oasis.output.rows import Rows
-from oasis.output.run import Run
+from oasis.output.search_info import SearchInfo
 from oasis.results.batch import SAME, Batch
 
 _LINE = 60
@@ -38,7 +38,7 @@ def text(batches: Iterable[Batch], layout: Layout) -> Iterator[bytes]:
             yield b"\n***** No hits found *****\n"
 
 
-def _summary(hit: dict[str, str], evalue: float, run: Run) -> str:
+def _summary(hit: dict[str, str], evalue: float, run: SearchInfo) -> str:
     length = int(hit["length"])
     # BLAST's report has one digit where its tables have three.
     expect = f"{evalue:.0e}" if "e" in hit["evalue"] else hit["evalue"]
@@ -71,7 +71,7 @@ def _percent(count: int, length: int) -> int:
     return 100 if count == length else min(99, int(100 * count / length + 0.5))
 
 
-def middle_row(hit: dict[str, str], run: Run) -> str:
+def middle_row(hit: dict[str, str], run: SearchInfo) -> str:
     """As BLAST draws it: between proteins an identity is its letter."""
     if run.molecule == "dna":
         return hit["midline"]
@@ -83,7 +83,7 @@ def _stride(frame: str, translated: bool) -> int:
     return (3 if translated else 1) * (-1 if frame.startswith("-") else 1)
 
 
-def _drawing(hit: dict[str, str], run: Run) -> str:
+def _drawing(hit: dict[str, str], run: SearchInfo) -> str:
     middle, circle = middle_row(hit, run), int(hit["slen"]) if run.circular else 0
     query, target = (
         [

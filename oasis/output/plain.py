@@ -11,9 +11,9 @@ from indexer.reading import Query
 from oasis.output.layout import Layout
 from oasis.output.parts import parts_of
 from oasis.output.rows import Rows, guarded
-from oasis.output.run import Run
+from oasis.output.search_info import SearchInfo
+from oasis.results.aligned_order import picked
 from oasis.results.batch import IDENTITIES, LENGTH, QUERY, Batch
-from oasis.results.regrouping import picked
 
 
 def text(batches: Iterable[Batch], layout: Layout) -> Iterator[bytes]:
@@ -30,7 +30,7 @@ def line(cells: list[str]) -> bytes:
     return ("\t".join(cells) + "\n").encode()
 
 
-def summaries(batches: Iterable[Batch], run: Run) -> Iterator[tuple[str, list[int]]]:
+def summaries(batches: Iterable[Batch], run: SearchInfo) -> Iterator[tuple[str, list[int]]]:
     """Each query's id, and the number of its hits with no difference, with one, and so on."""
     if (most := run.most_differences) is None:
         raise UsageError("a summary counts hits by their differences: use it with --mismatches or --edits")

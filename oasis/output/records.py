@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 
 from oasis.output.derived import differing_columns, flanks
-from oasis.output.run import Run
+from oasis.output.search_info import SearchInfo
 from oasis.results import batch as columns
+from oasis.results.aligned_order import picked
 from oasis.results.batch import PRIMERS, Batch, Product
-from oasis.results.regrouping import picked
 
 _ROWS_AT_ONCE = 256
 _COLUMNS = {
@@ -95,12 +95,12 @@ class DetailedHit(Hit):
     """None unless the pair has a probe."""
 
 
-def is_detailed(run: Run) -> bool:
+def is_detailed(run: SearchInfo) -> bool:
     """Whether its hits are."""
     return not run.has_sequences or run.frames > 1 or run.translates_queries or run.options.flank is not None
 
 
-def numbers_of(batch: Batch, run: Run) -> dict[str, Any]:
+def numbers_of(batch: Batch, run: SearchInfo) -> dict[str, Any]:
     """The attributes of a batch's hits that are numbers, each as an array."""
     table = batch.table
     numbers = {name: table[:, column] for name, column in _COLUMNS.items()}
@@ -113,7 +113,7 @@ def numbers_of(batch: Batch, run: Run) -> dict[str, Any]:
     return numbers | chances | {"bit_score": batch.bit_scores}
 
 
-def product_of(packed: int, run: Run) -> tuple[str | None, int | None, int | None, bool | None]:
+def product_of(packed: int, run: SearchInfo) -> tuple[str | None, int | None, int | None, bool | None]:
     """The last attributes of a `DetailedHit`."""
     if run.kind != "amplify":
         return None, None, None, None
@@ -121,7 +121,7 @@ def product_of(packed: int, run: Run) -> tuple[str | None, int | None, int | Non
     return PRIMERS[primers], forward, reverse, (None, False, True)[probe]
 
 
-def hits_of(batch: Batch, start: int, stop: int, run: Run) -> Iterator[Hit]:
+def hits_of(batch: Batch, start: int, stop: int, run: SearchInfo) -> Iterator[Hit]:
     """The hits in a range of a batch's rows, made a few at a time as they are asked for."""
     kind, text, count = DetailedHit if is_detailed(run) else Hit, batch.text.data, 1
     while start < stop:

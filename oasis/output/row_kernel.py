@@ -1,7 +1,7 @@
 """The kernel that writes hits as tab-separated rows."""
 
 from indexer.core.arrays import Bytes, Floats, Int64s, Int64Table
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from oasis.output import fields
 from oasis.output.numerals import LONGEST, Powers, put_bits, put_byte, put_evalue, put_fixed, put_integer, put_word
 from oasis.results import batch
@@ -23,7 +23,7 @@ class RowBuffer(Struct):
     guarded: bool  # Whether ids and titles are made safe for spreadsheets.
     powers: Powers
     out: Bytes
-    used: Counter = 0
+    used: Mutable = 0
 
 
 class Queries(Struct):

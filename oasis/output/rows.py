@@ -13,8 +13,8 @@ from oasis.output.layout import Layout
 from oasis.output.numerals import POWERS
 from oasis.output.parts import Part, parts_of
 from oasis.output.row_kernel import FORMULA_STARTS, MARK, Queries, RowBuffer, write_rows
+from oasis.results.aligned_order import picked
 from oasis.results.batch import Batch
-from oasis.results.regrouping import picked
 
 MISSING = "NA"
 """Stands for a hit's fields in the row of a query without hits. R and pandas read it as a missing value."""

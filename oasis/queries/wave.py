@@ -7,8 +7,8 @@ import numpy as np
 
 from indexer.core.alphabet import COMPLEMENT, SYMBOLS, code
 from indexer.core.arrays import Bytes, Int32Table, Int64s, Int64Table
-from indexer.jit import Counter, Struct, inline, kernel
-from indexer.reading.block import QueryBlock
+from indexer.jit import Mutable, Struct, inline, kernel
+from oasis.reading.block import QueryBlock
 from oasis.results.batch import DIFFERENT, SAME, SIMILAR
 from oasis.scoring.scheme import Scheme
 
@@ -55,8 +55,8 @@ class Wave(Struct):
     schemes: Int64s
     perfects: Int64s  # The most that any text can score.
     longest: int
-    flank: Counter = 1  # The letters to either side of a hit that go into its batch,
-    circular: Counter = False  # and whether they go round the record's origin.
+    flank: Mutable = 1  # The letters to either side of a hit that go into its batch,
+    circular: Mutable = False  # and whether they go round the record's origin.
 
     @classmethod
     def of(cls, scoring: Scoring, block: QueryBlock, schemes: Int64s, scored: Bytes | None = None) -> "Wave":

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from indexer.core.arrays import Bytes, Floats, Int64Table
-from indexer.reading.block import QueryBlock
+from oasis.reading.block import QueryBlock
 
 COLUMNS = 24
 (

@@ -8,7 +8,7 @@ import numpy as np
 from indexer.core.arrays import Int64Table
 from indexer.jit import kernel
 from oasis.results.hsps import BOX_FIELDS, END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, STRAND
-from oasis.results.sorting import Sorter, sort
+from oasis.results.radix_sort import Sorter, sort
 
 _LEAST_TO_MERGE = 1 << 18
 

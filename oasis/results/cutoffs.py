@@ -9,7 +9,7 @@ from indexer.core.arrays import Floats, Int64s, Int64Table
 from indexer.jit import Struct, inline, kernel
 from oasis.results.hsps import QUERY, RECORD_LENGTH, SCORE
 from oasis.scoring.statistics import Statistics
-from oasis.storage.database import Census
+from oasis.storage.database import DatabaseSummary
 
 STEP_FIELDS = 5
 FROM_LENGTH, NEEDED, LEVEL, SHORTER, RESIDUES = range(STEP_FIELDS)
@@ -79,8 +79,10 @@ def _fill_needed(cutoffs: Cutoffs, queries: Int64s, record_lengths: Int64s, scor
 class Significance:
     """E-values for the queries of a wave. Query n has `statistics[schemes[n]]`."""
 
-    def __init__(self, statistics: Sequence[Statistics], schemes: Int64s, lengths: Int64s, census: Census) -> None:
-        self._statistics, self._schemes, self._lengths, self._census = statistics, schemes, lengths, census
+    def __init__(
+        self, statistics: Sequence[Statistics], schemes: Int64s, lengths: Int64s, summary: DatabaseSummary
+    ) -> None:
+        self._statistics, self._schemes, self._lengths, self._summary = statistics, schemes, lengths, summary
 
     def statistics(self, query: int) -> Statistics:
         """Those of one query."""
@@ -104,17 +106,19 @@ class Significance:
     def cutoffs(self, evalue: float) -> Cutoffs:
         """The scores that have at most this E-value."""
         _, examples, kinds = np.unique(self._lengths, return_index=True, return_inverse=True)
-        tables = [_steps(self.statistics(query), self._census, int(self._lengths[query]), evalue) for query in examples]
+        tables = [
+            _steps(self.statistics(query), self._summary, int(self._lengths[query]), evalue) for query in examples
+        ]
         borders = np.cumsum([0, *map(len, tables)])
         return Cutoffs(np.concatenate(tables), borders[kinds], borders[kinds + 1], np.full(len(kinds), NO_CAP))
 
     def least_score(self, query: int, evalue: float) -> int:
         """The least score of a query that has at most this E-value in any record."""
-        return int(self.statistics(query).cutoffs(evalue, int(self._lengths[query]), self._census.lengths).min())
+        return int(self.statistics(query).cutoffs(evalue, int(self._lengths[query]), self._summary.lengths).min())
 
     def least_evalue(self, query: int, score: int) -> float:
         """The best E-value of a query's score in any record."""
-        return _least_evalue(self.statistics(query), self._census, int(self._lengths[query]), score)
+        return _least_evalue(self.statistics(query), self._summary, int(self._lengths[query]), score)
 
     def _by_scheme(self, hsps: Int64Table) -> list[tuple[Statistics, slice | Int64s]]:
         """Statistics may take seconds to estimate, so those that no HSP needs are left alone."""
@@ -126,15 +130,15 @@ class Significance:
 
 
 @functools.lru_cache(maxsize=1024)
-def _steps(statistics: Statistics, census: Census, query_length: int, evalue: float) -> Int64Table:
-    scores = statistics.cutoffs(evalue, query_length, census.lengths)
+def _steps(statistics: Statistics, summary: DatabaseSummary, query_length: int, evalue: float) -> Int64Table:
+    scores = statistics.cutoffs(evalue, query_length, summary.lengths)
     firsts = np.flatnonzero(np.diff(scores, prepend=0))
     levels = np.minimum.accumulate(scores[firsts][::-1])[::-1]
-    shorter = [(amounts.cumsum() - amounts)[firsts] for amounts in (census.counts, census.counts * census.lengths)]
-    return np.stack([census.lengths[firsts], scores[firsts], levels, *shorter], axis=1)
+    shorter = [(amounts.cumsum() - amounts)[firsts] for amounts in (summary.counts, summary.counts * summary.lengths)]
+    return np.stack([summary.lengths[firsts], scores[firsts], levels, *shorter], axis=1)
 
 
 @functools.lru_cache(maxsize=1024)
-def _least_evalue(statistics: Statistics, census: Census, query_length: int, score: int) -> float:
+def _least_evalue(statistics: Statistics, summary: DatabaseSummary, query_length: int, score: int) -> float:
     """E-values are not monotone in the record's length, so all lengths are tried."""
-    return float(statistics.evalues(np.full(len(census.lengths), score), query_length, census.lengths).min())
+    return float(statistics.evalues(np.full(len(summary.lengths), score), query_length, summary.lengths).min())

@@ -18,7 +18,7 @@ FIELDS = 11
     RECORD,
     RECORD_LENGTH,
     VARIANTS,  # In `match`, pairs of letters that differ but are taken for equal. Among equal scores fewer come first.
-    MERIT,  # The first key of output order, which the ranking fills in. Less is better.
+    SORT_KEY,  # The first key of output order, which the ranking fills in. Less is better.
 ) = range(FIELDS)
 
 BOX_FIELDS = SCORE

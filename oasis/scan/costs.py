@@ -9,8 +9,8 @@ from indexer.core.arrays import Floats
 from indexer.format.layout import LOOKAHEAD_SYMBOLS
 from indexer.jit import Struct, inline
 from indexer.jit.vectors import LANES, MOST_LANES
-from oasis.scan.pattern import Pattern, span
-from oasis.storage.database import Census
+from oasis.scan.query_profile import QueryProfile, span
+from oasis.storage.database import DatabaseSummary
 
 CELL = 0.022 * {64: 1, 32: 1.5, 16: 4}[LANES]
 COLUMN = 0.06 * MOST_LANES / LANES
@@ -50,37 +50,37 @@ class DatabaseModel(Struct):
 
     @classmethod
     @functools.lru_cache(maxsize=64)
-    def of(cls, census: Census) -> "DatabaseModel":
+    def of(cls, summary: DatabaseSummary) -> "DatabaseModel":
         """That of all open shards, taken to be of equal size."""
-        frequencies, residues = census.frequencies, census.residues
+        frequencies, residues = summary.frequencies, summary.residues
         shares = frequencies[frequencies > 0]
         entropy = max(-float(shares @ np.log(shares)), math.log(2))
-        paths = census.shards * np.exp(entropy * np.arange(_DEEPEST + LOOKAHEAD_SYMBOLS))
+        paths = summary.shards * np.exp(entropy * np.arange(_DEEPEST + LOOKAHEAD_SYMBOLS))
         # Paths of common letters hold more leaves than others, so runs start at more than one depth.
-        split = 1 / (1 + (census.shape.run_size * paths / residues) ** 2)
-        split[min(census.shape.max_depth, _DEEPEST - 1) :] = 0
+        split = 1 / (1 + (summary.shape.run_size * paths / residues) ** 2)
+        split[min(summary.shape.max_depth, _DEEPEST - 1) :] = 0
         split[split < 0.03] = 0
         in_runs = -np.diff(split, prepend=1)
         groups = in_runs * (np.minimum(paths, residues) / 2 + residues / MOST_LANES)
         last_seen = np.roll(in_runs, LOOKAHEAD_SYMBOLS) * residues
         depths = slice(np.flatnonzero(last_seen)[-1] + 1)
         by_depth = (split * paths)[depths], groups[depths], last_seen[depths]
-        return cls(frequencies, residues, census.scanned, entropy, *by_depth)
+        return cls(frequencies, residues, summary.scanned, entropy, *by_depth)
 
 
 @inline
-def scan_cost(pattern: Pattern, columns: float) -> float:
+def scan_cost(profile: QueryProfile, columns: float) -> float:
     """Scanning so many symbols."""
-    return columns * (COLUMN + CELL * pattern.length)
+    return columns * (COLUMN + CELL * profile.length)
 
 
 @inline
-def candidate_cost(pattern: Pattern, cutoff: int) -> float:
+def candidate_cost(profile: QueryProfile, cutoff: int) -> float:
     """Verifying one candidate."""
-    return CANDIDATE + scan_cost(pattern, span(pattern, cutoff) + pattern.length)
+    return CANDIDATE + scan_cost(profile, span(profile, cutoff) + profile.length)
 
 
 @inline
-def following_cost(pattern: Pattern) -> float:
+def following_cost(profile: QueryProfile) -> float:
     """Following one leaf in the text."""
-    return 0.6 * CANDIDATE + scan_cost(pattern, 25.0)
+    return 0.6 * CANDIDATE + scan_cost(profile, 25.0)

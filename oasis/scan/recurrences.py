@@ -20,7 +20,7 @@ from indexer.jit.vectors import (
     subtract_floored,
     where_greater,
 )
-from oasis.scan.pattern import SATURATED, Pattern
+from oasis.scan.query_profile import SATURATED, QueryProfile
 
 STRIDE = 4
 TABULATE_FROM = 48 if LANES == 64 else 16
@@ -36,20 +36,20 @@ def load_columns(memory: Bytes) -> Columns:
 
 
 @inline
-def tabulate(pattern: Pattern, text: Columns, present: int, table: Bytes) -> None:
+def tabulate(profile: QueryProfile, text: Columns, present: int, table: Bytes) -> None:
     """Prepare the table, of STRIDE vectors a symbol, for a stride. `present` has a bit for each symbol of the query."""
     while present:
         symbol = lowest_bit(present)
         present &= present - 1
         for lag in range(STRIDE):
-            store(table, (symbol * STRIDE + lag) * LANES, lookup(pattern.clamped, symbol * SYMBOLS, text[lag]))
+            store(table, (symbol * STRIDE + lag) * LANES, lookup(profile.clamped, symbol * SYMBOLS, text[lag]))
 
 
 @inline
-def _scores(pattern: Pattern, row: int, text: Columns, table: Bytes) -> Columns:
+def _scores(profile: QueryProfile, row: int, text: Columns, table: Bytes) -> Columns:
     if len(table):
-        return load_columns(table[pattern.symbols[row] * STRIDE * LANES :])
-    scores = pattern.clamped[pattern.symbols[row] * SYMBOLS :]
+        return load_columns(table[profile.symbols[row] * STRIDE * LANES :])
+    scores = profile.clamped[profile.symbols[row] * SYMBOLS :]
     return (
         lookup(scores, 0, text[0]),
         lookup(scores, 0, text[1]),
@@ -59,12 +59,12 @@ def _scores(pattern: Pattern, row: int, text: Columns, table: Bytes) -> Columns:
 
 
 @inline
-def exact_stride(pattern: Pattern, text: Columns, table: Bytes, cells: Bytes) -> Columns:
+def exact_stride(profile: QueryProfile, text: Columns, table: Bytes, cells: Bytes) -> Columns:
     """Smith-Waterman. Return the best cell of each column."""
     zero = splat8(0)
-    gap = splat8(min(pattern.gap_open, SATURATED)), splat8(min(pattern.query_letter, SATURATED))
+    gap = splat8(min(profile.gap_open, SATURATED)), splat8(min(profile.query_letter, SATURATED))
     # No gap crosses a separator, since there it costs more than any cell holds.
-    extend, stop = splat8(min(pattern.text_letter, SATURATED)), splat8(SATURATED)
+    extend, stop = splat8(min(profile.text_letter, SATURATED)), splat8(SATURATED)
     costs = (
         where_greater(text[0], zero, extend, stop),
         where_greater(text[1], zero, extend, stop),
@@ -72,8 +72,8 @@ def exact_stride(pattern: Pattern, text: Columns, table: Bytes, cells: Bytes) ->
         where_greater(text[3], zero, extend, stop),
     )
     diagonal0 = cell0 = cell1 = cell2 = down0 = down1 = down2 = down3 = best0 = best1 = best2 = best3 = zero
-    for row in range(pattern.length):
-        scores = _scores(pattern, row, text, table)
+    for row in range(profile.length):
+        scores = _scores(profile, row, text, table)
         left, across = load(cells, 2 * row * LANES), load(cells, (2 * row + 1) * LANES)
         diagonal1, diagonal2, diagonal3 = cell0, cell1, cell2
         cell0, across, down0 = _exact_cell(add_saturated(diagonal0, scores[0]), across, down0, costs[0], gap)
@@ -105,22 +105,22 @@ def _exact_cell(
 
 
 @inline
-def bound_margin(pattern: Pattern) -> int:
+def bound_margin(profile: QueryProfile) -> int:
     """How far the result of `bound_stride` may be below the best true cell of its columns."""
-    return pattern.gap_open + STRIDE * min(pattern.text_letter, pattern.query_letter)
+    return profile.gap_open + STRIDE * min(profile.text_letter, profile.query_letter)
 
 
 @inline
-def bound_stride(pattern: Pattern, text: Columns, table: Bytes, cells: Bytes) -> Vector:
+def bound_stride(profile: QueryProfile, text: Columns, table: Bytes, cells: Bytes) -> Vector:
     """An upper bound in 25 instructions a row, against 36. `bound_margin` must be below SATURATED.
 
     A gap may turn from across to down without opening again, so one value serves both ways. Return the best gap
     that leaves the last column, into which every cell of the stride can open.
     """
-    gap = splat8(-pattern.gap_open), splat8(min(pattern.text_letter, pattern.query_letter))
+    gap = splat8(-profile.gap_open), splat8(min(profile.text_letter, profile.query_letter))
     diagonal0 = cell0 = cell1 = cell2 = gap0 = gap1 = gap2 = gap3 = best = splat8(0)
-    for row in range(pattern.length):
-        scores = _scores(pattern, row, text, table)
+    for row in range(profile.length):
+        scores = _scores(profile, row, text, table)
         left, left_gap = load(cells, 2 * row * LANES), load(cells, (2 * row + 1) * LANES)
         diagonal1, diagonal2, diagonal3 = cell0, cell1, cell2
         cell0, gap0 = _bound_cell(add_saturated(diagonal0, scores[0]), left_gap, gap0, gap)

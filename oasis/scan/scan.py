@@ -11,14 +11,14 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, bytes_at, lowest_bit
 from indexer.jit.vectors import LANES, TILE, greater, maximum, splat8, store, transpose
 from oasis.queries.work import Work
 from oasis.results.hsps import END, LOW, QUERY, STRAND
-from oasis.results.standings import Standings
+from oasis.results.ranking_state import RankingState
 from oasis.scan.buffers import per_thread
-from oasis.scan.pattern import SATURATED, Pattern, aligned, load_pattern
+from oasis.scan.query_profile import SATURATED, QueryProfile, aligned, load_profile
 from oasis.scan.recurrences import (
     STRIDE,
     TABULATE_FROM,
@@ -28,7 +28,7 @@ from oasis.scan.recurrences import (
     load_columns,
     tabulate,
 )
-from oasis.storage.reader import Reader, anticipate_text, locate, read_text
+from oasis.storage.reader import Reader, locate, prefetch_text, read_text
 
 START, STOP = range(2)
 """A window: the text from one place up to another."""
@@ -55,28 +55,28 @@ class Scanner(Struct):
     """A scan that can be resumed. Windows go through the lanes in groups, which advance in step."""
 
     reader: Reader
-    pattern: Pattern
-    standings: Standings
+    profile: QueryProfile
+    ranking_state: RankingState
     separators: Bytes
     memory: Bytes  # The transposed columns, a stride's scores by symbol, then two vectors for each row.
     scratch: Bytes
     addresses: Int64s
     latest: Int64s  # Each lane's last end range in this round.
     ends: Int64Table
-    bounding: Counter = False  # Whether it computes upper bounds, not scores.
-    search: Counter = 0
-    cutoff: Counter = 0
-    first_window: Counter = 0
-    offset: Counter = 0
-    count: Counter = 0  # These three tell of the step at hand.
-    columns: Counter = 0
-    vectors: Counter = 0
+    bounding: Mutable = False  # Whether it computes upper bounds, not scores.
+    search: Mutable = 0
+    cutoff: Mutable = 0
+    first_window: Mutable = 0
+    offset: Mutable = 0
+    count: Mutable = 0  # These three tell of the step at hand.
+    columns: Mutable = 0
+    vectors: Mutable = 0
 
     @classmethod
-    def of(cls, reader: Reader, pattern: Pattern, standings: Standings) -> "Scanner":
-        """A scanner with a pattern of its own."""
-        memory = np.empty((1 + ROUND + STRIDE * SYMBOLS + 2 * len(pattern.symbols)) * LANES, np.uint8)
-        return cls(reader, pattern, standings, _SEPARATORS, memory, **_buffers())
+    def of(cls, reader: Reader, profile: QueryProfile, ranking_state: RankingState) -> "Scanner":
+        """A scanner with a profile of its own."""
+        memory = np.empty((1 + ROUND + STRIDE * SYMBOLS + 2 * len(profile.symbols)) * LANES, np.uint8)
+        return cls(reader, profile, ranking_state, _SEPARATORS, memory, **_buffers())
 
 
 @per_thread
@@ -89,18 +89,18 @@ def _buffers() -> dict[str, Any]:
     }
 
 
-Sink = Callable[[Scanner], None]
+EndRangeSink = Callable[[Scanner], None]
 """Takes the end ranges of a scanner's step. Several threads may call it at once."""
 
 
-def scan(work: Work, scanner: Scanner, searches: Int64Table, windows: Int64Table, sink: Sink) -> None:
+def scan(work: Work, scanner: Scanner, searches: Int64Table, windows: Int64Table, sink: EndRangeSink) -> None:
     """Carry out searches, which uses up a new scanner."""
     while scanner.search < len(searches):
         scan_each(scanner, searches, windows)
         hand_on(work, scanner, sink)
 
 
-def hand_on(work: Work, scanner: Scanner, sink: Sink) -> None:
+def hand_on(work: Work, scanner: Scanner, sink: EndRangeSink) -> None:
     """End a step of a scanner."""
     if scanner.count:
         sink(scanner)
@@ -142,11 +142,11 @@ def scan_each(scanner: Scanner, searches: Int64Table, windows: Int64Table) -> No
     while scanner.search < len(searches) and not is_full(scanner):
         search = searches[scanner.search]
         if not scanner.first_window and not scanner.offset:
-            load_pattern(scanner.pattern, search[QUERY], search[STRAND])
-        if search[QUERY] < scanner.standings.end:
-            scanner.cutoff = max(search[CUTOFF], scanner.standings.cutoff[search[QUERY]])
+            load_profile(scanner.profile, search[QUERY], search[STRAND])
+        if search[QUERY] < scanner.ranking_state.end:
+            scanner.cutoff = max(search[CUTOFF], scanner.ranking_state.cutoff[search[QUERY]])
             scan_on(scanner, windows[: search[WINDOWS]])
-        if scanner.first_window >= search[WINDOWS] or search[QUERY] >= scanner.standings.end:
+        if scanner.first_window >= search[WINDOWS] or search[QUERY] >= scanner.ranking_state.end:
             scanner.search, scanner.first_window, scanner.offset = scanner.search + 1, 0, 0
 
 
@@ -160,10 +160,10 @@ def scan_on(scanner: Scanner, windows: Int64Table) -> None:
     If the scanner is `bounding`, the cutoff must be above `bound_margin`. There are then further end ranges, which may
     cross separators, and the scores mean nothing.
     """
-    rows = scanner.pattern.length
+    rows = scanner.profile.length
     present = 0
     for row in range(rows):
-        present |= 1 << scanner.pattern.symbols[row]
+        present |= 1 << scanner.profile.symbols[row]
     while scanner.first_window < len(windows) and not is_full(scanner):
         if not scanner.offset:
             _cells(scanner)[: 2 * rows * LANES] = 0
@@ -174,7 +174,7 @@ def scan_on(scanner: Scanner, windows: Int64Table) -> None:
         for column in range(0, width, STRIDE):
             # Spread over the round, these reads are hidden behind its arithmetic.
             lane = column // STRIDE * lanes_per_stride
-            _anticipate(scanner, windows, upcoming + lane, upcoming + min(lane + lanes_per_stride, LANES), offset)
+            _prefetch_windows(scanner, windows, upcoming + lane, upcoming + min(lane + lanes_per_stride, LANES), offset)
             # Two copies of the stride, since with one its loop would run out of AVX2's registers.
             if rows >= TABULATE_FROM:
                 _stride(scanner, windows, column, present, STRIDE * SYMBOLS)
@@ -214,28 +214,28 @@ def _read_round(scanner: Scanner, windows: Int64Table) -> tuple[int, bool]:
 
 
 @inline
-def _anticipate(scanner: Scanner, windows: Int64Table, first: int, end: int, offset: int) -> None:
+def _prefetch_windows(scanner: Scanner, windows: Int64Table, first: int, end: int, offset: int) -> None:
     for window in range(first, min(end, len(windows))):
         place = windows[window, START] + offset
         if place < windows[window, STOP]:
-            anticipate_text(scanner.reader, place, min(windows[window, STOP] - place + TILE, ROUND))
+            prefetch_text(scanner.reader, place, min(windows[window, STOP] - place + TILE, ROUND))
 
 
 @inline
 def _stride(scanner: Scanner, windows: Int64Table, column: int, present: int, table_vectors: int) -> None:
     """Compute STRIDE columns of the round. `present` has a bit for each symbol that is to go into the table."""
-    pattern, memory, cutoff = scanner.pattern, aligned(scanner.memory), min(scanner.cutoff, SATURATED)
+    profile, memory, cutoff = scanner.profile, aligned(scanner.memory), min(scanner.cutoff, SATURATED)
     columns, table = memory[column * LANES :], bytes_at(address_of(memory[ROUND * LANES :]), table_vectors * LANES)
     text = load_columns(columns)
-    tabulate(pattern, text, present, table)
+    tabulate(profile, text, present, table)
     if scanner.bounding:
-        bound = bound_stride(pattern, text, table, _cells(scanner))
-        suspected = greater(bound, splat8(cutoff - bound_margin(pattern) - 1))
+        bound = bound_stride(profile, text, table, _cells(scanner))
+        suspected = greater(bound, splat8(cutoff - bound_margin(profile) - 1))
         if suspected:
             store(columns, 0, bound)
             _record(scanner, windows, (column, STRIDE), columns, suspected)
         return
-    bests, bar = exact_stride(pattern, text, table, _cells(scanner)), splat8(cutoff - 1)
+    bests, bar = exact_stride(profile, text, table, _cells(scanner)), splat8(cutoff - 1)
     if greater(maximum(maximum(bests[0], bests[1]), maximum(bests[2], bests[3])), bar):
         for lag, best in enumerate(bests):
             store(columns, 0, best)
@@ -254,7 +254,7 @@ def _record(scanner: Scanner, windows: Int64Table, columns: tuple[int, int], sco
             continue
         if scanner.latest[lane] < 0 or scanner.ends[scanner.latest[lane], END] != place:
             end = scanner.ends[scanner.count]
-            end[QUERY], end[STRAND], end[LOW], end[BEST] = scanner.pattern.query, scanner.pattern.strand, place, 0
+            end[QUERY], end[STRAND], end[LOW], end[BEST] = scanner.profile.query, scanner.profile.strand, place, 0
             scanner.latest[lane] = scanner.count
             scanner.count += 1
         end = scanner.ends[scanner.latest[lane]]

@@ -10,7 +10,7 @@ pair hidden Markov model, and each outcome is weighted by how much likelier unre
 import numpy as np
 
 from indexer.core.arrays import Floats, Int64s
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 
 MARGIN = 24
 """The unrelated letters before the watched cell. Islands that start among them compete with its island."""
@@ -44,7 +44,7 @@ class Side(Struct):
     gapped: Int64s
     to_match: Floats
     to_gap: Floats
-    drawn: Counter = 0
+    drawn: Mutable = 0
 
     @classmethod
     def allocate(cls, scores: Int64s, odds: Floats, chances: Floats, background: Floats, stride: int) -> "Side":
@@ -69,12 +69,12 @@ class Simulation(Struct):
     gap_extend: int
     open_chance: float
     extend_chance: float
-    random: Counter
-    islands: Counter = 0
-    state: Counter = _MATCH
-    peak: Counter = 0
-    peak_row: Counter = 0
-    peak_column: Counter = 0
+    random: Mutable
+    islands: Mutable = 0
+    state: Mutable = _MATCH
+    peak: Mutable = 0
+    peak_row: Mutable = 0
+    peak_column: Mutable = 0
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 from indexer.core.alphabet import BASES, LETTERS, Molecule
 from indexer.core.arrays import Int64Table
 from indexer.reading import read_lines
-from indexer.reading.messages import Place, quote
+from indexer.reading.messages import Location, quote
 from indexer.reading.source import source_name
 from oasis.scoring.matrices import MAX_SCORE, RESIDUES
 
@@ -21,7 +21,7 @@ _IGNORED_IN_DNA = "UX*"
 
 def read_matrix(path: str, molecule: Molecule) -> tuple[str, Int64Table]:
     """The letters of a matrix file that `molecule` has, and their scores, with rows and columns in that order."""
-    file = Place(source_name(path))
+    file = Location(source_name(path))
     lines = _lines_with_cells(path, file)
     header, cells = next(lines, (file, []))
     letters = _column_letters(cells, header)
@@ -47,13 +47,13 @@ def read_matrix(path: str, molecule: Molecule) -> tuple[str, Int64Table]:
     return "".join(kept), scores
 
 
-def _lines_with_cells(path: str, file: Place) -> Iterator[tuple[Place, list[str]]]:
+def _lines_with_cells(path: str, file: Location) -> Iterator[tuple[Location, list[str]]]:
     for number, line in enumerate(read_lines(path), 1):
         if cells := _CELL.findall(line.partition("#")[0]):
             yield file._replace(line=number), cells
 
 
-def _column_letters(cells: list[str], place: Place) -> str:
+def _column_letters(cells: list[str], place: Location) -> str:
     if not cells:
         raise place.error("there is no matrix in it; give a line of column letters, then a row for each letter")
     letters = ""
@@ -70,7 +70,7 @@ def _column_letters(cells: list[str], place: Place) -> str:
     return letters
 
 
-def _kept_columns(letters: str, molecule: Molecule, place: Place) -> dict[str, int]:
+def _kept_columns(letters: str, molecule: Molecule, place: Location) -> dict[str, int]:
     """The column of each letter that sequences of this kind can hold."""
     if molecule == "dna" and "T" not in letters:
         letters = letters.replace("U", "T")
@@ -87,7 +87,7 @@ def _kept_columns(letters: str, molecule: Molecule, place: Place) -> dict[str, i
     return {letter: column for letter, column in columns.items() if letter in BASES}
 
 
-def _score(cell: str, place: Place) -> int:
+def _score(cell: str, place: Location) -> int:
     number = cell.replace("−", "-")
     score = float(number) if _NUMBER.fullmatch(number) else math.nan
     if abs(score) > MAX_SCORE:

@@ -10,7 +10,7 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS, encode
 from indexer.core.arrays import Bools, Bytes, Floats, Int64s
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from oasis.scoring.matrices import RESIDUES
 
 WINDOW = 12
@@ -36,8 +36,8 @@ class Composition(Struct):
     counts: Int64s
     classes: Int64s
     logs: Int64s
-    length: Counter = 0
-    chance: Counter = 0
+    length: Mutable = 0
+    chance: Mutable = 0
 
 
 def seg(symbols: Bytes) -> Bools:

@@ -10,10 +10,10 @@ from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 
 import oasis
-from oasis.output.run import Kind
+from oasis.output.search_info import Kind
+from oasis.server.answers import Answer, Searches
 from oasis.server.bodies import Body, model_for
 from oasis.server.guard import refusal
-from oasis.server.streaming import Answer, Searches
 
 LONGEST_RANGE = 10_000_000
 LIGHT_BYTES = 200

@@ -15,7 +15,7 @@ from indexer.core.errors import UsageError
 from indexer.core.resources import thread_count
 from indexer.reading.source import Renamed
 from oasis.api.queries import many_queries, motifs_of, pairs_of
-from oasis.output.run import Kind
+from oasis.output.search_info import Kind
 from oasis.queries.options import AmplifyOptions, MatchOptions, MotifOptions, SearchOptions
 from oasis.scoring.matrices import built_in_names
 

@@ -29,7 +29,7 @@ _SPAN_COST = 64
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Census:
+class DatabaseSummary:
     """What planning needs to know of the open shards."""
 
     shape: Shape
@@ -116,7 +116,7 @@ class Database:
         return known[1]
 
     def _narrowed(self, subset: Subset) -> "Database":
-        whole, view = self.census, copy.copy(self)
+        whole, view = self.summary, copy.copy(self)
         view._view, view.included = None, np.unpackbits(np.frombuffer(subset.bits, np.uint8)).view(bool)
         view.residues, view.sequences = subset.residues, subset.sequences
         shards = zip(self._first_records, self.shards, strict=True)
@@ -130,7 +130,7 @@ class Database:
         scanned = int(np.diff(spans).sum()) + _SPAN_COST * len(spans)
         view.spans = spans if scanned < whole.residues else self.spans
         counts = np.bincount(subset.lengths.searchsorted(lengths), minlength=len(subset.lengths))
-        view.census = dataclasses.replace(
+        view.summary = dataclasses.replace(
             whole, lengths=subset.lengths, counts=counts, scanned=min(scanned, whole.residues)
         )
         return view
@@ -156,7 +156,7 @@ class Database:
             raise file.damage(reader.traffic.damaged_block) from None
 
     @lazy
-    def census(self) -> Census:
+    def summary(self) -> DatabaseSummary:
         """Read when it is first needed."""
         tables = [self.words(number, CENSUS, shard.sizes["census"] // 4) for number, shard in enumerate(self.shards)]
         letters = np.sum([table[:SYMBOLS] for table in tables], axis=0)
@@ -165,7 +165,9 @@ class Database:
         pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
         firsts = np.flatnonzero(np.diff(pairs[:, 0], prepend=0))
         lengths, counts, residues = pairs[firsts, 0], np.add.reduceat(pairs[:, 1], firsts), int(letters.sum())
-        return Census(self.manifest.shape, len(self.shards), residues, letters / residues, lengths, counts, residues)
+        return DatabaseSummary(
+            self.manifest.shape, len(self.shards), residues, letters / residues, lengths, counts, residues
+        )
 
     def shortest(self, count: int) -> Int64Table:
         """The places at which the `count` shortest records start and end."""

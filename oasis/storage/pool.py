@@ -15,7 +15,7 @@ import numpy as np
 from indexer.core.arrays import Bytes, Int64s, Int64Table, UInt32s
 from indexer.format.blocks import BlockFile, checksum, unreadable
 from indexer.format.layout import FILES
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import (
     address_of,
     atomic_add,
@@ -109,9 +109,9 @@ class Traffic(Struct):
     pool: Pool
     requests: Int64s
     misses: Int64s
-    errno: Counter = 0
-    damaged_file: Counter = 0
-    damaged_block: Counter = 0
+    errno: Mutable = 0
+    damaged_file: Mutable = 0
+    damaged_block: Mutable = 0
 
 
 @inline
@@ -134,7 +134,7 @@ def read(traffic: Traffic, shard: int, file: int, offset: int, size: int, scratc
 
 
 @inline
-def anticipate(pool: Pool, shard: int, file: int, offset: int, size: int) -> None:
+def prefetch_bytes(pool: Pool, shard: int, file: int, offset: int, size: int) -> None:
     """Start to bring bytes of a file's content into the CPU's cache."""
     row = pool.files[shard * FILES_PER_SHARD + file]
     address = row[CONTENT] + offset

@@ -18,9 +18,9 @@ from indexer.format.layout import (
     START,
     TEXT,
 )
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, bytes_at, words_at
-from oasis.storage.pool import Pool, Traffic, anticipate, read
+from oasis.storage.pool import Pool, Traffic, prefetch_bytes, read
 
 POSITION_BITS = 32
 POSITION_MASK = (1 << POSITION_BITS) - 1
@@ -36,11 +36,11 @@ class Reader(Struct):
     trailer: int  # The bytes after each header, which are no part of it.
     included: Bools  # For each record, whether it is searched. If all are, this is empty.
     scratch: Bytes
-    record: Counter = 0
-    start: Counter = 0  # The places of the record's first residue and of the separator after its last.
-    end: Counter = 0
-    header_start: Counter = 0
-    header_end: Counter = 0
+    record: Mutable = 0
+    start: Mutable = 0  # The places of the record's first residue and of the separator after its last.
+    end: Mutable = 0
+    header_start: Mutable = 0
+    header_end: Mutable = 0
 
     @classmethod
     def of(cls, pool: Pool, first_records: Int64s, text_sizes: Int64s, trailer: int, included: Bools) -> "Reader":
@@ -81,9 +81,9 @@ def _copy_around(reader: Reader, place: int, destination: Bytes) -> None:
 
 
 @inline
-def anticipate_text(reader: Reader, place: int, count: int) -> None:
+def prefetch_text(reader: Reader, place: int, count: int) -> None:
     """Start to bring symbols into the CPU's cache."""
-    anticipate(reader.traffic.pool, place >> POSITION_BITS, TEXT, place & POSITION_MASK, count)
+    prefetch_bytes(reader.traffic.pool, place >> POSITION_BITS, TEXT, place & POSITION_MASK, count)
 
 
 @inline

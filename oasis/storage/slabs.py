@@ -57,7 +57,7 @@ def tree_slabs(database: Database, reads: float) -> Iterator[Slab]:
 
 def text_slabs(database: Database, count: int) -> list[Int64Table]:
     """Slabs of all the searched text, about `count` of them or more. Each is a table of ranges of places."""
-    size = -(-database.census.scanned // count) + len(database.spans)
+    size = -(-database.summary.scanned // count) + len(database.spans)
     if not database.pool.mapped:
         size = min(size, _within_limits(len(database.pool.frames) // 4))
     return bundled(pieces_of(database.spans, size), size, 1)
@@ -80,7 +80,7 @@ def bundled(pieces: Int64Table, size: int, multiple: int) -> list[Int64Table]:
     return [pieces[first:end] for first, end in itertools.pairwise(borders)]
 
 
-def anticipate_hits(database: Database, count: int) -> None:
+def read_ahead_for_hits(database: Database, count: int) -> None:
     """Read the text and the headers in order, if that is quicker than to fetch them for so many hits."""
     if not database.pool.mapped:
         shards = range(len(database.shards))

@@ -13,10 +13,10 @@ import numpy as np
 from indexer.core.alphabet import LETTERS, SEPARATOR
 from indexer.core.arrays import Bytes, Int8s, Int64Table, UInt32s
 from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_LEAF, GROUP, LEAF_COUNT, LOOKAHEAD_SYMBOLS, NODE_WORDS
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import count_bits, low_bits, lowest_bit
 from indexer.jit.vectors import LANES, Vector, greater, load, maximum, splat8, store
-from oasis.scan.pattern import SATURATED, span
+from oasis.scan.query_profile import SATURATED, span
 from oasis.scan.scan import Scanner, begin_step, is_full, scan_on
 from oasis.storage.nodes import read_group, read_nodes, symbols_ahead
 from oasis.tree.candidates import add_range, take_windows
@@ -43,9 +43,9 @@ class Queue(Struct):
     entries: Int64Table
     columns: Bytes
     scores: Int8s  # Room for two vectors.
-    used: Counter = 0
-    free: Counter = _NONE
-    overflowed: Counter = False
+    used: Mutable = 0
+    free: Mutable = _NONE
+    overflowed: Mutable = False
 
     @classmethod
     def of(cls, shards: int, length: int, size: int) -> "Queue":
@@ -62,7 +62,7 @@ def initialize(queue: Queue, walker: Walker, priority: int) -> None:
         walker.candidates.shard = shard
         root = _push(queue, walker, read_nodes(walker.reader, shard, 0, 1, walker.scratch), priority)
         entry = queue.entries[root]
-        entry[SCORED], entry[BEST], entry[LOW], entry[HIGH] = 0, 0, 0, walker.lanes.pattern.length
+        entry[SCORED], entry[BEST], entry[LOW], entry[HIGH] = 0, 0, 0, walker.lanes.profile.length
         _column(queue, walker, root)[:] = 0
 
 
@@ -175,7 +175,7 @@ def _keep(queue: Queue, scores: Vector, hoped: Vector, best: int) -> int:
 @inline
 def _report(walker: Walker, first: int, count: int, mask: int) -> None:
     """Hand leaves to the scan, with windows that hold any alignment through their starts."""
-    reach = span(walker.lanes.pattern, walker.lanes.cutoff)
+    reach = span(walker.lanes.profile, walker.lanes.cutoff)
     add_range(walker.candidates, first, count, (mask, 0), (reach, reach))
 
 
@@ -200,5 +200,5 @@ def _link(queue: Queue, walker: Walker, slot: int, priority: int) -> None:
 
 @inline
 def _column(queue: Queue, walker: Walker, slot: int) -> Bytes:
-    size = 2 * walker.lanes.pattern.length
+    size = 2 * walker.lanes.profile.length
     return queue.columns[slot * size : (slot + 1) * size]

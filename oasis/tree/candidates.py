@@ -10,14 +10,14 @@ import numpy as np
 
 from indexer.core.arrays import Bytes, Int32s, Int64s, Int64Table
 from indexer.format.layout import LEAVES
-from indexer.jit import Counter, Struct, helper, inline
+from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.machine import address_of, low_bits, lowest_bit, words_at
 from indexer.jit.vectors import LANES, TILE, load, transpose
-from oasis.results.sorting import DIGIT_BITS, distribute
+from oasis.results.radix_sort import DIGIT_BITS, distribute
 from oasis.scan.buffers import per_thread
 from oasis.scan.scan import START, STOP
-from oasis.storage.pool import anticipate, read
-from oasis.storage.reader import POSITION_BITS, Reader, anticipate_text, clip, read_text
+from oasis.storage.pool import prefetch_bytes, read
+from oasis.storage.reader import POSITION_BITS, Reader, clip, prefetch_text, read_text
 from oasis.tree.lanes import Lanes, advance, start_at_root
 
 RANGE_FIELDS = 6
@@ -46,14 +46,14 @@ class Candidates(Struct):
     addresses: Int64s
     scratch: Bytes
     windows: Int64Table
-    shard: Counter = 0
-    count: Counter = 0
-    taken: Counter = 0
-    filled: Counter = 0
-    followed: Counter = 0  # These count all that was ever done.
-    columns: Counter = 0
-    verified: Counter = 0
-    scanned: Counter = 0  # Windows, which may each serve several candidates.
+    shard: Mutable = 0
+    count: Mutable = 0
+    taken: Mutable = 0
+    filled: Mutable = 0
+    followed: Mutable = 0  # These count all that was ever done.
+    columns: Mutable = 0
+    verified: Mutable = 0
+    scanned: Mutable = 0  # Windows, which may each serve several candidates.
 
     @classmethod
     def empty(cls, reader: Reader, lanes: Lanes) -> "Candidates":
@@ -112,7 +112,9 @@ def _gather(candidates: Candidates) -> tuple[Int64s, Int64s]:
     while candidates.taken < candidates.count and back - front >= 64:
         later = candidates.ranges[min(candidates.taken + _RANGES_AHEAD, candidates.count - 1)]
         wanted = 4 * (later[FIRST] + lowest_bit(later[REACHED] | later[ALIVE]))
-        anticipate(traffic.pool, candidates.shard, LEAVES, wanted, 4 * (later[FIRST] + min(later[COUNT], 64)) - wanted)
+        prefetch_bytes(
+            traffic.pool, candidates.shard, LEAVES, wanted, 4 * (later[FIRST] + min(later[COUNT], 64)) - wanted
+        )
         leaves = candidates.ranges[candidates.taken]
         count = min(leaves[COUNT], 64)
         address = read(traffic, candidates.shard, LEAVES, 4 * leaves[FIRST], 4 * count, candidates.scratch)
@@ -162,7 +164,7 @@ def _follow(candidates: Candidates, keys: Int64s) -> int:
     alive = chosen = 0
     for triple in range(FOLLOWED // 3):
         for key in range(LANES + triple * LANES // 4, min(LANES + min(triple + 1, 4) * LANES // 4, len(keys))):
-            anticipate_text(reader, shard | keys[key] >> RANGE_BITS, FOLLOWED)
+            prefetch_text(reader, shard | keys[key] >> RANGE_BITS, FOLLOWED)
         text = columns[3 * triple * LANES :]
         alive, reached = advance(lanes, (load(text, 0), load(text, LANES), load(text, 2 * LANES)), 3, not triple)
         chosen |= reached

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from indexer.core.arrays import Int64s
-from indexer.jit import Counter, Struct, helper
+from indexer.jit import Mutable, Struct, helper
 from oasis.scan.costs import DatabaseModel, candidate_cost
-from oasis.scan.pattern import Pattern
+from oasis.scan.query_profile import QueryProfile
 from oasis.tree.model import Model, predict
 
 _PREDICTION_COST = 60.0
@@ -24,13 +24,13 @@ class FloorTuner(Struct):
 
     model: Model
     floor: Int64s
-    margin: Counter = 0
-    tail: Counter = 0
+    margin: Mutable = 0
+    tail: Mutable = 0
 
     @classmethod
-    def of(cls, pattern: Pattern, database: DatabaseModel) -> "FloorTuner":
+    def of(cls, profile: QueryProfile, database: DatabaseModel) -> "FloorTuner":
         """A tuner without a floor yet."""
-        return cls(Model.of(pattern, database), np.empty(len(pattern.symbols) + 1, np.int64))
+        return cls(Model.of(profile, database), np.empty(len(profile.symbols) + 1, np.int64))
 
 
 @helper
@@ -42,11 +42,11 @@ def estimate(tuner: FloorTuner, cutoff: int) -> float:
 @helper
 def _guess(tuner: FloorTuner, cutoff: int, expected: float) -> float:
     """Take a floor at which chance candidates make a third of an expected cost, and return its predicted cost."""
-    pattern, database = tuner.model.pattern, tuner.model.database
-    letters = math.log(1 + 3 * database.residues * candidate_cost(pattern, cutoff) / expected) / database.entropy
-    margin = int(min(letters * pattern.perfect / pattern.length, 0.7 * cutoff) + 0.5)
+    profile, database = tuner.model.profile, tuner.model.database
+    letters = math.log(1 + 3 * database.residues * candidate_cost(profile, cutoff) / expected) / database.entropy
+    margin = int(min(letters * profile.perfect / profile.length, 0.7 * cutoff) + 0.5)
     # Where gaps open for nothing, as in edit distance, each level step at the end multiplies the candidates.
-    return _try(tuner, cutoff, margin, margin + margin // 7 if pattern.gap_open else margin - 1)
+    return _try(tuner, cutoff, margin, margin + margin // 7 if profile.gap_open else margin - 1)
 
 
 @helper
@@ -60,7 +60,7 @@ def tune_floor(tuner: FloorTuner, cutoff: int, expected: float, effort: float) -
     step = max(margin // 8, 1)
     spent, direction, failures = 0.0, 0, 0
     while step and spent < effort * cost:
-        spent += _PREDICTION_COST * len(model.alive) * model.pattern.length
+        spent += _PREDICTION_COST * len(model.alive) * model.profile.length
         # Both together, the tail alone, the margin alone: each up, then down.
         signed = step * (1 - 2 * (direction % 2))
         tried = _try(tuner, cutoff, margin + signed * (direction // 2 != 1), tail + signed * (direction // 2 != 2))
@@ -70,7 +70,7 @@ def tune_floor(tuner: FloorTuner, cutoff: int, expected: float, effort: float) -
             direction, failures = (direction + 1) % 6, failures + 1
             if failures == 6:
                 step, failures = step // 2, 0
-    shape_floor(model.pattern, cutoff, margin, tail, tuner.floor)
+    shape_floor(model.profile, cutoff, margin, tail, tuner.floor)
     return cost
 
 
@@ -88,22 +88,22 @@ def affordable_cutoff(tuner: FloorTuner, lowest: int, ceiling: int, budget: floa
 
 
 @helper
-def shape_floor(pattern: Pattern, cutoff: int, margin: int, tail: int, floor: Int64s) -> None:
+def shape_floor(profile: QueryProfile, cutoff: int, margin: int, tail: int, floor: Int64s) -> None:
     """Fill in a floor that never falls, is at least 0, and is below a cutoff that is at most the perfect score.
 
     A cell that could not reach the cutoff with all the rest of the query is dropped too: that is the heuristic of A*.
     """
-    lead = pattern.gains[1]
-    height, reach = min(max(cutoff - margin, 0), cutoff - 1), max(pattern.perfect - tail - lead, 1)
-    for row in range(pattern.length + 1):
-        gain = pattern.gains[row]
+    lead = profile.gains[1]
+    height, reach = min(max(cutoff - margin, 0), cutoff - 1), max(profile.perfect - tail - lead, 1)
+    for row in range(profile.length + 1):
+        gain = profile.gains[row]
         rising = (height * min(max(gain - lead, 0), reach) + reach - 1) // reach
-        floor[row] = max(rising, cutoff - 1 - (pattern.perfect - gain))
+        floor[row] = max(rising, cutoff - 1 - (profile.perfect - gain))
 
 
 @helper
 def _try(tuner: FloorTuner, cutoff: int, margin: int, tail: int) -> float:
-    pattern = tuner.model.pattern
-    tuner.margin, tuner.tail = min(max(margin, 1), cutoff), min(max(tail, 0), pattern.perfect)
-    shape_floor(pattern, cutoff, tuner.margin, tuner.tail, tuner.floor)
+    profile = tuner.model.profile
+    tuner.margin, tuner.tail = min(max(margin, 1), cutoff), min(max(tail, 0), profile.perfect)
+    shape_floor(profile, cutoff, tuner.margin, tuner.tail, tuner.floor)
     return predict(tuner.model, tuner.floor, cutoff)

@@ -9,7 +9,7 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int8s, Int64s
-from indexer.jit import Counter, Struct, helper, inline
+from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.vectors import (
     LANES,
     Vector,
@@ -23,7 +23,7 @@ from indexer.jit.vectors import (
     subtract_floored,
     where_greater,
 )
-from oasis.scan.pattern import SATURATED, Pattern, aligned
+from oasis.scan.query_profile import SATURATED, QueryProfile, aligned
 
 ROW_BYTES = SYMBOLS + 2
 DESCENT, GOAL = range(SYMBOLS, ROW_BYTES)
@@ -37,23 +37,23 @@ Triple = tuple[Vector, Vector, Vector]
 
 
 class Lanes(Struct):
-    """A pattern as seen from a floor, and the column at hand."""
+    """A profile as seen from a floor, and the column at hand."""
 
-    pattern: Pattern
+    profile: QueryProfile
     table: Int8s
     spare: Int64s  # By how much a cell on the floor would pass the cutoff if the rest of the query matched perfectly.
     numbers: Int8s
     memory: Bytes
-    cutoff: Counter = 0
-    low: Counter = 0
-    high: Counter = 0
+    cutoff: Mutable = 0
+    low: Mutable = 0
+    high: Mutable = 0
 
     @classmethod
-    def of(cls, pattern: Pattern) -> "Lanes":
-        """Room for whatever the pattern comes to hold."""
-        rows = len(pattern.symbols)
+    def of(cls, profile: QueryProfile) -> "Lanes":
+        """Room for whatever the profile comes to hold."""
+        rows = len(profile.symbols)
         table, memory = np.empty(rows * ROW_BYTES, np.int8), np.zeros((2 * rows + 1) * LANES, np.uint8)
-        return cls(pattern, table, np.empty(rows + 1, np.int64), _NUMBERS, memory)
+        return cls(profile, table, np.empty(rows + 1, np.int64), _NUMBERS, memory)
 
 
 @helper
@@ -62,15 +62,15 @@ def set_floor(lanes: Lanes, floor: Int64s, cutoff: int) -> None:
 
     A cell that saturates counts as reaching the cutoff, so clamping to a byte only ever adds candidates.
     """
-    pattern, lanes.cutoff = lanes.pattern, cutoff
-    for row in range(pattern.length):
+    profile, lanes.cutoff = lanes.profile, cutoff
+    for row in range(profile.length):
         rise, table = floor[row + 1] - floor[row], lanes.table[row * ROW_BYTES :]
         for symbol in range(SYMBOLS):
-            table[symbol] = min(max(pattern.matrix[pattern.symbols[row], symbol] - rise, -128), SATURATED)
-        table[DESCENT] = min(pattern.query_letter + rise, SATURATED)
+            table[symbol] = min(max(profile.matrix[profile.symbols[row], symbol] - rise, -128), SATURATED)
+        table[DESCENT] = min(profile.query_letter + rise, SATURATED)
         table[GOAL] = min(lanes.cutoff - floor[row + 1], SATURATED) - 1
-    for row in range(pattern.length + 1):
-        lanes.spare[row] = floor[row] + pattern.perfect - pattern.gains[row] - lanes.cutoff
+    for row in range(profile.length + 1):
+        lanes.spare[row] = floor[row] + profile.perfect - profile.gains[row] - lanes.cutoff
 
 
 @inline
@@ -87,7 +87,7 @@ def spread(lanes: Lanes, column: Bytes, low: int, high: int, count: int) -> None
 @inline
 def start_at_root(lanes: Lanes) -> None:
     """Put the column of the empty path into every lane."""
-    _restart(lanes, 0, lanes.pattern.length)
+    _restart(lanes, 0, lanes.profile.length)
 
 
 @inline
@@ -145,9 +145,9 @@ def hopes(lanes: Lanes) -> Vector:
 @inline
 def _advance(lanes: Lanes, text: Triple, columns: int, at_root: bool) -> tuple[int, int, Vector]:
     """The compiler leaves out whichever of its last two results is not used."""
-    pattern, memory, zero = lanes.pattern, aligned(lanes.memory), splat8(0)
-    gap = splat8(min(pattern.gap_open, SATURATED)), splat8(min(pattern.text_letter, SATURATED))
-    row, length, last = lanes.low, pattern.length, columns - 1
+    profile, memory, zero = lanes.profile, aligned(lanes.memory), splat8(0)
+    gap = splat8(min(profile.gap_open, SATURATED)), splat8(min(profile.text_letter, SATURATED))
+    row, length, last = lanes.low, profile.length, columns - 1
     end = min(lanes.high + last, length)
     cells = downs = zero, zero, zero  # Those of the row above.
     low, high, alive, reached, scores = length, 0, 0, 0, zero

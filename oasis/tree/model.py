@@ -8,11 +8,11 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Float32s, Floats, Int32Table, Int64s
-from indexer.jit import Counter, Struct, helper, inline
+from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.vectors import WIDE_LANES, Vector, load, splat_float, store, total
 from oasis.scan import costs
 from oasis.scan.costs import DatabaseModel, candidate_cost, following_cost
-from oasis.scan.pattern import SATURATED, Pattern
+from oasis.scan.query_profile import SATURATED, QueryProfile
 
 # A line holds the chance of each value from 1 to _TOP, between zeros that shifted loads may read.
 _TOP = 96
@@ -25,61 +25,61 @@ _BELOW = np.repeat(np.array([1, 0], np.float32), SATURATED)
 
 
 class Model(Struct):
-    """A pattern in a database. Scores far beyond those of the usual matrices are predicted badly, at a cost in time."""
+    """A profile in a database. Scores far beyond those of the usual matrices are predicted badly, at a cost in time."""
 
-    pattern: Pattern
+    profile: QueryProfile
     database: DatabaseModel
     scores: Int32Table  # For each query symbol, its distinct scores against the database's letters, descending,
     chances: Float32s  # the chance of each, SYMBOLS to a query symbol,
-    distinct: Int64s  # and their count, once they are known for the pattern's scheme and strand.
+    distinct: Int64s  # and their count, once they are known for the profile's scheme and strand.
     below: Float32s
     lines: Float32s  # For two consecutive rows of the query.
     alive: Floats  # At each depth, the expected number of live cells on a path.
-    scheme: Counter = -1
-    strand: Counter = 0
+    scheme: Mutable = -1
+    strand: Mutable = 0
 
     @classmethod
-    def of(cls, pattern: Pattern, database: DatabaseModel) -> "Model":
+    def of(cls, profile: QueryProfile, database: DatabaseModel) -> "Model":
         """A model that has predicted nothing yet."""
         scores, chances = np.empty((SYMBOLS, SYMBOLS), np.int32), np.empty(SYMBOLS * SYMBOLS, np.float32)
         lines, alive = np.zeros(2 * len(database.nodes) * _DEPTH, np.float32), np.empty(len(database.nodes))
-        return cls(pattern, database, scores, chances, np.zeros(SYMBOLS, np.int64), _BELOW, lines, alive)
+        return cls(profile, database, scores, chances, np.zeros(SYMBOLS, np.int64), _BELOW, lines, alive)
 
 
 @helper
 def predict(model: Model, floor: Int64s, cutoff: int) -> float:
     """The cost of a walk, with verification."""
-    database, rows = model.database, model.pattern.length
+    database, rows = model.database, model.profile.length
     flagged = _follow_paths(model, floor, cutoff)
-    cost = database.residues * flagged / (1 + flagged) * candidate_cost(model.pattern, cutoff)
+    cost = database.residues * flagged / (1 + flagged) * candidate_cost(model.profile, cutoff)
     for depth in range(len(model.alive)):
         share = model.alive[depth] / (1 + model.alive[depth])
         rows_cost = costs.ROW * (1 + (rows - 1) * share)
         cost += share * database.nodes[depth] * (costs.NODE + rows_cost)
         cost += share * database.groups[depth] * (costs.GROUP + rows_cost)
-        cost += share * database.last_seen[depth] * following_cost(model.pattern)
+        cost += share * database.last_seen[depth] * following_cost(model.profile)
     return cost
 
 
 @helper
 def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
     """Fill in `alive`, and return the expected number of alignments from one position that reach the cutoff."""
-    pattern, depths = model.pattern, len(model.alive)
-    if model.scheme != pattern.scheme or model.strand != pattern.strand:
-        model.distinct[:], model.scheme, model.strand = 0, pattern.scheme, pattern.strand
+    profile, depths = model.profile, len(model.alive)
+    if model.scheme != profile.scheme or model.strand != profile.strand:
+        model.distinct[:], model.scheme, model.strand = 0, profile.scheme, profile.strand
     model.lines[:] = 0
     for side in range(2):
         start = side * depths * _DEPTH + _REACH - 1
         model.lines[start + PAIRED] = model.lines[start + ANY] = 1
     model.alive[:] = 0
-    model.alive[0] = pattern.length
+    model.alive[0] = profile.length
     flagged, top, earlier_top, oldest_top = 0.0, 0, 0, 0
-    for row in range(pattern.length):
-        symbol, rise = pattern.symbols[row], floor[row + 1] - floor[row]
+    for row in range(profile.length):
+        symbol, rise = profile.symbols[row], floor[row + 1] - floor[row]
         if not model.distinct[symbol]:
             _count_scores(model, symbol)
         above, here = model.lines[row % 2 * depths * _DEPTH :], model.lines[(row + 1) % 2 * depths * _DEPTH :]
-        goal, reach = min(cutoff - floor[row + 1], SATURATED), min(top + max(pattern.best[symbol] - rise, 0), _TOP)
+        goal, reach = min(cutoff - floor[row + 1], SATURATED), min(top + max(profile.best[symbol] - rise, 0), _TOP)
         # These lines were last those of two rows before, whose values must be overwritten.
         oldest_top, earlier_top, top = earlier_top, top, min(reach, goal - 1)
         for depth in range(1, depths):
@@ -98,7 +98,7 @@ def _fill(
     model: Model, row: int, rise: int, above: Float32s, here: Float32s, index: int, kept: Vector
 ) -> tuple[Vector, Vector]:
     """Fill a vector of each line. Return its chances of being alive, and of reaching the cutoff: where not `kept`."""
-    pattern, symbol = model.pattern, model.pattern.symbols[row]
+    profile, symbol = model.profile, model.profile.symbols[row]
     positive = other = splat_float(0.0)
     for number in range(model.distinct[symbol]):
         score, chance = model.scores[symbol, number], splat_float(model.chances[symbol * SYMBOLS + number])
@@ -107,8 +107,8 @@ def _fill(
             positive = positive + load(above, source + ANY) * chance
         else:
             other = other + load(above, source + PAIRED) * chance
-    across = _gap(here, index - _DEPTH, ACROSS, pattern.gap_open, pattern.text_letter)
-    down = _gap(above, index, DOWN, pattern.gap_open, pattern.query_letter + rise)
+    across = _gap(here, index - _DEPTH, ACROSS, profile.gap_open, profile.text_letter)
+    down = _gap(above, index, DOWN, profile.gap_open, profile.query_letter + rise)
     paired = (positive + other) * kept
     store(here, index + POSITIVE, positive * kept)
     store(here, index + ACROSS, across)
@@ -126,7 +126,7 @@ def _gap(lines: Float32s, index: int, line: int, gap_open: int, letter: int) -> 
 
 @helper
 def _count_scores(model: Model, symbol: int) -> None:
-    scores, frequencies = model.pattern.matrix[symbol], model.database.frequencies
+    scores, frequencies = model.profile.matrix[symbol], model.database.frequencies
     previous = 1 << 30
     while True:
         score, chance = -(1 << 30), 0.0

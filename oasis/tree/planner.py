@@ -13,10 +13,10 @@ from indexer.core.arrays import Floats, Int64s
 from indexer.jit import Struct, helper, inline, kernel
 from oasis.queries.wave import Wave
 from oasis.results.cutoffs import LEVEL, NEEDED, RESIDUES, SHORTER, Cutoffs, steps_of
-from oasis.results.standings import Standings
+from oasis.results.ranking_state import RankingState
 from oasis.scan import costs
 from oasis.scan.costs import scan_cost
-from oasis.scan.pattern import load_pattern
+from oasis.scan.query_profile import load_profile
 from oasis.tree.floor import FloorTuner, affordable_cutoff, estimate, tune_floor
 
 LONGEST_FOR_TREE = 4000
@@ -86,7 +86,7 @@ class Planner(Struct):
     policy: Policy
     tuner: FloorTuner
     cutoffs: Cutoffs
-    standings: Standings
+    ranking_state: RankingState
 
 
 @inline
@@ -99,25 +99,25 @@ def floor_of(plan: Plan, query: int, side: int) -> Int64s:
 @kernel
 def plan_passes(planner: Planner, queries: Int64s, may_walk: bool) -> int:
     """Plan the next pass of the first few of some queries, and return how many those are."""
-    pattern, letters = planner.tuner.model.pattern, 0
+    profile, letters = planner.tuner.model.profile, 0
     for number in range(len(queries)):
         if letters > _LETTERS_PER_CALL:
             return number
-        load_pattern(pattern, queries[number], planner.plan.wave.scoring.strands[0])
-        scan = scan_cost(pattern, planner.tuner.model.database.scanned)
-        hopeful = planner.policy.must_walk or (pattern.length <= LONGEST_FOR_TREE and scan > planner.policy.least_scan)
+        load_profile(profile, queries[number], planner.plan.wave.scoring.strands[0])
+        scan = scan_cost(profile, planner.tuner.model.database.scanned)
+        hopeful = planner.policy.must_walk or (profile.length <= LONGEST_FOR_TREE and scan > planner.policy.least_scan)
         if not (may_walk and hopeful and _plan_walk(planner, math.inf if planner.policy.must_walk else scan)):
             _set_level(planner, planner.policy.share_apart / 10 * scan)
-            planner.plan.walks[pattern.query], planner.plan.cost[pattern.query] = False, scan
-        letters += pattern.length
+            planner.plan.walks[profile.query], planner.plan.cost[profile.query] = False, scan
+        letters += profile.length
     return len(queries)
 
 
 @helper
 def _plan_walk(planner: Planner, limit: float) -> bool:
-    """Plan a walk for the pattern's query, unless it would cost more than `limit`."""
-    plan, policy, tuner, query = planner.plan, planner.policy, planner.tuner, planner.tuner.model.pattern.query
-    steps, ceiling = steps_of(planner.cutoffs, query), planner.standings.ceiling[query]
+    """Plan a walk for the profile's query, unless it would cost more than `limit`."""
+    plan, policy, tuner, query = planner.plan, planner.policy, planner.tuner, planner.tuner.model.profile.query
+    steps, ceiling = steps_of(planner.cutoffs, query), planner.ranking_state.ceiling[query]
     usual = min(min(steps[len(steps) - 1, NEEDED], planner.cutoffs.caps[query]), ceiling - 1)
     rest = estimate(tuner, usual)
     if rest > _WORTH_A_SECOND_LOOK:
@@ -140,12 +140,12 @@ def _plan_walk(planner: Planner, limit: float) -> bool:
 @helper
 def _tune_strands(planner: Planner, expected: float, allowance: float) -> float:
     """Choose the floors for the query's level, and return the cost of the dearer strand."""
-    plan, tuner, pattern = planner.plan, planner.tuner, planner.tuner.model.pattern
-    query, strands, cost = pattern.query, plan.wave.scoring.strands, 0.0
+    plan, tuner, profile = planner.plan, planner.tuner, planner.tuner.model.profile
+    query, strands, cost = profile.query, plan.wave.scoring.strands, 0.0
     for side in range(len(strands)):
-        load_pattern(pattern, query, strands[side])
+        load_profile(profile, query, strands[side])
         cost = max(cost, tune_floor(tuner, plan.level[query], expected, _TUNING_EFFORT))
-        floor_of(plan, query, side)[: pattern.length + 1] = tuner.floor
+        floor_of(plan, query, side)[: profile.length + 1] = tuner.floor
     plan.walks[query], plan.cost[query], plan.allowance[query] = True, cost, len(strands) * allowance
     return cost
 
@@ -154,14 +154,14 @@ def _tune_strands(planner: Planner, expected: float, allowance: float) -> float:
 def _set_level(planner: Planner, budget: float) -> float:
     """Plan a last pass, at the highest level whose short records can be scanned within a budget. Return their cost."""
     plan, model = planner.plan, planner.tuner.model
-    query, spent = model.pattern.query, 0.0
+    query, spent = model.profile.query, 0.0
     steps, cap = steps_of(planner.cutoffs, query), planner.cutoffs.caps[query]
     plan.cutoff[query] = plan.level[query] = min(steps[0, LEVEL], cap)
     plan.apart[query] = 0
     for number in range(1, len(steps)):
         step = steps[number]
-        level, cost = min(step[LEVEL], cap), step[SHORTER] * costs.CANDIDATE + scan_cost(model.pattern, step[RESIDUES])
+        level, cost = min(step[LEVEL], cap), step[SHORTER] * costs.CANDIDATE + scan_cost(model.profile, step[RESIDUES])
         few = step[RESIDUES] <= planner.policy.most_apart * model.database.scanned
-        if few and cost < budget and plan.level[query] < level < planner.standings.ceiling[query]:
+        if few and cost < budget and plan.level[query] < level < planner.ranking_state.ceiling[query]:
             plan.level[query], plan.apart[query], spent = level, step[SHORTER], cost
     return spent

@@ -24,12 +24,12 @@ from indexer.format.layout import (
     PLANES,
     TEXT,
 )
-from indexer.jit import Counter, Struct, helper, inline
+from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.machine import address_of, bytes_at, count_bits, lowest_bit, words_at
 from indexer.jit.vectors import LANES, MOST_LANES, load
-from oasis.scan.pattern import Pattern, slack
+from oasis.scan.query_profile import QueryProfile, slack
 from oasis.storage.nodes import NODE_BYTES, SCRATCH_BYTES, leaves_within, read_group, read_nodes, symbols_ahead
-from oasis.storage.pool import anticipate, read
+from oasis.storage.pool import prefetch_bytes, read
 from oasis.storage.reader import POSITION_BITS, Reader, read_word
 from oasis.tree.candidates import Candidates, add_range
 from oasis.tree.lanes import Lanes, advance, extract, spread
@@ -63,25 +63,25 @@ class Walker(Struct):
     flight: Int64s
     scratch: Bytes
     slab: Int64s
-    free: Counter = 0
-    ended: Counter = False
-    waiting: Counter = 0
-    launched: Counter = 0
-    landed: Counter = 0
-    visits: Counter = 0
-    path_columns: Counter = 0
+    free: Mutable = 0
+    ended: Mutable = False
+    waiting: Mutable = 0
+    launched: Mutable = 0
+    landed: Mutable = 0
+    visits: Mutable = 0
+    path_columns: Mutable = 0
 
     @classmethod
-    def of(cls, reader: Reader, pattern: Pattern, slab: tuple[int, int]) -> "Walker":
+    def of(cls, reader: Reader, profile: QueryProfile, slab: tuple[int, int]) -> "Walker":
         """A walker that has yet to be given a floor, and to `begin_walk`."""
-        lanes = Lanes.of(pattern)
+        lanes = Lanes.of(profile)
         return cls(
             reader,
             lanes,
             Candidates.empty(reader, lanes),
             _EVERY_SYMBOL,
             np.empty((BRANCHES, BRANCH_FIELDS), np.int64),
-            np.empty(BRANCHES * 2 * len(pattern.symbols), np.uint8),
+            np.empty(BRANCHES * 2 * len(profile.symbols), np.uint8),
             np.arange(BRANCHES),
             np.empty(IN_FLIGHT, np.int64),
             np.empty(SCRATCH_BYTES, np.uint8),
@@ -125,7 +125,7 @@ def walk_on(walker: Walker) -> None:
 
 @inline
 def _column(walker: Walker, slot: int) -> Bytes:
-    size = 2 * walker.lanes.pattern.length
+    size = 2 * walker.lanes.profile.length
     return walker.columns[slot * size : (slot + 1) * size]
 
 
@@ -144,7 +144,7 @@ def _push(walker: Walker, node: UInt32s, scored: int) -> int:
 @helper
 def _start_at_root(walker: Walker) -> None:
     slot = _push(walker, read_nodes(walker.reader, walker.candidates.shard, 0, 1, walker.scratch), 0)
-    walker.branches[slot, LOW], walker.branches[slot, HIGH] = 0, walker.lanes.pattern.length
+    walker.branches[slot, LOW], walker.branches[slot, HIGH] = 0, walker.lanes.profile.length
     _column(walker, slot)[:] = 0
 
 
@@ -157,10 +157,10 @@ def _launch(walker: Walker) -> None:
     branch, pool = walker.branches[slot], walker.reader.traffic.pool
     if branch[CHILD_SYMBOLS]:
         size = NODE_BYTES * count_bits(branch[CHILD_SYMBOLS])
-        anticipate(pool, walker.candidates.shard, NODES, NODE_BYTES * branch[FIRST_CHILD], size)
+        prefetch_bytes(pool, walker.candidates.shard, NODES, NODE_BYTES * branch[FIRST_CHILD], size)
     else:
         size = (_PLANES_FETCHED if pool.mapped else PLANES) * min(branch[LEAF_COUNT], GROUP)
-        anticipate(pool, walker.candidates.shard, LOOKAHEAD, PLANES * branch[FIRST_LEAF], size)
+        prefetch_bytes(pool, walker.candidates.shard, LOOKAHEAD, PLANES * branch[FIRST_LEAF], size)
 
 
 @inline
@@ -248,12 +248,12 @@ def _reach(lanes: Lanes, branch: Int64s, column: Bytes) -> tuple[int, int]:
     Its gaps cost no more than it can lose and still reach the cutoff. Those behind it also cost less than the
     letters behind it can score, or it would be better without them.
     """
-    pattern = lanes.pattern
+    profile = lanes.profile
     to_spend = 0
     for row in range(branch[LOW], branch[HIGH]):
-        opening = column[2 * row] + lanes.spare[row] - pattern.gap_open
+        opening = column[2 * row] + lanes.spare[row] - profile.gap_open
         to_spend = max(to_spend, opening, column[2 * row + 1] + lanes.spare[row + 1])
-    unpaired = slack(pattern, lanes.cutoff)
-    behind = min(max(pattern.gains[branch[HIGH]] - pattern.gap_open, 0) // pattern.text_letter, unpaired)
-    ahead = min(to_spend // pattern.text_letter, unpaired)
-    return max(branch[HIGH] + behind - branch[SCORED], 0), branch[SCORED] + pattern.length - branch[LOW] + ahead
+    unpaired = slack(profile, lanes.cutoff)
+    behind = min(max(profile.gains[branch[HIGH]] - profile.gap_open, 0) // profile.text_letter, unpaired)
+    ahead = min(to_spend // profile.text_letter, unpaired)
+    return max(branch[HIGH] + behind - branch[SCORED], 0), branch[SCORED] + profile.length - branch[LOW] + ahead

@@ -26,13 +26,13 @@ from indexer.format.layout import (
     NODES,
     PLANES,
 )
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import count_bits, low_bits, lowest_bit
 from indexer.jit.vectors import LANES, MOST_LANES, Vector, add_saturated, greater, load, lookup, maximum, splat8
 from oasis.queries.work import Work
 from oasis.scan.buffers import per_thread
 from oasis.storage.nodes import NODE_BYTES, SCRATCH_BYTES, leaves_within, read_group, read_nodes, symbols_ahead
-from oasis.storage.pool import anticipate
+from oasis.storage.pool import prefetch_bytes
 from oasis.storage.reader import POSITION_BITS, Reader, read_word
 
 WALL = -60
@@ -93,9 +93,9 @@ class _Walk(Struct):
     sizes: Int64s  # Of each child's paths.
     scratch: Bytes
     hits: Int64Table  # Until the step ends they have a leaf for their place.
-    shard: Counter = 0
-    waiting: Counter = 0
-    count: Counter = 0
+    shard: Mutable = 0
+    waiting: Mutable = 0
+    count: Mutable = 0
 
 
 @per_thread
@@ -162,7 +162,7 @@ def _walk_on(walk: _Walk) -> None:
         walk.waiting -= branch[LEAF_COUNT] <= 0
     hits, pool = walk.hits, walk.reader.traffic.pool
     for number in range(walk.count):
-        anticipate(pool, walk.shard, LEAVES, 4 * hits[min(number + _HITS_AHEAD, walk.count - 1), PLACE], 1)
+        prefetch_bytes(pool, walk.shard, LEAVES, 4 * hits[min(number + _HITS_AHEAD, walk.count - 1), PLACE], 1)
         hits[number, PLACE] = walk.shard << POSITION_BITS | read_word(
             walk.reader, walk.shard, LEAVES, hits[number, PLACE]
         )
@@ -176,11 +176,11 @@ def _push(walk: _Walk, node: UInt32s, first_path: int, count: int) -> None:
         branch[word] = node[word]
     branch[_FIRST_PATH], branch[_PATHS], walk.waiting = first_path, count, walk.waiting + 1
     if node[CHILD_SYMBOLS]:
-        anticipate(
+        prefetch_bytes(
             pool, walk.shard, NODES, NODE_BYTES * node[FIRST_CHILD], NODE_BYTES * count_bits(node[CHILD_SYMBOLS])
         )
     else:
-        anticipate(pool, walk.shard, LOOKAHEAD, PLANES * node[FIRST_LEAF], PLANES * min(node[LEAF_COUNT], GROUP))
+        prefetch_bytes(pool, walk.shard, LOOKAHEAD, PLANES * node[FIRST_LEAF], PLANES * min(node[LEAF_COUNT], GROUP))
 
 
 @helper

@@ -24,14 +24,14 @@ from indexer.format.layout import (
     NODES,
     PLANES,
 )
-from indexer.jit import Counter, Struct, helper, inline
+from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.machine import count_bits, low_bits, lowest_bit, words_at
 from indexer.jit.vectors import LANES, greater, load, splat8
 from oasis.scan.buffers import per_thread
 from oasis.storage.nodes import NODE_BYTES, SCRATCH_BYTES, leaves_within, read_group, read_nodes, symbols_ahead
-from oasis.storage.pool import anticipate, read
-from oasis.storage.reader import POSITION_BITS, anticipate_text
-from oasis.ungapped.probe import BASE, FIRST_SEED, LENGTH, MOST_SEEDS, SEEDS, charged, costs_at, select_probe
+from oasis.storage.pool import prefetch_bytes, read
+from oasis.storage.reader import POSITION_BITS, prefetch_text
+from oasis.ungapped.seeded_strand import BASE, FIRST_SEED, LENGTH, MOST_SEEDS, SEEDS, charged, costs_at, select_probe
 from oasis.ungapped.sites import Sites, check_candidates, fits, has_room
 
 # A branch is a node, the probe and seed that have reached it, at what cost, and the positions that they span.
@@ -62,12 +62,12 @@ class Descent(Struct):
     probes: Int64s
     seeds: Int64s
     scratch: Bytes
-    shard: Counter = 0
-    waiting: Counter = 0
-    launched: Counter = 0
-    landed: Counter = 0
-    count: Counter = 0  # Of ranges.
-    columns: Counter = 0
+    shard: Mutable = 0
+    waiting: Mutable = 0
+    launched: Mutable = 0
+    landed: Mutable = 0
+    count: Mutable = 0  # Of ranges.
+    columns: Mutable = 0
 
     @classmethod
     def of(cls, sites: Sites, slab: tuple[int, int]) -> "Descent":
@@ -144,12 +144,12 @@ def _launch(descent: Descent) -> None:
     descent.launched += 1
     left, count = _left(branch), min(branch[LEAF_COUNT], GROUP)
     if left <= 0:
-        anticipate(pool, descent.shard, LEAVES, 4 * branch[FIRST_LEAF], 4 * count)
+        prefetch_bytes(pool, descent.shard, LEAVES, 4 * branch[FIRST_LEAF], 4 * count)
     elif branch[CHILD_SYMBOLS]:
         size = NODE_BYTES * count_bits(branch[CHILD_SYMBOLS])
-        anticipate(pool, descent.shard, NODES, NODE_BYTES * branch[FIRST_CHILD], size)
+        prefetch_bytes(pool, descent.shard, NODES, NODE_BYTES * branch[FIRST_CHILD], size)
     else:
-        anticipate(pool, descent.shard, LOOKAHEAD, PLANES * branch[FIRST_LEAF], (2 if left <= 3 else 4) * count)
+        prefetch_bytes(pool, descent.shard, LOOKAHEAD, PLANES * branch[FIRST_LEAF], (2 if left <= 3 else 4) * count)
 
 
 @inline
@@ -229,7 +229,7 @@ def _filter_group(descent: Descent, branch: Int64s, ahead: int, position: int) -
             )
             descent.count += 1
             size = 4 * count_bits(chosen)
-            anticipate(sites.reader.traffic.pool, descent.shard, LEAVES, 4 * (first + lowest_bit(chosen)), size)
+            prefetch_bytes(sites.reader.traffic.pool, descent.shard, LEAVES, 4 * (first + lowest_bit(chosen)), size)
 
 
 @helper
@@ -260,6 +260,6 @@ def _fetch_places(descent: Descent) -> int:
             if fits(sites, shard, start, length):
                 descent.places[count] = shard << POSITION_BITS | start
                 descent.probes[count], descent.seeds[count] = leaves[RANGE_PROBE], leaves[RANGE_SEED]
-                anticipate_text(reader, descent.places[count], min(length, 32))
+                prefetch_text(reader, descent.places[count], min(length, 32))
                 count += 1
     return count

@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from indexer.core.arrays import Floats, Int32Table, Int64s
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.vectors import LANES
 from oasis.scan.costs import DatabaseModel
-from oasis.ungapped.probe import FORBIDDEN, MOST_SEEDS, Probe
+from oasis.ungapped.seeded_strand import FORBIDDEN, MOST_SEEDS, SeededStrand
 
 # In nanoseconds, like those of `costs`.
 _NODE, _GROUP, _CANDIDATE = 30.0, 45.0, 9.0
@@ -34,7 +34,7 @@ class Chooser(Struct):
     starts: Int32Table
     credits: Int32Table
     chances: Floats  # Of each cost that a random path may have come to.
-    spent: Counter = 0
+    spent: Mutable = 0
 
     @classmethod
     def of(cls, database: DatabaseModel) -> "Chooser":
@@ -44,7 +44,7 @@ class Chooser(Struct):
 
 
 @kernel
-def choose_seeds(chooser: Chooser, probe: Probe) -> float:
+def choose_seeds(chooser: Chooser, probe: SeededStrand) -> float:
     """Give seeds to a probe whose budget is below FORBIDDEN, and return the predicted cost of finding its sites."""
     key = _mixed(probe.length * FORBIDDEN + probe.budget)
     for position in range(probe.length):
@@ -67,14 +67,14 @@ def _mixed(number: int) -> int:
 
 
 @inline
-def scan_cost(chooser: Chooser, probe: Probe) -> float:
+def scan_cost(chooser: Chooser, probe: SeededStrand) -> float:
     """That of trying every start in the text. Most of a vector's starts are over budget after a few more positions."""
     rows = min(probe.length, 4 + 3 * probe.budget)
     return chooser.database.scanned / LANES * (_SCANNED_VECTOR + _SCANNED_ROW * rows)
 
 
 @helper
-def _search(chooser: Chooser, probe: Probe, slot: int) -> None:
+def _search(chooser: Chooser, probe: SeededStrand, slot: int) -> None:
     """Try several counts of seeds, each evenly spaced at first, and keep the best in a slot."""
     chooser.costs[slot], chooser.spent = math.inf, 0
     count = min(probe.budget + 1, probe.length)
@@ -93,7 +93,7 @@ def _search(chooser: Chooser, probe: Probe, slot: int) -> None:
 
 
 @helper
-def _move_to_best_start(chooser: Chooser, probe: Probe) -> None:
+def _move_to_best_start(chooser: Chooser, probe: SeededStrand) -> None:
     """Try a lone seed everywhere, since small moves do not get past the wildcards of a pattern."""
     best, least = 0, math.inf
     for start in range(min(probe.length, _STARTS_TRIED)):
@@ -105,7 +105,7 @@ def _move_to_best_start(chooser: Chooser, probe: Probe) -> None:
 
 
 @helper
-def _improve(chooser: Chooser, probe: Probe, best_so_far: float) -> float:
+def _improve(chooser: Chooser, probe: SeededStrand, best_so_far: float) -> float:
     """Move one start or credit at a time while that lowers the predicted cost, and return that."""
     cost, moves = _predict(chooser, probe), 4 * probe.seeds
     move = failures = 0
@@ -124,7 +124,7 @@ def _improve(chooser: Chooser, probe: Probe, best_so_far: float) -> float:
 
 
 @inline
-def _is_valid(probe: Probe, seed: int) -> bool:
+def _is_valid(probe: SeededStrand, seed: int) -> bool:
     """Whether a seed lies between its neighbours."""
     start, credit, last = probe.starts[seed], probe.credits[seed], seed == probe.seeds - 1
     above = start > probe.starts[seed - 1] and credit > probe.credits[seed - 1] if seed else start >= 0 and credit == 0
@@ -134,7 +134,7 @@ def _is_valid(probe: Probe, seed: int) -> bool:
 
 
 @helper
-def _predict(chooser: Chooser, probe: Probe) -> float:
+def _predict(chooser: Chooser, probe: SeededStrand) -> float:
     """The cost of the nodes, groups and candidates that the seeds reach on random text."""
     database, cost = chooser.database, 0.0
     for seed in range(probe.seeds):
@@ -153,7 +153,7 @@ def _predict(chooser: Chooser, probe: Probe) -> float:
 
 
 @inline
-def _advance(chooser: Chooser, probe: Probe, position: int, least: int, ceiling: int) -> float:
+def _advance(chooser: Chooser, probe: SeededStrand, position: int, least: int, ceiling: int) -> float:
     """Take the chances of the costs from `least` to `ceiling` past a position, and return their sum."""
     chances, added = chooser.chances, probe.table.chances[probe.shapes[position] * FORBIDDEN :]
     alive = 0.0

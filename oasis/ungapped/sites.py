@@ -6,16 +6,16 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
-from indexer.jit import Counter, Struct, helper, inline
+from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.machine import address_of, low_bits, lowest_bit
 from indexer.jit.vectors import LANES, TILE, Vector, greater, load, splat8, transpose
-from oasis.results.hsps import MERIT, empty_hsps, set_box, set_score
-from oasis.results.standings import Standings
+from oasis.results.hsps import SORT_KEY, empty_hsps, set_box, set_score
+from oasis.results.ranking_state import RankingState
 from oasis.scan.buffers import per_thread
 from oasis.storage.reader import POSITION_BITS, POSITION_MASK, Reader, locate, read_text
-from oasis.ungapped.probe import FORBIDDEN, Probe, budget_under, charged, costs_at, mean_cost
+from oasis.ungapped.seeded_strand import FORBIDDEN, SeededStrand, budget_under, charged, costs_at, mean_cost
 
-TEMPLATE = MERIT
+COST_MATRIX = SORT_KEY
 """Until a site is ranked, this field of its HSP has the number of its template."""
 STRETCH = 2048
 """The starts that a scan tries at once."""
@@ -34,22 +34,22 @@ class Sites(Struct):
     """The sites that one thread has found in a step of work."""
 
     reader: Reader
-    probe: Probe
-    standings: Standings
+    probe: SeededStrand
+    ranking_state: RankingState
     text: Bytes
     addresses: Int64s
     scratch: Bytes
     order: Int64s  # The first `telling` of these are the positions that a scan tries, the dearest first.
     found: Int64Table
-    telling: Counter = 0
-    count: Counter = 0
-    steps: Counter = 0  # In this step of work: visits, vectors, and positions that were checked one by one.
-    checked: Counter = 0
+    telling: Mutable = 0
+    count: Mutable = 0
+    steps: Mutable = 0  # In this step of work: visits, vectors, and positions that were checked one by one.
+    checked: Mutable = 0
 
     @classmethod
-    def of(cls, reader: Reader, probe: Probe, standings: Standings) -> "Sites":
+    def of(cls, reader: Reader, probe: SeededStrand, ranking_state: RankingState) -> "Sites":
         """None are found yet."""
-        return cls(reader, probe, standings, np.empty(probe.templates.longest, np.uint8), **_buffers())
+        return cls(reader, probe, ranking_state, np.empty(probe.templates.longest, np.uint8), **_buffers())
 
 
 @per_thread
@@ -132,7 +132,7 @@ def scan_stretch(sites: Sites, first: int, end: int) -> None:
 @inline
 def _budget(sites: Sites) -> int:
     """What a site may cost now that the ranking is so full."""
-    return budget_under(sites.probe, sites.standings.cutoff)
+    return budget_under(sites.probe, sites.ranking_state.cutoff)
 
 
 @inline
@@ -159,4 +159,4 @@ def _confirm(sites: Sites, place: int, seed: int) -> None:
         site, templates = sites.found[sites.count], probe.templates
         set_box(site, probe.query, probe.strand, place, place + length, length)
         set_score(site, reader, templates.perfects[probe.template] - (cost << templates.shifts[probe.template]))
-        site[TEMPLATE], sites.count = probe.template, sites.count + 1
+        site[COST_MATRIX], sites.count = probe.template, sites.count + 1

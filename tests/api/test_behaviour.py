@@ -14,7 +14,7 @@ import oasis
 from indexer.core.alphabet import encode
 from oasis.align.reference import smith_waterman
 from oasis.scoring.matrices import RESIDUES
-from oasis.tree import filtering
+from oasis.tree import filter
 from tests.engines.cases import mutated, rescored, scheme_of
 
 DATA = Path(__file__).parents[2] / "data"
@@ -113,8 +113,8 @@ def test_top_without_a_cutoff_gives_hits_however_weak(index):
 
 
 def test_the_first_hit_comes_before_the_rest_is_searched_for(index, monkeypatch):
-    passes, next_pass = [], filtering.Filter.next_pass
-    monkeypatch.setattr(filtering.Filter, "next_pass", lambda *given: passes.append(next_pass(*given)))
+    passes, next_pass = [], filter.Filter.next_pass
+    monkeypatch.setattr(filter.Filter, "next_pass", lambda *given: passes.append(next_pass(*given)))
     for order in ("score", "evalue"):
         passes.clear()
         hits = index.search(P_LOOP, evalue=1000, order=order, engine="tree", top=10**6)
@@ -125,17 +125,17 @@ def test_the_first_hit_comes_before_the_rest_is_searched_for(index, monkeypatch)
 
 
 def test_the_floor_spares_most_of_the_tree(tmp_path, monkeypatch):
-    def zero_floor(own, queries, may_walk, plan_passes=filtering.plan_passes):
+    def zero_floor(own, queries, may_walk, plan_passes=filter.plan_passes):
         count = plan_passes(own, queries, may_walk)
         own.plan.floors[:] = (
-            own.plan.level[0] - 1 - own.tuner.model.pattern.perfect + own.tuner.model.pattern.gains
+            own.plan.level[0] - 1 - own.tuner.model.profile.perfect + own.tuner.model.profile.gains
         ).clip(0)
         return count
 
     indexer.build(DATA / "proteins.fasta", tmp_path / "index", run_size=2)
     index, query = oasis.open_index(tmp_path / "index"), "AAFPSQRTSWEFLQS"
     with_floor = account(index, query, min_score=38, engine="tree")
-    monkeypatch.setattr(filtering, "plan_passes", zero_floor)
+    monkeypatch.setattr(filter, "plan_passes", zero_floor)
     without = account(index, query, min_score=38, engine="tree")
     assert with_floor["hits"] == without["hits"] > 0
     assert 2 * with_floor["tree_columns"] < without["tree_columns"]

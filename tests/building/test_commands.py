@@ -6,7 +6,7 @@ import pytest
 
 import indexer
 from indexer import InputError, OasisWarning, StorageError, UsageError
-from indexer.building import budget, commands, duplicates, rereading
+from indexer.building import budget, commands, duplicates, shard_reader
 from indexer.format.blocks import BlockFile
 from indexer.format.catalog import Catalog, hash_ids
 from indexer.format.manifest import LOCK, NAME, read_manifest
@@ -183,7 +183,7 @@ def test_add_neither_reads_nor_writes_the_blocks_of_old_shards(index, fasta, rec
 
 
 def test_compacting_gives_what_a_fresh_build_gives(tmp_path, index, fasta, records, monkeypatch):
-    monkeypatch.setattr(rereading, "CHUNK", 100)
+    monkeypatch.setattr(shard_reader, "CHUNK", 100)
     indexer.add(index, fasta(proteins(9, prefix="q")), shard_size=200)
     indexer.compact(index)
     indexer.build(fasta(records + proteins(9, prefix="q")), tmp_path / "fresh", block_size=256, run_size=8)

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import indexer
-from indexer.building import prefixes, rereading, spooling, tree
+from indexer.building import prefixes, shard_reader, shard_writer, tree
 from indexer.building.budget import RECORD_COST
 from indexer.format.manifest import read_manifest
 from tests.building import reference
@@ -103,7 +103,7 @@ def test_a_shard_size_below_every_record_gives_a_shard_to_each(check):
 
 
 def test_texts_that_take_several_calls_and_chunks(check, monkeypatch):
-    for module, name in [(prefixes, "SYMBOLS_PER_CALL"), (spooling, "CHUNK"), (rereading, "CHUNK")]:
+    for module, name in [(prefixes, "SYMBOLS_PER_CALL"), (shard_writer, "CHUNK"), (shard_reader, "CHUNK")]:
         monkeypatch.setattr(module, name, 100)
     monkeypatch.setattr("indexer.format.blocks.CHUNK", 512)
     monkeypatch.setattr(tree, "LEAST_BUCKET_LIMIT", 50)

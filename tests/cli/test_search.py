@@ -5,10 +5,10 @@ import json
 import pytest
 from Bio import SearchIO
 
-from indexer.reading.queries import read_queries
 from oasis import open_index
 from oasis.cli import match, search
 from oasis.queries.options import MatchOptions, SearchOptions
+from oasis.reading.queries import read_queries
 from tests.cli.conftest import PEPTIDES, PRIMER, PROTEINS
 
 

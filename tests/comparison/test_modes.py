@@ -1,8 +1,8 @@
 import oasis
-from indexer.reading import parse_query
-from indexer.reading.queries import read_queries
-from oasis.comparison.running import Comparison
+from oasis.comparison.comparison import Comparison
 from oasis.comparison.searches import TimedSearch
+from oasis.reading.queries import read_queries
+from oasis.reading.sequence import parse_query
 from tests.cli.conftest import PEPTIDES, PRIMER
 
 LOOP = "LGAPGAGKGTQAKKV"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from oasis.comparison import report, wording
+from oasis.comparison import report, sentences
 from tests.cli.conftest import PEPTIDES, PRIMER
 
 LOOP = "LGAPGAGKGTQAKKV"
@@ -42,7 +42,7 @@ def test_the_table(oasis, genome):
 
 
 def test_recall_is_never_rounded_up_to_all():
-    assert [wording.percent(share) for share in (0.99999, 1, 0.29, None)] == ["99.9%", "100.0%", "29.0%", "-"]
+    assert [sentences.percent(share) for share in (0.99999, 1, 0.29, None)] == ["99.9%", "100.0%", "29.0%", "-"]
 
 
 def test_markup_in_titles_and_ids_stays_text(oasis):

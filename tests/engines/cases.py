@@ -127,10 +127,10 @@ def reference_rows(records, query, scheme, all_hits, cutoff=1):
     )
 
 
-def head(rows, merits, top, keep_ties):
+def head(rows, sort_keys, top, keep_ties):
     if top is None or len(rows) <= top:
         return rows
-    return rows[: top + keep_ties * merits[top:].count(merits[top - 1])]
+    return rows[: top + keep_ties * sort_keys[top:].count(sort_keys[top - 1])]
 
 
 def evalues_of(rows, records, query, scheme):

@@ -88,7 +88,7 @@ def test_truncation_and_loss(folder, expected, name, pool):
 
 @pytest.mark.parametrize("pool", POOLS)
 def test_damage_to_the_list_of_records_by_length(folder, pool, monkeypatch):
-    monkeypatch.setattr("oasis.engines.match.edits.LONGEST_PATTERN", 5)
+    monkeypatch.setattr("oasis.engines.match.edits.LONGEST_FILTERED", 5)
     path = next(folder.glob("*/lengths"))
     path.write_bytes(b"\xff" + path.read_bytes()[1:])
     # If the filter's part of a query matches nowhere, the nearest match can only be sought in every record.

@@ -67,7 +67,7 @@ def test_a_read_only_install_and_home_leave_the_cache_to_the_temporary_folder_if
 
 
 def prepare(tmp_path, folder, portable=False):
-    script = f"import pathlib, indexer.jit.preparing as p; p.prepare(['sample'], pathlib.Path('{folder}'), {portable})"
+    script = f"import pathlib, indexer.jit.precompile as p; p.prepare(['sample'], pathlib.Path('{folder}'), {portable})"
     finish(start_python("-c", script, environment={"PYTHONPATH": tmp_path}, cwd=tmp_path))
 
 

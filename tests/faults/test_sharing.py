@@ -81,13 +81,13 @@ def test_a_fork_while_a_thread_works_out_a_lazy_attribute(original, expected, mo
 
     monkeypatch.setattr(Database, "words", linger)
     with oasis.open_index(original) as index, concurrent.futures.ThreadPoolExecutor(1) as threads:
-        census = threads.submit(lambda: index._database.census)
+        summary = threads.submit(lambda: index._database.summary)
         try:
             assert entered.wait(PATIENCE)
             assert in_a_fork(lambda: answers(index)) == expected
         finally:
             leave.set()
-        assert census.result().residues == index.residues
+        assert summary.result().residues == index.residues
 
 
 def test_a_read_only_index_and_home(folder, expected, tmp_path):

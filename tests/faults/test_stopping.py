@@ -10,7 +10,7 @@ import pytest
 
 import indexer
 import oasis
-from oasis.execution.searching import Search
+from oasis.execution.local_search import Search
 from tests.cli.conftest import PROTEINS
 from tests.faults.samples import PATIENCE, POOLS, QUERIES, RECORDS, answers
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from indexer.core.arrays import Bytes, Float32s, Int8s, Int32s, Int32Table, Int64s
-from indexer.jit import Counter, Struct, kernel, machine, target
+from indexer.jit import Mutable, Struct, kernel, machine, target
 from indexer.jit import vectors as v
 from indexer.jit.vectors import LANES, TILE, WIDE_LANES
 
@@ -95,7 +95,7 @@ class Inner(Struct):
 class Outer(Struct):
     inner: Inner
     doubled: bool
-    calls: Counter = 0
+    calls: Mutable = 0
 
 
 @kernel

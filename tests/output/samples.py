@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from indexer.reading import Query
-from indexer.reading.block import QueryBlock
 from oasis.api.hits import Hits, Run
+from oasis.reading.block import QueryBlock
 from oasis.results import batch
 from oasis.results.batch import Batch
 

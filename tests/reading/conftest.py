@@ -6,7 +6,7 @@ import pytest
 
 from indexer.core import alphabet
 from indexer.reading import read_database
-from indexer.reading.queries import read_queries
+from oasis.reading.queries import read_queries
 
 CASES = Path(__file__).with_name("cases")
 

@@ -15,7 +15,7 @@ from Bio import bgzf
 
 from indexer.core.errors import InputError, OasisWarning
 from indexer.reading import MAX_HEADER, read_database, read_lines
-from indexer.reading.queries import read_queries
+from oasis.reading.queries import read_queries
 
 CLEAN = ">sp|P1|A café\nMKVLAAGIVG\nLLEEPQ\n>b\nSIINFEKL\n"
 DATA = CLEAN.encode()

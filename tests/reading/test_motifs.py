@@ -3,10 +3,10 @@
 import pytest
 
 from indexer.core.errors import InputError, OasisWarning
-from indexer.reading.messages import Place
-from indexer.reading.motifs import matrix_in, read_motifs
-from indexer.reading.pairs import read_pairs
-from indexer.reading.patterns import parse_pattern
+from indexer.reading.messages import Location
+from oasis.reading.motifs import matrix_in, read_motifs
+from oasis.reading.pairs import read_pairs
+from oasis.reading.patterns import parse_pattern
 
 PROSITE = """CC   A comment before the entries.
 //
@@ -110,7 +110,7 @@ def test_bad_files_are_refused_with_their_place(write, text, problem):
 )
 def test_unbounded_and_explosive_patterns_are_refused(pattern, problem):
     with pytest.raises(InputError, match=problem):
-        parse_pattern(pattern, "protein", Place("query"))
+        parse_pattern(pattern, "protein", Location("query"))
 
 
 @pytest.mark.parametrize(

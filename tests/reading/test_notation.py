@@ -7,8 +7,8 @@ import warnings
 import pytest
 
 from indexer.core.errors import InputError, OasisWarning
-from indexer.reading import parse_query
-from indexer.reading.queries import read_queries
+from oasis.reading.queries import read_queries
+from oasis.reading.sequence import parse_query
 from tests.reading.conftest import CASES
 
 PEPTIDE, OLIGO = "WAGSPTK", "GACCGATAGCTTAGGCATCG"

@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from indexer.core.errors import InputError, OasisWarning
-from indexer.reading import MAX_QUERY, Query, parse_query
-from indexer.reading.queries import read_queries
+from indexer.reading import MAX_QUERY, Query
+from oasis.reading.queries import read_queries
+from oasis.reading.sequence import parse_query
 
 NAMED = [("p1", "SIINFEKL"), ("p2", "GILGFVFTL")]
 UNNAMED = [("SIINFEKL", "SIINFEKL"), ("GILGFVFTL", "GILGFVFTL")]

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from indexer.core.errors import InputError, OasisWarning
-from indexer.reading.queries import read_queries
+from oasis.reading.queries import read_queries
 from tests.reading.conftest import CASES
 
 NINE_MERS = ["WAGSPTKLC", "HLRRCCWAE"]
@@ -126,6 +126,6 @@ def test_plain_text_reads_as_it_does_with_care(write, monkeypatch, molecule, lay
 
     monkeypatch.setattr("indexer.reading.source.CHUNK", 5000)
     quickly = outcome()
-    monkeypatch.setattr("indexer.reading.plain.LEAST_TEXT", 10**9)
+    monkeypatch.setattr("oasis.reading.plain.LEAST_TEXT", 10**9)
     assert quickly == outcome()
     assert len(quickly[0]) == 3005 and "duplicate" in quickly[1][0]

@@ -7,18 +7,18 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from indexer.core.arrays import Bools, Int64s, Int64Table
-from oasis.align.columns import Profile, load_profile
+from oasis.align.columns import WideProfile, load_profile
 from oasis.align.sweep import sweep
 from oasis.align.traceback import Tracer
-from oasis.engines.blast.gapped import Extender
+from oasis.engines.blast.gapped_extension import STAGES, ExtensionRules, Grower
 from oasis.engines.blast.groups import GroupSignificance
-from oasis.engines.blast.growing import STAGES, Grower, Rules
 from oasis.engines.blast.leads import LONGEST_PEPTIDE, diagonals_that_reach, word_starts
 from oasis.engines.blast.screen import DiagonalScreen, Screening
-from oasis.engines.blast.seeding import Seeder
+from oasis.engines.blast.seeds import Seeder
 from oasis.engines.blast.segments import BORDER, Segment, read_leads, read_segment, segments
 from oasis.engines.blast.settings import settings_for
 from oasis.engines.blast.strands import Strand
+from oasis.engines.blast.xdrop import GappedExtender
 from oasis.queries.options import SearchOptions
 from oasis.queries.wave import Wave
 from oasis.queries.work import Work
@@ -26,7 +26,7 @@ from oasis.results import batch
 from oasis.results.boxes import Boxes
 from oasis.results.cutoffs import Cutoffs, Significance
 from oasis.results.hsps import QUERY, QUERY_HIGH, QUERY_LOW, RECORD_LENGTH, SCORE, empty_hsps
-from oasis.results.ranking import Ranking, Release, Wanted
+from oasis.results.ranking import RankedHsps, Ranking, Wanted
 
 _NANOSECOND = 1e-9
 
@@ -50,17 +50,17 @@ class BlastSearch:
         self._evalue = options.greatest_evalue
         if options.sum_stats:
             aims = aims.capped(self._settings.trigger)
-            significance = GroupSignificance(statistics, work.database.census, wave.longest)
+            significance = GroupSignificance(statistics, work.database.summary, wave.longest)
             cutoffs = wanted.cutoffs if self._evalue is None else aims
             wanted = wanted._replace(cutoffs=cutoffs, by_evalue=wanted.by_evalue and significance)
         self.significance, self._wanted, self._aims = significance, wanted, aims
 
-    def releases(self) -> Iterator[Release]:
+    def ranked_hsps(self) -> Iterator[RankedHsps]:
         """The HSPs in output order, as many at a time as the ranking holds."""
         ranking, significance = Ranking(self._wanted, self._wave.perfects), self.significance
-        lowest = ranking.standings.lowest
+        lowest = ranking.state.lowest
         if lowest[0] > self._perfect:
-            yield Release(empty_hsps(), 1)
+            yield RankedHsps(empty_hsps(), 1)
             return
         self._work.engines.append(self._options.mode)
         boxes = self._boxes()
@@ -68,10 +68,10 @@ class BlastSearch:
         for queries in ranking.passes():
             ranking.begin(queries, lowest)
             if grouped is None:
-                self._sweep(boxes, not ranking.wanted.one_per_record, ranking.standings.cutoff, ranking.add)
+                self._sweep(boxes, not ranking.wanted.one_per_record, ranking.state.cutoff, ranking.add)
             else:
                 ranking.add(grouped[grouped[:, SCORE] >= lowest[0]])
-            yield ranking.release()
+            yield ranking.finish_pass()
 
     def _boxes(self) -> Int64Table:
         wave, work, settings, scheme, started = (
@@ -81,10 +81,12 @@ class BlastSearch:
             self._scheme,
             time.perf_counter(),
         )
-        load_profile(profile := Profile.of(wave), 0)
+        load_profile(profile := WideProfile.of(wave), 0)
         strands = [Strand.of(profile, self._masked, scheme, settings, sign) for sign in wave.scoring.strands.tolist()]
-        lengths, boxes = work.database.census.lengths, Boxes()
-        rules = Rules.of(settings, scheme, wave.longest, lengths, self._aims.needed(np.zeros_like(lengths), lengths))
+        lengths, boxes = work.database.summary.lengths, Boxes()
+        rules = ExtensionRules.of(
+            settings, scheme, wave.longest, lengths, self._aims.needed(np.zeros_like(lengths), lengths)
+        )
         leads, screening = [self._leads(strand) for strand in strands], None
         if scheme.molecule == "protein" and leads[0] is None:
             screening = Screening.of(profile.scores, wave.longest, rules.least_seed())
@@ -105,7 +107,7 @@ class BlastSearch:
     def _search(
         self,
         strands: dict[Strand, Int64Table | None],
-        rules: Rules,
+        rules: ExtensionRules,
         screening: Screening | None,
         found: Boxes,
         work: Work,
@@ -114,7 +116,7 @@ class BlastSearch:
         started, length = time.perf_counter(), self._wave.longest
         segment, least_seed = Segment.for_query(length), rules.least_seed()
         seeders = [Seeder.of(segment, strand, self._settings.window_size, least_seed) for strand in strands]
-        growers = [Grower.of(segment, Extender.of(work.reader, strand), rules) for strand in strands]
+        growers = [Grower.of(segment, GappedExtender.of(work.reader, strand), rules) for strand in strands]
         screen = DiagonalScreen.of(segment, screening) if screening else None
         for seeder, grower, leads in zip(seeders, growers, strands.values(), strict=True):
             for ranges in _ranges(work, segment, spans, length, leads, screen):

@@ -10,14 +10,14 @@ from oasis.results.cutoffs import Significance
 from oasis.results.hsps import END, LOW, QUERY_HIGH, QUERY_LOW, RECORD, RECORD_LENGTH, SCORE, STRAND
 from oasis.scoring.statistics import Statistics
 from oasis.scoring.sum_statistics import Hsps, sum_evalues
-from oasis.storage.database import Census
+from oasis.storage.database import DatabaseSummary
 
 
 class GroupSignificance(Significance):
     """E-values that depend on an HSP's company, and so are known only once all HSPs are."""
 
-    def __init__(self, statistics: Statistics, census: Census, query_length: int) -> None:
-        super().__init__([statistics], np.zeros(1, np.int64), np.array([query_length]), census)
+    def __init__(self, statistics: Statistics, summary: DatabaseSummary, query_length: int) -> None:
+        super().__init__([statistics], np.zeros(1, np.int64), np.array([query_length]), summary)
         self._query_length = query_length
         self._keys: Int64s = np.empty(0, np.int64)
         self._evalues: Floats = np.empty(0)

@@ -15,7 +15,7 @@ from oasis.results.ranking import Ranking, Wanted
 from oasis.scan.scan import Scanner, widen
 from oasis.scoring.scheme import NO_GAPS
 from oasis.storage.reader import POSITION_BITS, POSITION_MASK
-from oasis.tree.filtering import Filter
+from oasis.tree.filter import Filter
 from oasis.tree.words import PLACE, WALL, Thresholds, WordTable, word_hits
 
 LONGEST_PEPTIDE = 50
@@ -42,7 +42,7 @@ def diagonals_that_reach(work: Work, wave: Wave, cutoffs: Cutoffs) -> Int64Table
         for queries in ranking.passes():
             if len(queries):
                 the_filter.next_pass(queries, cutoffs, take)
-            ranking.release()
+            ranking.finish_pass()
     return boxes.merged()[:, LOW : END + 1].copy()
 
 
@@ -55,7 +55,7 @@ def word_starts(work: Work, strand: Strand) -> Int64Table | None:
     stride, usable = strand.words.size - size + 1, np.concatenate([[0], (bases < SYMBOLS).cumsum()])
     starts = np.flatnonzero(usable[size:] - usable[:-size] == size)
     table = WordTable.of(np.where(bases[:, None] == np.arange(SYMBOLS), 1, WALL), Thresholds(size, size, size, 1))
-    parts, room = [np.empty(0, np.int64)], SHARE_FOR_WORDS * work.database.census.residues
+    parts, room = [np.empty(0, np.int64)], SHARE_FOR_WORDS * work.database.summary.residues
     for hits in word_hits(work, table, starts[starts % stride == 0], (0, len(work.database.shards) << POSITION_BITS)):
         parts.append(hits[:, PLACE].copy())
         if (room := room - len(hits)) < 0:

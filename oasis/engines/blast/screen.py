@@ -12,7 +12,7 @@ import numpy as np
 
 from indexer.core.alphabet import LETTERS, SEPARATOR, SYMBOLS, encode
 from indexer.core.arrays import Bytes, Int8s, Int32Table, Int64Table
-from indexer.jit import Counter, Struct, helper, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import lowest_bit
 from indexer.jit.vectors import LANES, Vector, add_saturated, greater, load, maximum, shift_up, splat8, store
 from oasis.engines.blast.memory import aligned_empty
@@ -100,8 +100,8 @@ class DiagonalScreen(Struct):
     cells: Int8s  # A column, and room for another.
     marks: Bytes  # For each _GRAIN columns, whether they need seeding.
     found: Int64Table
-    column: Counter = 0
-    steps: Counter = 0
+    column: Mutable = 0
+    steps: Mutable = 0
 
     @classmethod
     def of(cls, segment: Segment, screening: Screening) -> "DiagonalScreen":

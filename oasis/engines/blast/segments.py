@@ -8,7 +8,7 @@ import numpy as np
 
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.format.layout import TEXT
-from indexer.jit import Counter, Struct, inline, kernel
+from indexer.jit import Mutable, Struct, inline, kernel
 from oasis.storage.reader import POSITION_BITS, POSITION_MASK, Reader, clip, copy_bytes, locate
 
 PIECE = 1 << 19
@@ -24,9 +24,9 @@ class Segment(Struct):
     """A copy of the text that some diagonals run through. A *column* is an index into it."""
 
     text: Bytes
-    start: Counter = 0  # It owns the diagonals that enter their record from this place on,
-    end: Counter = 0  # and before this one.
-    columns: Counter = 0  # The symbols between the borders.
+    start: Mutable = 0  # It owns the diagonals that enter their record from this place on,
+    end: Mutable = 0  # and before this one.
+    columns: Mutable = 0  # The symbols between the borders.
 
     @classmethod
     def for_query(cls, query_length: int) -> "Segment":

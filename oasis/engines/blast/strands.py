@@ -5,7 +5,7 @@ import numpy as np
 from indexer.core.alphabet import COMPLEMENT, SYMBOLS, reverse_complement
 from indexer.core.arrays import Bools, Int32Table
 from indexer.jit import Struct
-from oasis.align.columns import Profile
+from oasis.align.columns import WideProfile
 from oasis.engines.blast.settings import Settings
 from oasis.engines.blast.ungapped import ScoreRows
 from oasis.engines.blast.words import Words
@@ -19,10 +19,10 @@ class Strand(Struct):
     length: int
     words: Words
     rows: ScoreRows
-    scores: Int32Table  # Laid out as those of a `Profile`.
+    scores: Int32Table  # Laid out as those of a `WideProfile`.
 
     @classmethod
-    def of(cls, profile: Profile, masked: Bools | None, scheme: Scheme, settings: Settings, sign: int) -> "Strand":
+    def of(cls, profile: WideProfile, masked: Bools | None, scheme: Scheme, settings: Settings, sign: int) -> "Strand":
         """Of a wave of one query: its plus strand if `sign` is 1, and its minus strand if it is −1."""
         symbols, matrix, scores = profile.wave.scored, scheme.matrix.scores, profile.scores
         masked = np.zeros(len(symbols), np.bool_) if masked is None else masked

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 from oasis.queries.wave import Wave
 from oasis.queries.work import Work
-from oasis.results.ranking import Ranking, Release, Wanted
-from oasis.scan.collecting import Collector
-from oasis.tree.filtering import Filter
+from oasis.results.ranking import RankedHsps, Ranking, Wanted
+from oasis.scan.hsp_collector import Collector
+from oasis.tree.filter import Filter
 
 
-def releases(wave: Wave, wanted: Wanted, work: Work, engine: str) -> Iterator[Release]:
+def ranked_hsps(wave: Wave, wanted: Wanted, work: Work, engine: str) -> Iterator[RankedHsps]:
     """A wave's HSPs in output order. For `astar` it must be of one query."""
     ranking = Ranking(wanted, wave.perfects, work.memory)
     if engine == "astar":
-        from oasis.tree.online import BestFirst
+        from oasis.tree.best_first import BestFirst
 
         the_filter: Filter = BestFirst(work, wave, ranking)
     else:
@@ -22,4 +22,4 @@ def releases(wave: Wave, wanted: Wanted, work: Work, engine: str) -> Iterator[Re
         collector = Collector(wave, ranking)
         if len(queries):
             the_filter.next_pass(queries, wanted.cutoffs, collector.take)
-        yield collector.release(work)
+        yield collector.finish_pass(work)

@@ -7,15 +7,15 @@ import numpy as np
 
 from indexer.core.arrays import Bools, Int64s, Int64Table
 from oasis.engines.fast.levels import seeding_for
-from oasis.engines.fast.triggering import MARGIN, Trigger, trigger
+from oasis.engines.fast.ungapped_extension import MARGIN, Trigger, trigger
 from oasis.queries.wave import Wave, matrix_of, scored_of
 from oasis.queries.work import Work
 from oasis.results.boxes import Boxes, empty_boxes
 from oasis.results.cutoffs import Significance
 from oasis.results.hsps import QUERY
-from oasis.results.ranking import Ranking, Release, Wanted
-from oasis.scan.collecting import Collector
-from oasis.scan.pattern import Pattern
+from oasis.results.ranking import RankedHsps, Ranking, Wanted
+from oasis.scan.hsp_collector import Collector
+from oasis.scan.query_profile import QueryProfile
 from oasis.scan.scan import Scanner, by_length, scan
 from oasis.storage.slabs import Slab, tree_slabs
 from oasis.tree.words import WordTable, word_hits
@@ -25,13 +25,13 @@ _READS_PER_PAIR = 3e-5
 _WINDOWS_PER_THREAD_TASK = 1024
 
 
-def releases(
+def ranked_hsps(
     wave: Wave, masked: Bools | None, significance: Significance, wanted: Wanted, aims: Int64s, work: Work, level: str
-) -> Iterator[Release]:
+) -> Iterator[RankedHsps]:
     """A wave's HSPs in output order. Seeding aims at a fixed score for each query, whatever has been found."""
 
     def seed(boxes: Boxes, slab: Slab, work: Work, queries: Int64s) -> None:
-        for query in queries[queries < ranking.standings.end].tolist():
+        for query in queries[queries < ranking.state.end].tolist():
             seeding, letters = (
                 seeding_for(level, significance.statistics(query), aims[query]),
                 wave.starts[query : query + 2],
@@ -46,15 +46,15 @@ def releases(
                 work.counts["word_hits"] = work.counts.get("word_hits", 0) + len(hits)
 
     def verify(query: int, work: Work, windows: Int64Table) -> None:
-        scanner = Scanner.of(work.reader, Pattern.of(wave, wave.longest), ranking.standings)
+        scanner = Scanner.of(work.reader, QueryProfile.of(wave, wave.longest), ranking.state)
         scan(work, scanner, np.array([[query, 1, 0, len(windows)]]), windows, collector.take)
 
     ranking = Ranking(wanted, wave.perfects, work.memory)
     work.engines.append("fast")
     for queries in ranking.passes():
-        ranking.begin(queries, ranking.standings.lowest[queries])
+        ranking.begin(queries, ranking.state.lowest[queries])
         boxes, collector = Boxes(ranking.trimmed), Collector(wave, ranking, 2 * MARGIN)
-        reads = _READS_PER_PAIR * wave.lengths[queries].sum() * work.database.census.residues
+        reads = _READS_PER_PAIR * wave.lengths[queries].sum() * work.database.summary.residues
         for slab in tree_slabs(work.database, reads):
             work.share(work.split(queries, len(queries)), functools.partial(seed, boxes, slab))
         merged = boxes.merged()
@@ -62,4 +62,4 @@ def releases(
         for query in queries.tolist():
             windows = by_length(merged[slice(*merged[:, QUERY].searchsorted([query, query + 1]))])
             work.share(work.split(windows, len(windows) / _WINDOWS_PER_THREAD_TASK), functools.partial(verify, query))
-        yield collector.release(work)
+        yield collector.finish_pass(work)

@@ -8,9 +8,9 @@ import numpy as np
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import Struct, helper, inline, kernel
-from oasis.align.builder import BatchBuilder, add_hit, anticipate_hit
+from oasis.align.builder import BatchBuilder, add_hit, prefetch_hit
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
-from oasis.engines.match.rules import Rules, before_gap, intact_of
+from oasis.engines.match.rules import SiteRules, before_gap, intact_of
 from oasis.queries.wave import symbols_of
 from oasis.results.batch import SAME
 from oasis.results.hsps import END, LOW, QUERY, STRAND, VARIANTS
@@ -23,14 +23,14 @@ class SiteAligner(Struct):
     """Room to align any query of a wave within its rules."""
 
     reader: Reader
-    rules: Rules
+    rules: SiteRules
     layers: int
     band: Bytes
     steps: Bytes
     scratch: Bytes
 
     @classmethod
-    def of(cls, reader: Reader, rules: Rules) -> "SiteAligner":
+    def of(cls, reader: Reader, rules: SiteRules) -> "SiteAligner":
         """The edits must be fewer than 255."""
         longest = rules.wave.longest
         band = np.empty(rules.layers * (longest + 1) * (2 * rules.gaps + 3) if rules.edits else 0, np.uint8)
@@ -45,7 +45,7 @@ class SiteAligner(Struct):
 @kernel
 def _align(aligner: SiteAligner, hsps: Int64Table, builder: BatchBuilder) -> None:
     for number in range(len(hsps)):
-        anticipate_hit(builder, hsps, number)
+        prefetch_hit(builder, hsps, number)
         if not add_hit(builder, hsps[number], _steps(aligner, hsps[number]), 0):
             return
 

@@ -4,32 +4,34 @@ from collections.abc import Iterator
 
 from indexer.core.arrays import Int64s, Int64Table
 from indexer.jit import kernel
-from oasis.engines.match.rules import Rules
+from oasis.engines.match.rules import SiteRules
 from oasis.engines.match.sites import Finder, cutoffs_for, margin_of
 from oasis.queries.work import Work
 from oasis.results.boxes import empty_boxes
 from oasis.results.hsps import LOW, QUERY, SCORE, set_box
-from oasis.results.standings import Standings
+from oasis.results.ranking_state import RankingState
 from oasis.storage.reader import Reader, locate
 
 _BOXES_AT_ONCE = 1 << 16
 
 
-def sites_near_origins(work: Work, rules: Rules, standings: Standings, queries: Int64s) -> Iterator[Int64Table]:
+def sites_near_origins(
+    work: Work, rules: SiteRules, ranking_state: RankingState, queries: Int64s
+) -> Iterator[Int64Table]:
     """Those of some queries in every record, a bounded step of work at a time."""
-    records = work.database.shortest(int(work.database.census.counts.sum()))
+    records = work.database.shortest(int(work.database.summary.counts.sum()))
     count = max(_BOXES_AT_ONCE // max(len(records), 1), 1)
     for first in range(0, len(queries), count):
         some = queries[first : first + count]
-        some = some[some < standings.end]
+        some = some[some < ranking_state.end]
         _fill_boxes(
             rules, some, records, boxes := empty_boxes(len(some) * len(records) * len(rules.wave.scoring.strands))
         )
-        yield from Finder.of(work.reader, rules, boxes, cutoffs_for(rules, standings), circular=True).hsps()
+        yield from Finder.of(work.reader, rules, boxes, cutoffs_for(rules, ranking_state), circular=True).hsps()
 
 
 @kernel
-def drop_near_origins(reader: Reader, rules: Rules, hsps: Int64Table) -> None:
+def drop_near_origins(reader: Reader, rules: SiteRules, hsps: Int64Table) -> None:
     """Give a score of 0 to the sites that `sites_near_origins` is to find."""
     for number in range(len(hsps)):
         hsp, margin = hsps[number], margin_of(rules, hsps[number, QUERY])
@@ -38,7 +40,7 @@ def drop_near_origins(reader: Reader, rules: Rules, hsps: Int64Table) -> None:
 
 
 @kernel
-def _fill_boxes(rules: Rules, queries: Int64s, records: Int64Table, boxes: Int64Table) -> None:
+def _fill_boxes(rules: SiteRules, queries: Int64s, records: Int64Table, boxes: Int64Table) -> None:
     strands, count = rules.wave.scoring.strands, 0
     for number in range(len(queries)):
         query, margin = queries[number], margin_of(rules, queries[number])

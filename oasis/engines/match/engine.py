@@ -14,20 +14,20 @@ from indexer.core.alphabet import BASES, LETTERS, SEPARATOR, SYMBOLS, Molecule, 
 from indexer.core.arrays import Bools, Int32Table, Int64s, Int64Table
 from indexer.core.errors import UsageError
 from indexer.core.lazy import lazy
-from indexer.reading.block import QueryBlock
-from oasis.align.batching import batches_of
+from oasis.align.batches import batches_of
 from oasis.engines.match.alignment import SiteAligner, count_variants
-from oasis.engines.match.rules import Rules, cleavages, drop_uncleaved, intact_letters
+from oasis.engines.match.rules import SiteRules, cleavages, drop_uncleaved, intact_letters
 from oasis.queries.options import MAX_DIFFERENCES, MatchOptions, flag
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
+from oasis.reading.block import QueryBlock
 from oasis.results.batch import DIFFERENT, SAME, Batch
 from oasis.results.cutoffs import Cutoffs
-from oasis.results.ranking import Ranking, Release, Wanted
+from oasis.results.ranking import RankedHsps, Ranking, Wanted
 from oasis.scoring.matrices import MAX_SCORE
 from oasis.storage.database import Database
-from oasis.ungapped.probe import FORBIDDEN, Templates
-from oasis.ungapped.searching import Sink, UngappedSearch
+from oasis.ungapped.search import SiteSink, UngappedSearch
+from oasis.ungapped.seeded_strand import FORBIDDEN, CostMatrices
 
 _AMBIGUOUS_RESIDUES = {"B": "DN", "Z": "EQ", "J": "IL"}
 
@@ -57,15 +57,15 @@ class Match:
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
         """The hits of the first of some queries, and of as many more as is convenient. They have their PAM."""
         rules = self.rules(block, intact_letters(block, self._options))
-        return batches_of(block, self.releases(rules, work), SiteAligner.of(work.reader, rules), None, work)
+        return batches_of(block, self.ranked_hsps(rules, work), SiteAligner.of(work.reader, rules), None, work)
 
-    def rules(self, block: QueryBlock, intact: Bools) -> Rules:
+    def rules(self, block: QueryBlock, intact: Bools) -> SiteRules:
         """The wave of some queries, given which of their letters must match."""
         wave = Wave.of(self._scoring, block, np.zeros(len(block), np.int64))
         wave.flank, wave.circular = self._options.flank_letters, self._options.circular
-        return Rules(wave, intact, self._edits, self._gaps)
+        return SiteRules(wave, intact, self._edits, self._gaps)
 
-    def releases(self, rules: Rules, work: Work) -> Iterator[Release]:
+    def ranked_hsps(self, rules: SiteRules, work: Work) -> Iterator[RankedHsps]:
         """A wave's sites in output order, a pass at a time."""
         options, wave = self._options, rules.wave
         # At least one letter must match.
@@ -80,29 +80,29 @@ class Match:
             if options.circular:
                 from oasis.engines.match.circles import sites_near_origins
 
-                for hsps in sites_near_origins(work, rules, ranking.standings, queries):
+                for hsps in sites_near_origins(work, rules, ranking.state, queries):
                     ranking.add(hsps)
                     work.check()
-            yield ranking.release()
+            yield ranking.finish_pass()
 
-    def _passes(self, work: Work, rules: Rules, ranking: Ranking) -> Callable[[Int64s, Sink], None]:
+    def _passes(self, work: Work, rules: SiteRules, ranking: Ranking) -> Callable[[Int64s, SiteSink], None]:
         if self._edits:
             from oasis.engines.match.edits import EditSearch
 
             return EditSearch(work, rules, ranking, self._options.engine).next_pass
-        wave, standings, numbers = rules.wave, ranking.standings, np.arange(len(rules.wave.lengths))
+        wave, ranking_state, numbers = rules.wave, ranking.state, np.arange(len(rules.wave.lengths))
         kinds = (wave.symbols + rules.intact * np.uint8(SYMBOLS)).astype(np.int32)
-        templates = Templates(
+        cost_matrices = CostMatrices(
             kinds, wave.starts, numbers, wave.lengths, 0 * numbers, wave.scoring.strands, wave.longest
         )
 
-        def by_mismatches(queries: Int64s, sink: Sink) -> None:
-            cutoffs = standings.lowest[queries]
+        def by_mismatches(queries: Int64s, sink: SiteSink) -> None:
+            cutoffs = ranking_state.lowest[queries]
             if ranking.wanted.top:  # Each further difference costs several times as much as all before it.
-                allowed = wave.lengths[queries] + 1 - standings.ceiling[queries]
+                allowed = wave.lengths[queries] + 1 - ranking_state.ceiling[queries]
                 cutoffs = np.maximum(cutoffs, wave.lengths[queries] - allowed - allowed // 4)
             ranking.begin(queries, cutoffs)
-            self._ungapped.next_pass(work, templates, ranking, queries, sink)
+            self._ungapped.next_pass(work, cost_matrices, ranking, queries, sink)
 
         return by_mismatches
 
@@ -110,9 +110,9 @@ class Match:
     def _ungapped(self) -> UngappedSearch:
         """A kind of position is a symbol, or SYMBOLS more if it is to be intact."""
         costs = (self._matrix <= 0).astype(np.int32)
-        return UngappedSearch(np.concatenate([costs, FORBIDDEN * costs]), self._database.census, self._options.engine)
+        return UngappedSearch(np.concatenate([costs, FORBIDDEN * costs]), self._database.summary, self._options.engine)
 
-    def _admit(self, rules: Rules, ranking: Ranking, work: Work, hsps: Int64Table) -> None:
+    def _admit(self, rules: SiteRules, ranking: Ranking, work: Work, hsps: Int64Table) -> None:
         options = self._options
         if options.circular:
             from oasis.engines.match.circles import drop_near_origins

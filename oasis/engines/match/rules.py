@@ -7,16 +7,16 @@ from indexer.core.arrays import Bools, Int64s, Int64Table
 from indexer.core.errors import UsageError
 from indexer.jit import Struct, inline, kernel
 from indexer.reading import MAX_QUERY
-from indexer.reading.block import QueryBlock
 from oasis.queries.options import ENZYMES, MatchOptions
 from oasis.queries.wave import Wave
+from oasis.reading.block import QueryBlock
 from oasis.results.hsps import END, LOW, SCORE
 from oasis.storage.reader import Reader, locate, read_text
 
 _METHIONINE, _STOP = code("M"), code("*")
 
 
-class Rules(Struct):
+class SiteRules(Struct):
     """How the queries of a wave may be aligned. With `gaps` as many as `edits` they are not limited."""
 
     wave: Wave
@@ -31,13 +31,13 @@ class Rules(Struct):
 
 
 @inline
-def intact_of(rules: Rules, query: int) -> Bools:
+def intact_of(rules: SiteRules, query: int) -> Bools:
     """For each letter of one query."""
     return rules.intact[rules.wave.starts[query] : rules.wave.starts[query + 1]]
 
 
 @inline
-def before_gap(rules: Rules, layer: int) -> int:
+def before_gap(rules: SiteRules, layer: int) -> int:
     """The layer from which a gap leads into this one; −1 if there is none."""
     return layer - (rules.gaps < rules.edits or not rules.edits)
 

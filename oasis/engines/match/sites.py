@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from indexer.core.arrays import Bools, Bytes, Int64s, Int64Table
-from indexer.jit import Counter, Struct, helper, inline, kernel
-from oasis.engines.match.rules import Rules, before_gap, intact_of
+from indexer.jit import Mutable, Struct, helper, inline, kernel
+from oasis.engines.match.rules import SiteRules, before_gap, intact_of
 from oasis.queries.wave import matrix_of, symbols_of
 from oasis.results.hsps import END, LOW, QUERY, STRAND, empty_hsps, set_box, set_score
-from oasis.results.standings import Standings
+from oasis.results.ranking_state import RankingState
 from oasis.storage.reader import Reader, locate, read_around
 
 STEP = 256
@@ -29,23 +29,25 @@ class Finder(Struct):
     """A search of boxes that can be resumed. A query keeps its direction: on the minus strand the text is reversed."""
 
     reader: Reader
-    rules: Rules
+    rules: SiteRules
     circular: bool  # Boxes then go round their records, and a site must start within their `margin_of`.
     boxes: Int64Table
     cutoffs: Int64s  # For each query. A site scores its length less its edits. They may rise meanwhile.
     columns: Int64Table  # Two for each layer, which take turns. Each starts with the row of no letter.
     scratch: Bytes
     found: Int64Table
-    box: Counter = 0
-    done: Counter = 0  # Letters of the box.
-    count: Counter = 0
-    earlier: Counter = 0  # The last cells of the two columns before the one at hand.
-    previous: Counter = 0
-    held: Counter = _NO_CELL  # The last cell of a site that a later end may still improve on, and its end.
-    held_end: Counter = 0
+    box: Mutable = 0
+    done: Mutable = 0  # Letters of the box.
+    count: Mutable = 0
+    earlier: Mutable = 0  # The last cells of the two columns before the one at hand.
+    previous: Mutable = 0
+    held: Mutable = _NO_CELL  # The last cell of a site that a later end may still improve on, and its end.
+    held_end: Mutable = 0
 
     @classmethod
-    def of(cls, reader: Reader, rules: Rules, boxes: Int64Table, cutoffs: Int64s, circular: bool = False) -> "Finder":
+    def of(
+        cls, reader: Reader, rules: SiteRules, boxes: Int64Table, cutoffs: Int64s, circular: bool = False
+    ) -> "Finder":
         """A search that has not begun."""
         columns, scratch = np.zeros((2 * rules.layers, rules.wave.longest + 1), np.int64), np.empty(STEP, np.uint8)
         return cls(reader, rules, circular, boxes, cutoffs, columns, scratch, empty_hsps(16 * STEP))
@@ -57,13 +59,13 @@ class Finder(Struct):
             yield self.found[: self.count].copy()
 
 
-def cutoffs_for(rules: Rules, standings: Standings) -> Int64s:
+def cutoffs_for(rules: SiteRules, ranking_state: RankingState) -> Int64s:
     """Where gaps are limited, paths may cross, and a worse site can part two variants. So none may be overlooked."""
-    return standings.lowest if rules.layers > 1 else standings.cutoff
+    return ranking_state.lowest if rules.layers > 1 else ranking_state.cutoff
 
 
 @inline
-def margin_of(rules: Rules, query: int) -> int:
+def margin_of(rules: SiteRules, query: int) -> int:
     """No letter further than this from a site's start has a say in it."""
     return rules.wave.lengths[query] + 3 * rules.edits + 2
 

@@ -10,20 +10,20 @@ import numpy as np
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Int64Table
 from indexer.core.errors import OasisWarning, UsageError
-from indexer.reading.block import QueryBlock
-from indexer.reading.motifs import matrix_in
-from oasis.align.batching import batches_of
+from oasis.align.batches import batches_of
 from oasis.align.builder import BatchBuilder
 from oasis.engines.motif.matrices import Matrices
 from oasis.engines.motif.patterns import Patterns
 from oasis.queries.options import MotifOptions
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
+from oasis.reading.block import QueryBlock
+from oasis.reading.motifs import matrix_in
 from oasis.results.batch import DIFFERENT, SAME, Batch
 from oasis.results.cutoffs import Cutoffs
-from oasis.results.ranking import Ranking, Release, Wanted
+from oasis.results.ranking import RankedHsps, Ranking, Wanted
 from oasis.storage.database import Database
-from oasis.ungapped.searching import UngappedSearch
+from oasis.ungapped.search import UngappedSearch
 
 _MOST_IN_A_WAVE = 2048
 
@@ -53,12 +53,12 @@ class Motif:
 
     def _prepare(self, block: QueryBlock) -> Matrices | Patterns:
         """The first motifs, as far as they are of one kind."""
-        options, strands, census = self._options, self._scoring.strands, self._database.census
+        options, strands, summary = self._options, self._scoring.strands, self._database.summary
         is_pattern, motifs = next(itertools.groupby(block.part(0, _MOST_IN_A_WAVE), lambda one: not matrix_in(one)))
         if is_pattern:
             if options.pvalue is not None or options.min_score is not None:
                 raise UsageError(f"{block[0].id} is a pattern, and has no scores: leave out --pvalue and --min-score")
-            return Patterns(list(motifs), self._database.manifest.molecule, options.mismatches or 0, strands, census)
+            return Patterns(list(motifs), self._database.manifest.molecule, options.mismatches or 0, strands, summary)
         if options.mismatches is not None:
             raise UsageError(f"{block[0].id} is a weight matrix: give --pvalue or --min-score, not --mismatches")
         matrices = Matrices(list(filter(None, map(matrix_in, motifs))), options, strands)
@@ -68,26 +68,26 @@ class Motif:
             warnings.warn(f"{message} (later matrices are not warned of)", OasisWarning, stacklevel=1)
         return matrices
 
-    def _releases(self, motifs: Matrices | Patterns, work: Work) -> Iterator[Release]:
+    def _releases(self, motifs: Matrices | Patterns, work: Work) -> Iterator[RankedHsps]:
         def take(work: Work, sites: Int64Table) -> None:
-            for hsps in motifs.hsps(work.reader, sites, ranking.standings.cutoff):
+            for hsps in motifs.hsps(work.reader, sites, ranking.state.cutoff):
                 ranking.add(hsps)
                 work.check()
 
         options = self._options
         wanted = Wanted(Cutoffs.at(motifs.lowest), options.top, options.keep_ties, False)
         ranking = Ranking(wanted, motifs.perfects, work.memory)
-        search = UngappedSearch(motifs.costs, self._database.census, options.engine)
+        search = UngappedSearch(motifs.costs, self._database.summary, options.engine)
         for queries in ranking.passes():
             ranking.begin(queries, motifs.lowest[queries])
-            search.next_pass(work, motifs.templates, ranking, queries, take)
-            yield ranking.release()
+            search.next_pass(work, motifs.cost_matrices, ranking, queries, take)
+            yield ranking.finish_pass()
 
 
 class _Aligner:
     def __init__(self, motifs: Matrices | Patterns, wave: Wave, work: Work) -> None:
         self._fill = functools.partial(BatchBuilder.filled, work.reader, wave)
-        self._steps, self._spell = wave.longest, motifs.speller(work.reader)
+        self._steps, self._add_hits = wave.longest, motifs.hit_adder(work.reader)
 
     def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
-        return self._fill(hsps, self._steps, self._spell)
+        return self._fill(hsps, self._steps, self._add_hits)

@@ -10,13 +10,13 @@ import numpy as np
 from indexer.core.alphabet import COMPLEMENT, SYMBOLS, encode
 from indexer.core.arrays import Bytes, Floats, Int32Table, Int64s, Int64Table
 from indexer.jit import Struct, kernel
-from indexer.reading.motifs import ALPHABETS, WeightMatrix
-from oasis.align.builder import BatchBuilder, add_alignment, anticipate_hit
+from oasis.align.builder import BatchBuilder, add_alignment, prefetch_hit
 from oasis.align.cigar import PAIR
 from oasis.queries.options import DEFAULT_PVALUE, MotifOptions
+from oasis.reading.motifs import ALPHABETS, WeightMatrix
 from oasis.results.hsps import END, LOW, QUERY, SCORE, STRAND
 from oasis.storage.reader import Reader, read_text
-from oasis.ungapped.probe import FORBIDDEN, Templates
+from oasis.ungapped.seeded_strand import FORBIDDEN, CostMatrices
 
 PSEUDOCOUNT = 0.1
 STEPS = 1000
@@ -84,7 +84,7 @@ class Matrices:
         self.costs: Int32Table = np.full((len(weights), SYMBOLS), FORBIDDEN, np.int32)
         self.costs[:, symbols] = (best[:, None] - weights >> shifts.repeat(widths)[:, None]).clip(max=FORBIDDEN)
         kinds, numbers = np.arange(len(weights), dtype=np.int32), np.arange(len(widths))
-        self.templates = Templates(kinds, starts, numbers, self.perfects, shifts, strands, self.longest)
+        self.cost_matrices = CostMatrices(kinds, starts, numbers, self.perfects, shifts, strands, self.longest)
         rows, steps = np.zeros_like(self.costs), np.full(self.longest, PAIR, np.uint8)
         rows[:, symbols] = weights
         self._weights = Weights(rows, starts, COMPLEMENT, symbols[weights.argmax(axis=1)], steps)
@@ -94,9 +94,9 @@ class Matrices:
         _rescore(self._weights, reader, sites, np.empty(self.longest, np.uint8))
         yield sites[sites[:, SCORE] >= cutoffs[sites[:, QUERY]]]
 
-    def speller(self, reader: Reader) -> Callable[[Int64Table, BatchBuilder], None]:
+    def hit_adder(self, reader: Reader) -> Callable[[Int64Table, BatchBuilder], None]:
         """What adds hits to a batch, each aligned with its matrix's consensus."""
-        return functools.partial(_spell, self._weights)
+        return functools.partial(_add_hits, self._weights)
 
     def evalues(self, hsps: Int64Table) -> Floats:
         """Here, the p-values."""
@@ -123,9 +123,9 @@ def _rescore(weights: Weights, reader: Reader, sites: Int64Table, scratch: Bytes
 
 
 @kernel
-def _spell(weights: Weights, hsps: Int64Table, builder: BatchBuilder) -> None:
+def _add_hits(weights: Weights, hsps: Int64Table, builder: BatchBuilder) -> None:
     for number in range(len(hsps)):
-        anticipate_hit(builder, hsps, number)
+        prefetch_hit(builder, hsps, number)
         consensus = weights.consensus[weights.starts[hsps[number, QUERY]] : weights.starts[hsps[number, QUERY] + 1]]
         if not add_alignment(builder, hsps[number], consensus, weights.steps[: len(consensus)], 0):
             return

@@ -11,13 +11,13 @@ from indexer.core.alphabet import SYMBOLS, Molecule, code
 from indexer.core.arrays import Int32Table, Int64s, Int64Table
 from indexer.core.errors import UsageError
 from indexer.reading import Query
-from indexer.reading.messages import Place
-from indexer.reading.patterns import ANY, Alternative, Element, parse_pattern
+from indexer.reading.messages import Location
 from oasis.align.builder import BatchBuilder
-from oasis.engines.motif.extending import NEVER, Extender, Grammar, spell
-from oasis.storage.database import Census
+from oasis.engines.motif.pattern_matcher import NEVER, Grammar, PatternMatcher, add_hits
+from oasis.reading.patterns import ANY, Alternative, Element, parse_pattern
+from oasis.storage.database import DatabaseSummary
 from oasis.storage.reader import Reader
-from oasis.ungapped.probe import FORBIDDEN, Templates
+from oasis.ungapped.seeded_strand import FORBIDDEN, CostMatrices
 
 _WEAK = 2e-3
 """A core that leaves more starts to try than this share of the text is worth strengthening,"""
@@ -39,11 +39,13 @@ class Patterns:
     """Those of a wave. Each class of letters is a kind. An HSP scores its pattern's longest match less mismatches."""
 
     def __init__(
-        self, motifs: Sequence[Query], molecule: Molecule, mismatches: int, strands: Int64s, census: Census
+        self, motifs: Sequence[Query], molecule: Molecule, mismatches: int, strands: Int64s, summary: DatabaseSummary
     ) -> None:
         self._mismatches = mismatches
-        self._share = functools.cache(lambda letters: float(sum(census.frequencies[code(one)] for one in letters)))
-        chosen = [self._with_cores(motif, parse_pattern(motif.sequence, molecule, Place(motif.id))) for motif in motifs]
+        self._share = functools.cache(lambda letters: float(sum(summary.frequencies[code(one)] for one in letters)))
+        chosen = [
+            self._with_cores(motif, parse_pattern(motif.sequence, molecule, Location(motif.id))) for motif in motifs
+        ]
         alternatives, cores = zip(*(pair for own in chosen for pair in own), strict=True)
         classes = dict.fromkeys(element.letters for one in alternatives for element in one.elements)
         kinds = {letters: kind for kind, letters in enumerate(classes)}
@@ -58,20 +60,24 @@ class Patterns:
         self.lowest, self.longest = self.perfects - mismatches, int(self.perfects.max())
         in_cores = np.array([kinds[letters] for core in cores for letters in core.classes], np.int32)
         starts = np.cumsum([0, *(len(core.classes) for core in cores)])
-        self.templates = Templates(in_cores, starts, owners, self.perfects[owners], 0 * owners, strands, self.longest)
+        self.cost_matrices = CostMatrices(
+            in_cores, starts, owners, self.perfects[owners], 0 * owners, strands, self.longest
+        )
         elements = [(kinds[letters], least, most) for one in alternatives for letters, least, most in one.elements]
         borders = np.cumsum([0, *(len(one.elements) for one in alternatives)])
         facts = [(*one[1:], core.nearest, core.farthest) for one, core in zip(alternatives, cores, strict=True)]
         costs = np.where(self.costs == FORBIDDEN, NEVER, self.costs)
-        self._grammar = Grammar(self.templates, costs, np.array(elements), borders, np.array(facts, np.int64), firsts)
+        self._grammar = Grammar(
+            self.cost_matrices, costs, np.array(elements), borders, np.array(facts, np.int64), firsts
+        )
 
     def hsps(self, reader: Reader, sites: Int64Table, cutoffs: Int64s) -> Iterator[Int64Table]:
         """The matches that the sites of cores own, a bounded step of work at a time."""
-        return Extender.of(reader, self._grammar).hsps(sites, cutoffs)
+        return PatternMatcher.of(reader, self._grammar).hsps(sites, cutoffs)
 
-    def speller(self, reader: Reader) -> Callable[[Int64Table, BatchBuilder], None]:
+    def hit_adder(self, reader: Reader) -> Callable[[Int64Table, BatchBuilder], None]:
         """What adds hits to a batch."""
-        return functools.partial(spell, Extender.of(reader, self._grammar))
+        return functools.partial(add_hits, PatternMatcher.of(reader, self._grammar))
 
     def _with_cores(self, motif: Query, alternatives: list[Alternative]) -> list[tuple[Alternative, Core]]:
         if (

@@ -13,10 +13,10 @@ from distributed import get_worker
 from indexer.core.errors import OasisError, StorageError
 from indexer.format.manifest import NAME, Manifest, read_manifest
 from indexer.reading import MAX_QUERY
-from indexer.reading.block import QueryBlock
 from oasis.execution import runner
 from oasis.execution.cluster.rows import NO_HITS, KeyedHits, joined
 from oasis.queries.work import Stopped
+from oasis.reading.block import QueryBlock
 from oasis.results.batch import QUERY, SCORE, VARIANTS, Batch
 from oasis.storage.database import Database, Subset
 
@@ -145,10 +145,10 @@ def _rows_of(batch: Batch, first_query: int, by_evalue: bool) -> KeyedHits:
     if not len(table):
         return NO_HITS
     table[:, QUERY] += first_query
-    merits = np.negative(table[:, SCORE], dtype=float)
-    demerits = merits + table[:, VARIANTS] / (MAX_QUERY + 1)
+    sort_keys = np.negative(table[:, SCORE], dtype=float)
+    demerits = sort_keys + table[:, VARIANTS] / (MAX_QUERY + 1)
     return KeyedHits(
-        table, batch.text, batch.evalues, batch.bit_scores, batch.evalues if by_evalue else merits, demerits
+        table, batch.text, batch.evalues, batch.bit_scores, batch.evalues if by_evalue else sort_keys, demerits
     )
 
 
@@ -178,7 +178,7 @@ def _open(part: ShardSet) -> Database:
     folder = part.manifest.folder
     try:
         database = Database(part.manifest, part.pool_size, part.shards)
-        _ = database.census  # It needs files of other parts, which may be gone later.
+        _ = database.summary  # It needs files of other parts, which may be gone later.
         return database
     except StorageError:
         if not (folder / NAME).exists():

@@ -18,7 +18,7 @@ class KeyedHits(NamedTuple):
     text: Bytes
     evalues: Floats
     bit_scores: Floats
-    merits: Floats
+    sort_keys: Floats
     """After the query, the first key of output order, on which `top` decides ties. Less is better."""
     demerits: Floats
     """The second key. The third is the target, and a target's hits all come from one part, already in order."""
@@ -30,15 +30,15 @@ class KeyedHits(NamedTuple):
 
     def key(self, row: int) -> Key:
         """A hit's place in output order."""
-        return self.table[row, QUERY], self.merits[row], self.demerits[row], self.table[row, TARGET]
+        return self.table[row, QUERY], self.sort_keys[row], self.demerits[row], self.table[row, TARGET]
 
     def in_order(self) -> "KeyedHits":
         """The hits by their keys. Those with equal keys keep their order."""
-        return self.pick(np.lexsort((self.table[:, TARGET], self.demerits, self.merits, self.table[:, QUERY])))
+        return self.pick(np.lexsort((self.table[:, TARGET], self.demerits, self.sort_keys, self.table[:, QUERY])))
 
     def pick(self, which: slice | Int64s | Bools) -> "KeyedHits":
         """Some of the hits, with all of the text."""
-        columns = self.evalues, self.bit_scores, self.merits, self.demerits
+        columns = self.evalues, self.bit_scores, self.sort_keys, self.demerits
         return KeyedHits(self.table[which], self.text, *(column[which] for column in columns))
 
 

@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple
 
 from indexer.core.alphabet import code, encode
-from oasis.engines.blast.growing import ANCHOR_WINDOW
+from oasis.engines.blast.gapped_extension import ANCHOR_WINDOW
 from oasis.engines.blast.settings import SEMI_GAPPED_SHARE, SEMI_GAPPED_SPACING
 from oasis.scoring.matrices import RESIDUES
 

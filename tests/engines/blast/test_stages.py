@@ -11,18 +11,18 @@ from indexer.core.arrays import Bytes, Int64s
 from indexer.core.errors import UsageError
 from indexer.jit import kernel
 from indexer.reading import Query
-from indexer.reading.block import QueryBlock
-from oasis.align.columns import Profile, load_profile
-from oasis.engines.blast import screen, seeding, words
-from oasis.engines.blast.gapped import Extender, Gaps, extend_gapped
+from oasis.align.columns import WideProfile, load_profile
+from oasis.engines.blast import screen, seeds, words
 from oasis.engines.blast.screen import DiagonalScreen, Screening
-from oasis.engines.blast.seeding import Seeder
+from oasis.engines.blast.seeds import Seeder
 from oasis.engines.blast.segments import BORDER, Segment
 from oasis.engines.blast.settings import settings_for
 from oasis.engines.blast.strands import Strand
 from oasis.engines.blast.ungapped import MARGIN, ScoreRows, extend_ungapped
+from oasis.engines.blast.xdrop import GappedExtender, Gaps, extend_gapped
 from oasis.queries.options import SearchOptions
 from oasis.queries.wave import Scoring, Wave
+from oasis.reading.block import QueryBlock
 from oasis.scoring.matrices import RESIDUES, load_matrix
 from oasis.scoring.statistics import statistics_for
 from oasis.storage.reader import select
@@ -40,7 +40,9 @@ def ungapped_score(rows: ScoreRows, text: Bytes, column: int, position: int) -> 
 
 
 @kernel
-def gapped_extension(extender: Extender, gaps: Gaps, place: int, position: int, direction: int, out: Int64s) -> None:
+def gapped_extension(
+    extender: GappedExtender, gaps: Gaps, place: int, position: int, direction: int, out: Int64s
+) -> None:
     out[0], out[1], out[2] = extend_gapped(extender, gaps, place, position, direction)
 
 
@@ -50,7 +52,7 @@ def settings_of(scheme, length, **options):
 
 def profile_of(query, scheme):
     wave = Wave.of(Scoring.local((scheme,), (1,)), QueryBlock.of([Query("query", query)]), np.zeros(1, np.int64))
-    load_profile(profile := Profile.of(wave), 0)
+    load_profile(profile := WideProfile.of(wave), 0)
     return profile
 
 
@@ -152,12 +154,10 @@ def test_seeding_resumes_where_it_stopped(molecule):
     seeder = Seeder.of(segment, strand_of(query, scheme, settings), settings.window_size, 1)
     found = seeds_in(seeder, np.array([[BORDER, starts[-1]]]))
     shortest = settings.word_size * (2 if settings.window_size else 1)
-    assert [seed[seeding.COLUMN] - seed[seeding.POSITION] - BORDER for seed in found if seed[seeding.POSITION]] == list(
+    assert [seed[seeds.COLUMN] - seed[seeds.POSITION] - BORDER for seed in found if seed[seeds.POSITION]] == list(
         range(-1, shortest - 61, -1)
     )
-    assert [seed[seeding.COLUMN] - BORDER for seed in found if not seed[seeding.POSITION]] == list(
-        range(20_001 - shortest)
-    )
+    assert [seed[seeds.COLUMN] - BORDER for seed in found if not seed[seeds.POSITION]] == list(range(20_001 - shortest))
 
 
 @pytest.mark.parametrize("length", [9, 29, 30, 61, 62, 125, 126, 127, 128, 189, 250, 300, 380, 440, 509, 510, 1100])
@@ -199,7 +199,7 @@ def test_gapped_extension_equals_reference(seed, tmp_path):
         oasis.open_index(build(rng, tmp_path, records, molecule), buffer_pool=rng.choice([None, 1])) as index,
         index._database.reading() as reader,
     ):
-        extender = Extender.of(reader, strand_of(query, scheme, settings_of(scheme, len(query))))
+        extender = GappedExtender.of(reader, strand_of(query, scheme, settings_of(scheme, len(query))))
         select(reader, 0, 0)
         target = encode(records[0]).tolist()
         for _ in range(25):

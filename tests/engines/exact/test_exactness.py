@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 import oasis
-from oasis.align import batching, traceback
+from oasis.align import batches, traceback
 from oasis.execution import runner
 from oasis.queries import work
 from oasis.results import ranking
-from oasis.scan import costs, screening
-from oasis.scan.pattern import SATURATED
+from oasis.scan import costs, screen
+from oasis.scan.query_profile import SATURATED
 from oasis.storage import slabs
-from oasis.tree import filtering, online, planner
+from oasis.tree import best_first, filter, planner
 from oasis.tree import walk as tree
 from tests.engines.cases import (
     Case,
@@ -95,7 +95,7 @@ def test_any_floor_in_any_passes(seed, tmp_path, monkeypatch):
         if not may_walk:
             return planner.plan_passes(own, queries, False)
         plan, lowest = own.plan, own.cutoffs.lowest[0]
-        cutoff = case.rng.choice([lowest, case.rng.randrange(lowest, own.standings.ceiling[0])])
+        cutoff = case.rng.choice([lowest, case.rng.randrange(lowest, own.ranking_state.ceiling[0])])
         heights = range(case.rng.choice([1, cutoff, cutoff // 2 + 1]))
         for floor in plan.floors.reshape(-1, len(case.query) + 1):
             floor[:] = np.sort(case.rng.choices(heights, k=len(floor)))
@@ -103,7 +103,7 @@ def test_any_floor_in_any_passes(seed, tmp_path, monkeypatch):
         plan.allowance[0] = case.rng.choice([np.inf] * 5 + [2000])
         return 1
 
-    monkeypatch.setattr(filtering, "plan_passes", plan_at_random)
+    monkeypatch.setattr(filter, "plan_passes", plan_at_random)
     check_scores(case, tmp_path, ["tree"] * 3)
 
 
@@ -113,8 +113,10 @@ def dear_scan(monkeypatch):
     of = costs.DatabaseModel.of
 
     def enlarge(factor):
-        def model(census):
-            return of(dataclasses.replace(census, residues=factor * census.residues, scanned=factor * census.scanned))
+        def model(summary):
+            return of(
+                dataclasses.replace(summary, residues=factor * summary.residues, scanned=factor * summary.scanned)
+            )
 
         monkeypatch.setattr(costs.DatabaseModel, "of", model)
 
@@ -126,8 +128,8 @@ def test_best_first_search_under_floors_and_past_its_memory(tmp_path, dear_scan,
     for seed in range(max(len(SEEDS), 24)):
         case = random_case(f"astar {seed}", (9, 15, 17, 24, 40), residues=500)
         dear_scan(case.rng.choice([1, 10**4, 10**6]))
-        monkeypatch.setattr(online, "QUEUE_BYTES", case.rng.choice([0, 20_000, 1 << 20, 1 << 20]))
-        monkeypatch.setattr(online, "MOST_ENDS", case.rng.choice([5, 1 << 18, 1 << 18]))
+        monkeypatch.setattr(best_first, "QUEUE_BYTES", case.rng.choice([0, 20_000, 1 << 20, 1 << 20]))
+        monkeypatch.setattr(best_first, "MOST_ENDS", case.rng.choice([5, 1 << 18, 1 << 18]))
         monkeypatch.setattr(ranking, "CAPACITY", case.rng.choice([3, 1 << 19]))
         check_scores(case, tmp_path, ["astar"], lambda account: seen.update([account["engine"]]))
     assert seen["astar"] and seen["astar+tree"] and seen["astar+scan"], seen
@@ -151,7 +153,7 @@ def test_a_wave_gives_the_hits_of_its_queries_one_by_one(seed, tmp_path, monkeyp
     index = opened(case, tmp_path)
     expected = [[row_of(hit) for hit in index.search(one, engine="scan", **options)] for one in queries]
     monkeypatch.setattr(ranking, "CAPACITY", rng.choice([3, 30, 10_000]))
-    monkeypatch.setattr(batching, "LARGEST_BATCH", rng.choice([2, 1000]))
+    monkeypatch.setattr(batches, "LARGEST_BATCH", rng.choice([2, 1000]))
     monkeypatch.setattr(slabs, "LEAST_SLAB", rng.choice([100, 3000]))
     monkeypatch.setattr(work, "_PATIENCE", rng.choice([0, 1e5, 1e12]))
     monkeypatch.setattr(runner, "_WAVE_SECONDS", 1e9)
@@ -171,13 +173,13 @@ def test_through_the_screen(seed, tmp_path, monkeypatch):
         return self._suspects(work, scanner, windows, cutoff, np.inf) if usable else windows
 
     monkeypatch.setattr(costs, "PASS", 0)
-    monkeypatch.setattr(screening.Screen, "narrow", narrow)
+    monkeypatch.setattr(screen.Screen, "narrow", narrow)
     check_scores(random_case(f"screen {seed}", (9, 15, 24, 50, 70), residues=500), tmp_path, ["scan"] * 2)
 
 
 @pytest.mark.parametrize(("cutoff", "pays"), [(60, True), (22, False)])
 def test_the_screen_is_kept_only_while_it_pays(cutoff, pays, tmp_path, monkeypatch):
-    rng, kept, narrow = random.Random(cutoff), [], screening.Screen.narrow
+    rng, kept, narrow = random.Random(cutoff), [], screen.Screen.narrow
     records = ["".join(rng.choices("ACDEFGHIKLMNPQRSTVWY", k=400)) for _ in range(2000)]
     index = oasis.open_index(build(rng, tmp_path, records, "protein"))
 
@@ -191,7 +193,7 @@ def test_the_screen_is_kept_only_while_it_pays(cutoff, pays, tmp_path, monkeypat
         return [row_of(hit) for hit in index.search(records[7][:50], min_score=cutoff, engine="scan")]
 
     expected = rows(np.inf)
-    monkeypatch.setattr(screening.Screen, "narrow", noted)
+    monkeypatch.setattr(screen.Screen, "narrow", noted)
     assert rows(0) == expected
     assert kept[-1] == pays
 
@@ -211,7 +213,7 @@ def test_evalue_cutoffs_and_order(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(ranking, "CAPACITY", rng.choice([4, 1000]))
     monkeypatch.setattr(costs, "PASS", rng.choice([1, 100, 1e5]))
     apart = {"share_apart": rng.choice([0, 1e9]), "most_apart": 1}
-    monkeypatch.setattr(filtering, "Policy", functools.partial(planner.Policy, **apart))
+    monkeypatch.setattr(filter, "Policy", functools.partial(planner.Policy, **apart))
     scheme, all_hits = scheme_of({}, molecule, query), rng.random() < 0.3
     rows = reference_rows(records, query, scheme, all_hits)
     ranked = list(zip(evalues_of(rows, records, query, scheme), rows, strict=True))
@@ -220,7 +222,7 @@ def test_evalue_cutoffs_and_order(seed, tmp_path, monkeypatch):
         order, top, keep_ties = rng.choice(["score", "evalue"]), rng.choice([None, 1, 6]), rng.random() < 0.5
         passing = [(own if order == "evalue" else -row.score, row) for own, row in ranked if own <= evalue]
         passing.sort(key=lambda pair: pair[0])
-        expected = head([row for _, row in passing], [merit for merit, _ in passing], top, keep_ties)
+        expected = head([row for _, row in passing], [sort_key for sort_key, _ in passing], top, keep_ties)
         options = {"evalue": evalue, "order": order, "top": top, "keep_ties": keep_ties and bool(top)}
         for engine in ENGINES:
             assert [row_of(hit) for hit in index.search(query, engine=engine, all_hits=all_hits, **options)] == expected

@@ -10,8 +10,8 @@ import pytest
 import indexer
 import oasis
 from indexer.core.alphabet import SYMBOLS, encode
-from oasis.engines.fast import levels, triggering
-from oasis.execution import searching
+from oasis.engines.fast import levels, ungapped_extension
+from oasis.execution import local_search
 from oasis.queries.work import Work
 from oasis.results.boxes import empty_boxes
 from oasis.results.hsps import END, LOW
@@ -93,17 +93,19 @@ def test_hits_and_triggers_are_those_of_the_definition(seed, tmp_path):
     assert sorted(map(tuple, hits.tolist())) == [one for one in pairs if has_hope(*one) and best(*one, 10) >= goal]
     with index._database.reading() as reader:
         for place, start in rng.sample(hits.tolist(), min(len(hits), 30)):
-            score = best(place, start, triggering.REACH) + best(place - 1, start - 1, triggering.REACH, -1)
+            score = best(place, start, ungapped_extension.REACH) + best(
+                place - 1, start - 1, ungapped_extension.REACH, -1
+            )
             for least in (score, score + 1):
-                stage, boxes = triggering.Trigger.of(reader, table, 0, int(least)), empty_boxes(1)
-                assert triggering.trigger(stage, np.array([[place, start]]), boxes) == (least == score)
+                stage, boxes = ungapped_extension.Trigger.of(reader, table, 0, int(least)), empty_boxes(1)
+                assert ungapped_extension.trigger(stage, np.array([[place, start]]), boxes) == (least == score)
                 assert least > score or boxes[0, LOW] <= place < boxes[0, END]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_score_is_that_of_an_alignment_and_close_relatives_are_found(seed, tmp_path, monkeypatch):
     rng, molecule, query, records = case = random_case(f"fast {seed}", (30, 60, 150), residues=1500)
-    monkeypatch.setattr(searching, "LONGEST_FOR_FAST", rng.choice([40, 4000]))
+    monkeypatch.setattr(local_search, "LONGEST_FOR_FAST", rng.choice([40, 4000]))
     index, scoring = opened(case, tmp_path), random_scoring(rng, molecule, tmp_path)
     monkeypatch.setattr("oasis.scoring.estimation.estimate_parameters", lambda *_: None)
     scheme = scheme_of(scoring, molecule, query)

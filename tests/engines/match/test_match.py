@@ -7,7 +7,7 @@ import pytest
 
 import oasis
 from indexer.core.alphabet import BASES, LETTERS, encode
-from oasis.align import batching
+from oasis.align import batches
 from oasis.engines.match import edits
 from oasis.engines.match.reference import sites_by_edits, sites_by_mismatches
 from oasis.execution import runner
@@ -99,7 +99,7 @@ def test_sites(seed, tmp_path):
 
 @pytest.mark.parametrize("seed", SEEDS[::2])
 def test_queries_longer_than_the_pattern_with_little_room(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(edits, "LONGEST_PATTERN", 6)
+    monkeypatch.setattr(edits, "LONGEST_FILTERED", 6)
     monkeypatch.setattr(ranking, "CAPACITY", 20)
     check(random_case(f"pattern {seed}", (7, 12, 30), residues=300), tmp_path)
 
@@ -114,7 +114,7 @@ def test_long_queries_in_long_records(length, tmp_path):
 def test_many_queries_in_waves_with_little_room(seed, tmp_path, monkeypatch):
     rng, molecule, _, records = case = random_case(f"many {seed}", residues=600)
     monkeypatch.setattr(ranking, "CAPACITY", rng.choice([10, 10_000]))
-    monkeypatch.setattr(batching, "LARGEST_BATCH", rng.choice([3, 1000]))
+    monkeypatch.setattr(batches, "LARGEST_BATCH", rng.choice([3, 1000]))
     monkeypatch.setattr(slabs, "LEAST_SLAB", rng.choice([100, 3000]))
     monkeypatch.setattr(work, "_PATIENCE", rng.choice([0, 1e12]))
     monkeypatch.setattr(runner, "_WAVE_SECONDS", 1e9)

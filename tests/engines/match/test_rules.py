@@ -8,7 +8,7 @@ import pytest
 
 import oasis
 from indexer.core.alphabet import BASES
-from oasis.engines.match import amplifying
+from oasis.engines.match import pcr
 from oasis.engines.match.reference import sites_by_edits, sites_by_mismatches
 from oasis.queries.options import ENZYMES
 from oasis.results import ranking
@@ -128,7 +128,7 @@ def products_of(oligos, number, record, options):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_primer_pairs(seed, tmp_path, monkeypatch):
     rng = random.Random(seed)
-    monkeypatch.setattr(amplifying, "_PRODUCTS_AT_ONCE", rng.choice([2, 1000]))
+    monkeypatch.setattr(pcr, "_PRODUCTS_AT_ONCE", rng.choice([2, 1000]))
     monkeypatch.setattr(ranking, "CAPACITY", rng.choice([5, 1 << 19]))
     oligos = ["".join(rng.choices("ACGT" * 4 + "R", k=rng.choice([5, 7]))) for _ in range(3)]
     pairs = [tuple(oligos), tuple(oligos[:2]), (oligos[2], oligos[2]), (oligos[1], oligos[2], oligos[0])]

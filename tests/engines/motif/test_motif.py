@@ -10,9 +10,9 @@ import re
 import pytest
 
 import oasis
-from indexer.reading.messages import Place
-from indexer.reading.patterns import parse_pattern
+from indexer.reading.messages import Location
 from oasis.engines.motif import patterns
+from oasis.reading.patterns import parse_pattern
 from oasis.results import ranking
 from tests.engines.cases import build, other_strand
 
@@ -51,12 +51,12 @@ def least_mismatches(alternatives, text, start):
 
 
 def rows_of(records, molecule, spans):
-    """`spans` gives the merit, start and end of each site in a text."""
+    """`spans` gives the sort_key, start and end of each site in a text."""
     rows = []
     for number, record in enumerate(records):
-        rows += [(merit, number, start, "+", end) for merit, start, end in spans(record)]
-        for merit, start, end in spans(other_strand(record)) if molecule == "dna" else []:
-            rows.append((merit, number, len(record) - end, "-", len(record) - start))
+        rows += [(sort_key, number, start, "+", end) for sort_key, start, end in spans(record)]
+        for sort_key, start, end in spans(other_strand(record)) if molecule == "dna" else []:
+            rows.append((sort_key, number, len(record) - end, "-", len(record) - start))
     return sorted(rows)
 
 
@@ -84,7 +84,7 @@ def test_patterns(seed, tmp_path, monkeypatch):
     parsed, limit = {}, rng.choice([0, 0, 1, 2])
     while len(parsed) < 4:
         try:
-            parsed[expression] = parse_pattern(expression := random_expression(rng, letters), molecule, Place(""))
+            parsed[expression] = parse_pattern(expression := random_expression(rng, letters), molecule, Location(""))
         except oasis.InputError as error:
             assert "can match nothing" in str(error) or "alternatives" in str(error)
     expected = [rows_of(records, molecule, functools.partial(by_brute_force, one, limit)) for one in parsed.values()]

@@ -18,7 +18,7 @@ import indexer
 import oasis
 from oasis import InputError, OasisError, OasisWarning, StorageError, UsageError
 from oasis.cli import main
-from oasis.execution.searching import Search
+from oasis.execution.local_search import Search
 from tests.building.samples import AMINO_ACIDS, proteins, write_fasta
 from tests.engines import cases
 

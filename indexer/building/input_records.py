@@ -1,0 +1,74 @@
+"""The records of input files, with errors in the terms of the command that reads them."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from indexer.building.budget import Budget
+from indexer.building.shard_writer import Records
+from indexer.core.alphabet import LETTERS, SYMBOLS, Molecule
+from indexer.core.errors import InputError
+from indexer.core.resources import format_size
+from indexer.reading import MAX_RECORD, RecordBatch, RecordTooLong, read_database
+from indexer.reading.detection import is_plainly_dna
+from indexer.reading.source import FilePath
+
+_SAMPLE = 1 << 16
+_COPIES_TO_TRANSLATE = 4
+"""A record, its frames and their concatenation take so many times the memory that reading it does."""
+_CHOOSE_TYPE = "give --type protein to `oasis build-index`"
+
+
+class Intake(Iterator[Records]):
+    """Batches of records. Unlike a generator it holds none while it reads the next, which may be a chromosome."""
+
+    molecule: Molecule
+    """Known from the first batch on."""
+
+    def __init__(
+        self,
+        paths: Sequence[FilePath],
+        molecule: Molecule | None,
+        budget: Budget,
+        progress: Callable[[int], object],
+        *,
+        adding: bool,
+        translating: bool,
+    ) -> None:
+        """When `adding`, the molecule is that of the index rather than the user's choice."""
+
+        def report(size: int) -> None:
+            progress(size)
+
+        self._budget, self._adding, self._source = budget, adding, ""
+        self._cure = "the index holds DNA, so index it apart" if adding else "leave out --translate" * translating
+        longest = min(budget.longest_record // (_COPIES_TO_TRANSLATE if translating else 1), MAX_RECORD)
+        self._batches = read_database(paths, "dna" if translating else molecule, longest=longest, progress=report)
+
+    def __next__(self) -> Records:
+        try:
+            batch = next(self._batches)
+        except RecordTooLong as error:
+            if error.longest == MAX_RECORD:
+                raise
+            raise InputError(
+                f"{error.place}: the record is longer than the {error.longest:,} residues that fit in "
+                f"--memory {format_size(self._budget.memory)}; give more memory"
+            ) from None
+        except InputError as error:
+            if self._cure and _CHOOSE_TYPE in str(error):
+                raise InputError(str(error).replace(_CHOOSE_TYPE, self._cure)) from None
+            raise
+        # Every base is also an amino acid, so the reader cannot refuse this; and what is added cannot be taken out.
+        if self._adding and batch.molecule == "protein" and batch.source != self._source and _looks_like_dna(batch):
+            raise InputError(
+                f"{batch.source}, line {batch.lines[0]}: this looks like DNA, and the index holds protein; "
+                "index it apart, or build one index of all files with --type protein"
+            )
+        self.molecule, self._source = batch.molecule, batch.source
+        return Records(batch.headers, batch.symbols, batch.lengths)
+
+
+def _looks_like_dna(batch: RecordBatch) -> bool:
+    counts = np.bincount(batch.symbols[:_SAMPLE], minlength=SYMBOLS)
+    return is_plainly_dna(dict(zip(LETTERS, counts[1:].tolist(), strict=False)))

@@ -1,0 +1,110 @@
+"""Running many queries on a cluster, with their batches in input order and only a few chunks in flight."""
+
+import collections
+import functools
+import threading
+from collections.abc import Callable, Generator, Iterator
+from typing import NamedTuple
+
+from distributed import Client
+
+from indexer.format.manifest import Manifest
+from oasis.execution import runner
+from oasis.execution.cluster import merge
+from oasis.execution.cluster.pages import Request, ShardSet
+from oasis.execution.cluster.workers import Seat, Stream, Workers, deal
+from oasis.queries.options import MatchOptions, Options, SearchOptions
+from oasis.reading.block import QueryBlock
+from oasis.reading.stream import QueryStream
+from oasis.results.batch import Batch
+from oasis.storage.database import Subset
+
+PAGE_SIZE = 2 << 20
+"""A page ends with the batch that takes it to this many bytes."""
+
+_CHUNKS_PER_THREAD = 2
+_CHUNK_SECONDS = 0.25
+_CHUNK_GROWTH = 8
+
+
+class Cluster(NamedTuple):
+    """An index as workers open it. Its folder is absolute, since they have a working directory of their own."""
+
+    client: Client
+    manifest: Manifest
+    pool_size: int | None
+    subset: Subset | None = None
+
+    def batches(
+        self,
+        engine: Callable[..., runner.Engine],
+        queries: QueryStream,
+        options: Options,
+        check: Callable[[QueryBlock], None],
+        stop: threading.Event,
+    ) -> Generator[Batch, None, None]:
+        """The batches of all queries. Each worker calls `engine` with its part's database and with options."""
+        return _Dispatcher(self, engine, options, stop).batches(queries, check)
+
+
+class _Chunk(NamedTuple):
+    queries: QueryBlock
+    streams: list[Stream]
+
+
+class _Dispatcher:
+    """One call on a cluster."""
+
+    def __init__(
+        self, cluster: Cluster, engine: Callable[..., runner.Engine], options: Options, stop: threading.Event
+    ) -> None:
+        self._cluster, self._options, self._workers = cluster, options, Workers(cluster.client, stop)
+        self._by_evalue = isinstance(options, SearchOptions) and options.order == "evalue"
+        self._engine = functools.partial(engine, options=options.for_workers())
+        self._flying = collections.deque[_Chunk]()
+        self._chunk_size, self._turn = 1, 0
+
+    def batches(self, queries: QueryStream, check: Callable[[QueryBlock], None]) -> Generator[Batch, None, None]:
+        """A bad query fails in its turn, after the hits of those before it."""
+        try:
+            while self._fill(queries, check):
+                yield from self._merge(self._flying[0])
+                self._adapt(self._flying.popleft())
+        finally:
+            for chunk in self._flying:
+                for stream in chunk.streams:
+                    stream.close()
+
+    def _fill(self, source: QueryStream, check: Callable[[QueryBlock], None]) -> bool:
+        """Send chunks until every thread of the cluster has its share, and say whether any is in flight."""
+        (_, manifest, pool_size, subset), workers, options = self._cluster, self._workers, self._options
+        workers.refresh()
+        parts = deal([shard.residues for shard in manifest.shards], len(workers.threads))
+        at_once = -(-sum(workers.threads.values()) // len(parts))
+        new = source.take_several(_CHUNKS_PER_THREAD * at_once - len(self._flying), self._chunk_size, not self._flying)
+        # Too few chunks to keep a worker's threads busy share them instead.
+        sharing = -(-(len(self._flying) + len(new)) * len(parts) // len(workers.threads))
+        for queries in new:
+            check(queries)
+            self._flying.append(chunk := _Chunk(queries, []))
+            self._turn += 1
+            for number, shards in enumerate(parts):
+                seat = Seat(number, len(parts), self._turn)
+                threads = options.threads or max(workers.threads[workers.at(seat)] // sharing, 1)
+                part, stats = ShardSet(manifest, pool_size, shards), options.stats is not None
+                request = Request(part, queries, self._engine, subset, self._by_evalue, threads, stats, PAGE_SIZE)
+                chunk.streams.append(Stream(workers, request, seat))
+        return bool(self._flying)
+
+    def _merge(self, chunk: _Chunk) -> Iterator[Batch]:
+        options, merges = self._options, merge.merged(chunk.streams, len(chunk.queries))
+        if isinstance(options, MatchOptions) and options.best:
+            merges = merge.topmost(merges, 1, True)
+        if options.top:
+            merges = merge.topmost(merges, options.top, options.keep_ties)
+        return merge.batches_of(merges, chunk.queries, chunk.streams)
+
+    def _adapt(self, chunk: _Chunk) -> None:
+        """Aim at chunks that dwarf the cost of a task, but whose hits fit one page: later pages wait for the reader."""
+        load = max(max(stream.seconds / _CHUNK_SECONDS, 2 * stream.size / PAGE_SIZE) for stream in chunk.streams)
+        self._chunk_size = min(int(len(chunk.queries.letters) / max(load, 1 / _CHUNK_GROWTH)), runner.MOST_LETTERS)

@@ -1,0 +1,207 @@
+"""Local-alignment search, whatever the mode: from queries to their schemes and cutoffs, and on to an engine."""
+
+import functools
+import importlib
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+from indexer.core.alphabet import encode
+from indexer.core.arrays import Bools, Floats
+from indexer.core.errors import OasisWarning, UsageError
+from indexer.core.translation import genetic_code_for
+from oasis.align.batches import batches_of
+from oasis.align.traceback import Tracer
+from oasis.queries.options import DEFAULT_EVALUE, SearchOptions
+from oasis.queries.wave import Scoring, Wave
+from oasis.queries.work import Work
+from oasis.reading.block import QueryBlock
+from oasis.results.aligned_order import Top, picked
+from oasis.results.batch import IDENTITIES, LENGTH, QUERY, QUERY_END, QUERY_START, SCORE, Batch, empty_batch
+from oasis.results.cutoffs import NO_CAP, Cutoffs, Significance
+from oasis.results.ranking import Wanted
+from oasis.scoring.matrices import RESIDUES
+from oasis.scoring.scheme import Schemes, ScoringOptions
+from oasis.scoring.statistics import Statistics, statistics_for
+from oasis.storage.database import Database
+
+LONGEST_FOR_FAST = 4000
+"""The fast engine aligns all of a query around each seed, so for a longer one BLAST's X-drop costs less."""
+_SHARE_OF_LONE_HITS = 0.9
+"""tblastn and blastx also weigh groups of hits, and divide the E-value of a single one by this to allow for that."""
+
+
+def _size(database: Database, options: SearchOptions) -> tuple[int, int]:
+    """The residues and the sequences that E-values are for."""
+    residues, sequences = options.dbsize or database.letters, database.sequences // database.manifest.frames
+    if database.manifest.genetic_code:
+        residues //= 3
+    if database.manifest.genetic_code or options.translate:
+        residues = round(residues / _SHARE_OF_LONE_HITS)
+    return max(residues, 1), sequences
+
+
+def _statistics_by_length(schemes: Schemes, statistics: list[Statistics], query_length: int) -> Statistics:
+    return statistics[schemes.both.index(schemes.for_length(query_length))]
+
+
+class Search:
+    """One call of `Index.search` or `search_many`. Bad options are refused on construction."""
+
+    def __init__(self, database: Database, options: SearchOptions, schemes: Schemes | None = None) -> None:
+        """A search that is given another's `schemes` does a part of its work, and leaves warnings to it."""
+        self._database, self._options, manifest = database, options, database.manifest
+        molecule, scoring = (
+            manifest.molecule,
+            ScoringOptions(*(getattr(options, name) for name in ScoringOptions._fields)),
+        )
+        if genetic_code_for(options.translate, options.genetic_code):  # The scores of all frames must compare.
+            scoring = scoring._replace(matrix=scoring.matrix or "BLOSUM62")
+        self.schemes = schemes or Schemes(scoring, molecule)
+        self._scoring = Scoring.local(self.schemes.both, options.strands(molecule))
+        self._statistics = [statistics_for(one, *_size(database, options)) for one in self.schemes.both]
+        on_dna = molecule == "dna" or bool(manifest.genetic_code)
+        self.all_hits = (on_dna or bool(options.sum_stats)) if options.all_hits is None else options.all_hits
+        self.soft_masking, self._masks = False, options.mask_low_complexity or options.mask_lower_case
+        # What is imported before the first search is compiled with it, and not between its hits.
+        engine = "blast" if (options.mode, molecule) == ("fast", "dna") else options.mode
+        extras = ["scoring.masking"] * self._masks + ["tree.best_first"] * (options.engine == "astar")
+        for module in [f"engines.{engine}.engine", *extras]:
+            importlib.import_module(f"oasis.{module}")
+        if options.mode != "exact":
+            from oasis.engines.blast.settings import check_options
+
+            check_options(options, molecule)
+            self.soft_masking = molecule == "dna" if options.soft_masking is None else options.soft_masking
+        self._may_warn = schemes is None
+        # Hits may outlive the index, and keep this. So it must not refer to the search.
+        self.statistics = functools.partial(_statistics_by_length, self.schemes, self._statistics)
+        """Those of the scheme for a query of a length."""
+
+    def check(self, block: QueryBlock) -> None:
+        """Give the warnings for queries that are searched elsewhere."""
+        if self._may_warn:
+            self._prepare(block)
+
+    def batches(self, block: QueryBlock, work: Work, lengths: Floats | None = None) -> Iterator[Batch]:
+        """The hits of the first of some queries, and of as many more as is convenient.
+
+        `lengths` are those that coverage is a share of, if not the queries' own.
+        """
+        options = self._options
+        if not (options.min_identity or options.min_coverage):
+            return self._aligned(block, work, options.top)
+        # Only a hit's alignment tells whether it counts, so the search goes on until enough have.
+        batches = self._aligned(block.part(0, 1) if options.top else block, work, None)
+        batches = self._passing(batches, block.lengths.astype(float) if lengths is None else lengths)
+        return self._topmost(batches, options.top) if options.top else batches
+
+    def _passing(self, batches: Iterator[Batch], lengths: Floats) -> Iterator[Batch]:
+        identity, coverage = self._options.min_identity or 0, self._options.min_coverage or 0
+        for batch in batches:
+            table = batch.table
+            covered = 100 * (table[:, QUERY_END] - table[:, QUERY_START]) / lengths[table[:, QUERY]]
+            yield picked(batch, (100 * table[:, IDENTITIES] / table[:, LENGTH] >= identity) & (covered >= coverage))
+            lengths = lengths[len(batch.queries) - (not batch.finished) :]
+
+    def _topmost(self, batches: Iterator[Batch], top: int) -> Iterator[Batch]:
+        """Those of one query."""
+        limit = Top(top, self._options.keep_ties)
+        for batch in batches:
+            sort_keys = batch.evalues if self._options.order == "evalue" else -batch.table[:, SCORE].astype(float)
+            yield picked(batch, limit.admits(batch.table[:, QUERY], sort_keys))
+            if not batch.finished and len(sort_keys) and limit.is_closed_to(sort_keys[-1]):
+                yield empty_batch(batch.queries)
+                return
+
+    def _aligned(self, block: QueryBlock, work: Work, top: int | None) -> Iterator[Batch]:
+        options, count = self._options, self._count_fast(block)
+        if options.mode != "exact" or options.engine == "astar":
+            block = block.part(0, count or 1)
+        wave, masked, significance, wanted = self._prepare(block)
+        wave.flank, wanted = options.flank_letters, wanted._replace(top=top)
+        if options.mode == "exact":
+            from oasis.engines.exact import engine as exact
+
+            ranked_hsps = exact.ranked_hsps(wave, wanted, work, options.engine)
+        elif count:
+            from oasis.engines.fast import engine as fast
+
+            aims, level = self._aims(wave, significance, wanted).typical, options.sensitivity or "medium"
+            ranked_hsps = fast.ranked_hsps(wave, masked, significance, wanted, aims, work, level)
+        else:
+            from oasis.engines.blast.engine import BlastSearch
+
+            blast = BlastSearch(
+                wave, masked, significance, wanted, self._aims(wave, significance, wanted), work, options
+            )
+            significance, ranked_hsps = blast.significance, blast.ranked_hsps()
+        return batches_of(block, ranked_hsps, Tracer.of(work.reader, wave), significance, work)
+
+    def _count_fast(self, block: QueryBlock) -> int:
+        """How many of the first queries the fast engine takes. Other heuristic searches go through BLAST's stages."""
+        if self._options.mode != "fast" or self._database.manifest.molecule == "dna":
+            return 0
+        return int(np.argmax(np.append(block.lengths > LONGEST_FOR_FAST, True)))
+
+    def _aims(self, wave: Wave, significance: Significance, wanted: Wanted) -> Cutoffs:
+        """A heuristic aims at fixed scores, so that what it finds does not depend on what it has found before."""
+        has_cutoff = self._options.greatest_evalue is not None or self._options.min_score is not None
+        if has_cutoff or not all(self._statistics[scheme].defined for scheme in np.unique(wave.schemes)):
+            return wanted.cutoffs
+        return significance.cutoffs(DEFAULT_EVALUE).capped(wave.perfects.clip(1))
+
+    def _prepare(self, block: QueryBlock) -> tuple[Wave, Bools | None, Significance, Wanted]:
+        options, masked, scored = self._options, self._masked(block), None
+        if masked is not None and not self.soft_masking:
+            unknown = ord("N" if self._database.manifest.molecule == "dna" else "X")
+            scored = np.where(masked, np.uint8(unknown), block.letters)
+        wave = Wave.of(self._scoring, block, self.schemes.numbers(block.lengths), scored)
+        significance = Significance(self._statistics, wave.schemes, wave.lengths, self._database.summary)
+        if needing := "--order evalue" if options.order == "evalue" else "--sum-stats" if options.sum_stats else "":
+            for statistics in (self._statistics[scheme] for scheme in np.unique(wave.schemes)):
+                if not statistics.defined:
+                    raise UsageError(f"there are no E-values for {statistics.scheme}: leave out {needing}")
+        by_evalue = significance if options.order == "evalue" else None
+        cutoffs = self._cutoffs(block, wave, significance)
+        return wave, masked, significance, Wanted(cutoffs, options.top, options.keep_ties, not self.all_hits, by_evalue)
+
+    def _masked(self, block: QueryBlock) -> Bools | None:
+        options, molecule = self._options, self._database.manifest.molecule
+        if not self._masks:
+            return None
+        from oasis.scoring.masking import masked_positions
+
+        kinds = {"filter": options.mask_low_complexity, "lower_case": options.mask_lower_case}
+        return np.concatenate([masked_positions(query.sequence, molecule, **kinds) for query in block])
+
+    def _cutoffs(self, block: QueryBlock, wave: Wave, significance: Significance) -> Cutoffs:
+        options = self._options
+        if (evalue := options.greatest_evalue) is None:
+            cutoffs = Cutoffs.at(np.full(len(block), options.min_score or 1))
+        else:
+            cutoffs = significance.cutoffs(evalue)
+        if options.has_default_cutoff:
+            # A query too short to be significant still has its perfect matches. One that is mostly unknown has not.
+            cutoffs = cutoffs.capped(np.where(self._is_short(wave, cutoffs), wave.perfects, NO_CAP))
+        if self._may_warn and (options.min_score or evalue is not None):
+            for query in np.flatnonzero(wave.perfects < cutoffs.typical)[:1].tolist():
+                self._may_warn = False
+                flag = "--min-score" if options.min_score else "--evalue"
+                cure = "give a higher --evalue" if options.has_default_cutoff else f"relax {flag}, or leave it out"
+                message = (
+                    f"{block[query].id}: even a perfect match scores only {wave.perfects[query]}, and {flag} needs "
+                    f"{cutoffs.typical[query]}; {cure} (later queries are not warned of)"
+                )
+                warnings.warn(message, OasisWarning, stacklevel=1)
+        return cutoffs
+
+    def _is_short(self, wave: Wave, cutoffs: Cutoffs) -> Bools:
+        """Whether each query has no unknown letters, or would not be significant even if they were known."""
+        best = self._scoring.best.reshape(len(self.schemes.both), -1)
+        least = best[:, encode(RESIDUES[self._database.manifest.molecule])].min(axis=1, keepdims=True)
+        hopes = np.add.reduceat(
+            np.maximum(best, least)[wave.schemes.repeat(wave.lengths), wave.scored], wave.starts[:-1]
+        )
+        return (wave.perfects > 0) & ((hopes == wave.perfects) | (hopes < cutoffs.typical))

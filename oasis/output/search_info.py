@@ -1,0 +1,62 @@
+"""What the writers need to know about a search, beyond its hits."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from indexer.core.alphabet import Molecule
+from oasis.queries.options import AmplifyOptions, MatchOptions, MotifOptions, Options, SearchOptions
+from oasis.storage.database import Database
+
+if TYPE_CHECKING:
+    from oasis.scoring.statistics import Statistics
+
+Kind = Literal["search", "match", "motif", "amplify"]
+
+
+class SearchInfo(NamedTuple):
+    """One call of a searching method."""
+
+    kind: Kind
+    molecule: Molecule
+    database: str
+    """The name to print."""
+    statistics: Callable[[int], "Statistics"] | None = None
+    """In a search, those of a query of a length."""
+    options: Options = Options()
+    frames: int = 1
+    """The records that each target is."""
+    source: Database | None = None
+    """It is let go once the hits are read, as they may outlive the index."""
+
+    @property
+    def translates_queries(self) -> bool:
+        return isinstance(self.options, SearchOptions) and self.options.translate
+
+    @property
+    def has_sequences(self) -> bool:
+        """Whether the queries are sequences. A motif or a pair is as long as each of its hits."""
+        return self.kind in ("search", "match")
+
+    @property
+    def pam(self) -> slice | None:
+        """Where in a guide's letters its PAM is."""
+        if not (isinstance(options := self.options, MatchOptions) and options.pam):
+            return None
+        return slice(len(options.pam)) if options.pam_side == 5 else slice(-len(options.pam), None)
+
+    @property
+    def circular(self) -> bool:
+        return isinstance(self.options, MatchOptions | AmplifyOptions) and self.options.circular
+
+    @property
+    def most_differences(self) -> int | None:
+        """Those of any hit, if the options limit them."""
+        if isinstance(options := self.options, MotifOptions | AmplifyOptions):
+            return (options.mismatches or 0) * (2 if self.kind == "amplify" else 1)
+        return options.limit if isinstance(options, MatchOptions) else None
+
+    @property
+    def program(self) -> str:
+        """The one of BLAST+ that this is like."""
+        programs = ("blastn" if self.molecule == "dna" else "blastp", "tblastn"), ("blastx", "tblastx")
+        return programs[self.translates_queries][self.frames > 1]

@@ -1,0 +1,94 @@
+"""Dropping and reordering hits once they are aligned, where their ranking could not have known enough."""
+
+import contextlib
+import math
+from collections.abc import Generator, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from indexer.core.arrays import Bools, Floats, Int64s
+from oasis.reading.block import QueryBlock
+from oasis.results.batch import HEADER, QUERY, ROWS, TARGET, Batch
+
+_NO_LIMIT = 1 << 62
+
+
+class Top:
+    """Lets through the first `top` hits of each query, and perhaps those that tie with the last of them."""
+
+    def __init__(self, top: int, keep_ties: bool) -> None:
+        self._top, self._keep_ties = min(top, _NO_LIMIT), keep_ties
+        self._query, self._seen, self._last_sort_key = -1, 0, math.nan
+
+    def admits(self, queries: Int64s, sort_keys: Floats) -> Bools:
+        """Which of the next hits it does. They come in output order."""
+        if not (count := len(queries)):
+            return np.empty(0, bool)
+        # For each hit, the row of its query's last wanted hit, which is negative if an earlier call had it.
+        lasts = queries.searchsorted(queries) + self._top - 1 - self._seen * (queries == self._query)
+        last_sort_keys = np.where(lasts < 0, self._last_sort_key, sort_keys[lasts.clip(0, count - 1)])
+        self._query, self._seen, self._last_sort_key = (
+            queries[-1],
+            count + self._top - 1 - lasts[-1],
+            last_sort_keys[-1],
+        )
+        return (np.arange(count) <= lasts) | (self._keep_ties & (sort_keys == last_sort_keys))
+
+    def is_closed_to(self, sort_key: float) -> bool:
+        """Whether the latest query can take no further hit of this sort_key, or of a worse."""
+        return self._seen >= self._top and not (self._keep_ties and sort_key == self._last_sort_key)
+
+
+def picked(batch: Batch, which: slice | Int64s | Bools) -> Batch:
+    """A batch with only some of its hits, or with them in another order."""
+    return batch._replace(table=batch.table[which], evalues=batch.evalues[which], bit_scores=batch.bit_scores[which])
+
+
+def joined(batches: Sequence[Batch]) -> Batch:
+    """Consecutive batches as one. The last is finished."""
+    if len(batches) == 1:
+        return batches[0]
+    blocks, tables, queries, size = [], [], 0, 0
+    for batch in batches:
+        tables.append(table := batch.table.copy())
+        table[:, QUERY] += queries
+        table[:, [ROWS, HEADER]] += size
+        blocks.append(batch.queries.part(0, len(batch.queries) - (not batch.finished)))
+        queries, size = queries + len(blocks[-1]), size + len(batch.text)
+    _, _, _, *columns, stats = zip(*batches, strict=True)
+    text, evalues, bit_scores = map(np.concatenate, columns)
+    accounts = [account for part in stats for account in part]
+    return Batch(QueryBlock.joined(blocks), True, np.concatenate(tables), text, evalues, bit_scores, accounts)
+
+
+def whole_queries(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Finished batches only. A query's hits wait in memory for its last."""
+    waiting: list[Batch] = []
+    for batch in batches:
+        if complete := len(batch.queries) - (not batch.finished):
+            border = int(batch.table[:, QUERY].searchsorted(complete))
+            head = picked(batch, slice(border))._replace(queries=batch.queries.part(0, complete), finished=True)
+            yield joined([*waiting, head])
+            rest, waiting = picked(batch, np.arange(border, len(batch.table))), []
+            rest.table[:, QUERY] = 0
+            batch = rest._replace(queries=batch.queries.part(complete, complete + 1), stats=[])
+        if not batch.finished:
+            waiting.append(batch)
+
+
+def targets_of(batch: Batch, frames: int) -> Int64s:
+    """A number for each hit that only those of its query and target share. A target is so many records."""
+    targets = batch.table[:, TARGET] // frames
+    return batch.table[:, QUERY] * (targets.max(initial=0) + 1) + targets
+
+
+def by_target(batches: Generator[Batch, None, None], frames: int) -> Generator[Batch, None, None]:
+    """`grouped` for each query, once it has ended."""
+    with contextlib.closing(batches):
+        yield from (grouped(batch, frames) for batch in whole_queries(batches))
+
+
+def grouped(batch: Batch, frames: int) -> Batch:
+    """Each query's hits with those of a target together, at the place of its first."""
+    _, firsts, groups = np.unique(targets_of(batch, frames), return_index=True, return_inverse=True)
+    return picked(batch, firsts[groups].argsort(kind="stable"))

@@ -1,0 +1,80 @@
+"""What the filter looks for: one strand of a query, with its scores."""
+
+import numpy as np
+
+from indexer.core.alphabet import SYMBOLS
+from indexer.core.arrays import Bytes, Int8s, Int32Table, Int64s
+from indexer.jit import Mutable, Struct, inline, kernel
+from indexer.jit.machine import address_of
+from indexer.jit.vectors import LANES
+from oasis.queries.wave import GAP_OPEN, QUERY_LETTER, TEXT_LETTER, Wave, matrix_of, scored_of
+
+SATURATED = 127
+"""The greatest score that a byte lane holds. It stands for any score from there up."""
+
+
+class QueryProfile(Struct):
+    """One strand of one query of a wave at a time. On the minus strand the reversed query meets the complement."""
+
+    wave: Wave
+    symbols: Bytes  # In the order in which they meet the text, `length` of them.
+    gains: Int64s  # `gains[j]` is the most that the first j symbols can score.
+    matrix: Int32Table
+    clamped: Int8s
+    best: Int64s  # For each query symbol, the most that it can add to an alignment.
+    scheme: Mutable = -1
+    query: Mutable = 0
+    strand: Mutable = 0
+    length: Mutable = 0
+    perfect: Mutable = 0
+    gap_open: Mutable = 0
+    text_letter: Mutable = 0
+    query_letter: Mutable = 0
+
+    @classmethod
+    def of(cls, wave: Wave, longest: int) -> "QueryProfile":
+        """Room for up to `longest` symbols. Of a longer query, only so many are taken."""
+        symbols, gains = np.empty(longest, np.uint8), np.zeros(longest + 1, np.int64)
+        matrix, clamped = np.empty((SYMBOLS, SYMBOLS), np.int32), np.empty(SYMBOLS * SYMBOLS, np.int8)
+        return cls(wave, symbols, gains, matrix, clamped, np.empty(SYMBOLS, np.int64))
+
+
+@kernel
+def load_profile(profile: QueryProfile, query: int, strand: int) -> None:
+    """Make a strand of a query the profile's."""
+    wave, scheme = profile.wave, profile.wave.schemes[query]
+    if scheme != profile.scheme or strand != profile.strand:
+        matrix, gaps = matrix_of(wave, query), wave.scoring.gaps[scheme]
+        for letter in range(SYMBOLS):
+            for symbol in range(SYMBOLS):
+                score = matrix[letter, symbol if strand > 0 else wave.scoring.complement[symbol]]
+                profile.matrix[letter, symbol] = score
+                profile.clamped[letter * SYMBOLS + symbol] = min(max(score, -128), SATURATED)
+        profile.best[:] = wave.scoring.best[scheme * SYMBOLS :]
+        profile.gap_open, profile.text_letter = gaps[GAP_OPEN], gaps[TEXT_LETTER]
+        profile.query_letter = gaps[QUERY_LETTER]
+    symbols = scored_of(wave, query)
+    length = min(len(symbols), len(profile.symbols))
+    for row in range(length):
+        profile.symbols[row] = symbols[row if strand > 0 else length - 1 - row]
+        profile.gains[row + 1] = profile.gains[row] + profile.best[profile.symbols[row]]
+    profile.scheme, profile.query, profile.strand = scheme, query, strand
+    profile.length, profile.perfect = length, profile.gains[length]
+
+
+@inline
+def slack(profile: QueryProfile, cutoff: int) -> int:
+    """The most letters of the text that an alignment can leave unpaired and still reach a cutoff."""
+    return max(profile.perfect - cutoff - profile.gap_open, 0) // profile.text_letter
+
+
+@inline
+def span(profile: QueryProfile, cutoff: int) -> int:
+    """The most letters of the text in an alignment that reaches a cutoff."""
+    return profile.length + slack(profile, cutoff)
+
+
+@inline
+def aligned(memory: Bytes) -> Bytes:
+    """Memory from its first vector boundary, since a vector that straddles cache lines takes twice as long."""
+    return memory[-address_of(memory) & LANES - 1 :]

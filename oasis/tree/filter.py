@@ -1,0 +1,166 @@
+"""The filter: it carries out a pass of a wave by walking and scanning, and hands on where alignments end."""
+
+import functools
+import math
+
+import numpy as np
+
+from indexer.core.arrays import Int64s, Int64Table
+from indexer.jit import kernel
+from indexer.jit.vectors import LANES
+from oasis.queries.wave import Wave
+from oasis.queries.work import Work
+from oasis.results.cutoffs import Cutoffs
+from oasis.results.hsps import QUERY, STRAND
+from oasis.results.ranking import Ranking
+from oasis.scan import costs
+from oasis.scan.costs import DatabaseModel
+from oasis.scan.query_profile import QueryProfile, load_profile, span
+from oasis.scan.scan import CUTOFF, ROUND, SEARCH_FIELDS, START, STOP, WINDOWS, EndRangeSink, Scanner, hand_on, scan
+from oasis.scan.screen import Screen
+from oasis.storage.reader import Reader, locate
+from oasis.storage.slabs import Slab, bundled, pieces_of, tree_slabs
+from oasis.tree import planner
+from oasis.tree.floor import FloorTuner
+from oasis.tree.planner import Plan, Planner, Policy, plan_passes
+from oasis.tree.walk import Walker
+from oasis.tree.wave_walk import Walks, walk_and_verify
+
+_SEGMENT = 1 << 16
+_PLANS_PER_THREAD_TASK = 64
+
+
+class Filter:
+    """The passes of one wave. Its ranking says how far they have come, and may raise cutoffs as it fills."""
+
+    def __init__(
+        self, work: Work, wave: Wave, ranking: Ranking, engine: str, longest: int, at_once: bool = False
+    ) -> None:
+        """Only the first `longest` letters of a query are looked for. `at_once` rules out upper passes."""
+        self._work, self._wave, self._ranking, self._longest = work, wave, ranking, min(longest, wave.longest)
+        pace = planner.TO_ANSWER_AT_ONCE if work.awaited else planner.TO_FINISH_SOON
+        pace = planner.TO_STOP_EARLY if ranking.wanted.top else pace if len(wave.lengths) == 1 else planner.IN_ONE_PASS
+        pace = planner.IN_ONE_PASS if at_once else pace
+        self._policy = Policy(*pace, math.inf if engine == "scan" else costs.PASS, engine == "tree")
+        self._plan, self._model = Plan.of(wave), DatabaseModel.of(work.database.summary)
+
+    def next_pass(self, queries: Int64s, cutoffs: Cutoffs, sink: EndRangeSink) -> None:
+        """Begin a pass of the ranking for some queries, down to `cutoffs` at most, and give all its end ranges."""
+        work, plan = self._work, self._plan
+        work.counts["bands"] += 1
+        self._make_plans(queries, cutoffs, True)
+        queries = self._ranking.affordable(queries, plan.cost[queries], work.patience)
+        walking = queries[plan.walks[queries] > 0]
+        if len(walking):
+            work.engines.append("tree")
+            cost = plan.cost[walking].sum() * len(self._wave.scoring.strands)
+            for slab in tree_slabs(work.database, cost / costs.READ):
+                work.share(work.split(walking, cost / costs.THREAD_TASK), functools.partial(self._walk, slab, sink))
+            # A walk may run far over its prediction in repeats, which the model knows nothing of.
+            self._make_plans(walking[plan.walks[walking] == 0], cutoffs, False)
+        if len(scanning := queries[plan.walks[queries] == 0]):
+            work.engines.append("scan")
+            self._scan_all(self._searches(scanning, plan.level), sink)
+        self._scan_apart(queries, sink)
+
+    def _scan_apart(self, queries: Int64s, sink: EndRangeSink) -> None:
+        """The shortest records, at their lower cutoffs."""
+        work, plan = self._work, self._plan
+        if len(queries := queries[plan.apart[queries] > 0]):
+            searches, windows = self._searches(queries, plan.cutoff), work.database.shortest(plan.apart[queries].max())
+            searches[:, WINDOWS] = plan.apart[searches[:, QUERY]]
+            parts = work.split(searches, searches[:, WINDOWS].sum() * costs.CANDIDATE / costs.THREAD_TASK)
+            work.share(parts, lambda work, part: self._scan(work, part, windows, sink))
+
+    def _make_plans(self, queries: Int64s, cutoffs: Cutoffs, may_walk: bool) -> None:
+        def plan_part(work: Work, part: Int64s) -> None:
+            tuner = FloorTuner.of(self._profile(), self._model)
+            own = Planner(self._plan, self._policy, tuner, cutoffs, self._ranking.state)
+            while len(part):
+                part = part[plan_passes(own, part, may_walk) :]
+                work.check()
+
+        if len(queries):
+            self._work.share(self._work.split(queries, len(queries) / _PLANS_PER_THREAD_TASK), plan_part)
+            self._ranking.begin(queries, self._plan.cutoff[queries])
+
+    def _walk(self, slab: Slab, sink: EndRangeSink, work: Work, queries: Int64s) -> None:
+        scanner = self._scanner(work)
+        walker = Walker.of(work.reader, scanner.profile, slab)
+        walks, more = Walks(walker, scanner, self._plan, queries), True
+        while more:
+            more = walk_and_verify(walks)
+            hand_on(work, scanner, sink)
+        work.counts["tree_columns"] += walker.path_columns + walker.candidates.columns
+        work.counts["candidates"] += walker.candidates.verified
+
+    def _scan_all(self, searches: Int64Table, sink: EndRangeSink) -> None:
+        """All searches scan one group of segments before any goes on to the next, so the text is read once."""
+
+        def scan_group(work: Work, group: Int64Table) -> None:
+            for search, screen in zip(searches[screened], screens, strict=True):
+                cutoff = max(search[CUTOFF], self._ranking.state.cutoff[search[QUERY]])
+                windows = screen.narrow(work, self._scanner(work), group, cutoff)
+                self._scan(work, np.append(search[:WINDOWS], len(windows))[None], windows, sink)
+            if len(plain := searches[~screened]):
+                plain[:, WINDOWS] = len(group)
+                self._scan(work, plain, group, sink)
+
+        screened = self._plan.cost[searches[:, QUERY]] > 8 * costs.PASS
+        screens = [Screen(self._loaded(search), self._work.database.summary.scanned) for search in searches[screened]]
+        self._work.share(_groups(self._work, _widest_span(self._profile(), searches)), scan_group)
+
+    def _scan(self, work: Work, searches: Int64Table, windows: Int64Table, sink: EndRangeSink) -> None:
+        scan(work, self._scanner(work), searches, windows, sink)
+
+    def _searches(self, queries: Int64s, cutoffs: Int64s) -> Int64Table:
+        """One for each strand of each query, as yet without windows."""
+        strands = self._wave.scoring.strands
+        searches = np.empty((len(queries), len(strands), SEARCH_FIELDS), np.int64)
+        searches[..., QUERY], searches[..., STRAND] = queries[:, None], strands
+        searches[..., CUTOFF] = cutoffs[queries, None]
+        return searches.reshape(-1, SEARCH_FIELDS)
+
+    def _profile(self) -> QueryProfile:
+        return QueryProfile.of(self._wave, self._longest)
+
+    def _loaded(self, search: Int64s) -> QueryProfile:
+        load_profile(profile := self._profile(), search[QUERY], search[STRAND])
+        return profile
+
+    def _scanner(self, work: Work) -> Scanner:
+        return Scanner.of(work.reader, self._profile(), self._ranking.state)
+
+
+def _groups(work: Work, overlap: int) -> list[Int64Table]:
+    """Windows that cover the searched text, in groups for the lanes. Each reaches back to hold any alignment."""
+    summary, spans = work.database.summary, work.database.spans
+    overlap, lanes = min(overlap, int(summary.lengths[-1])), LANES * work.threads
+    if not (symbols := int(np.diff(spans).sum())):
+        return []
+    rounds = -(-symbols // (lanes * max(_SEGMENT, 32 * overlap)))
+    # An odd multiple of ROUND spreads the lanes over the sets of the CPU's cache.
+    length = (-(-symbols // (rounds * lanes * ROUND)) | 1) * ROUND
+    segments = pieces_of(spans, length)
+    if len(spans) > len(work.database.shards):  # The lanes of a group should end together.
+        segments = segments[np.argsort(segments[:, START] - segments[:, STOP], kind="stable")]
+    groups = bundled(segments, LANES * length, LANES)
+    _reach_back(work.reader, overlap, segments)
+    return groups
+
+
+@kernel
+def _widest_span(profile: QueryProfile, searches: Int64Table) -> int:
+    widest = 0
+    for number in range(len(searches)):
+        load_profile(profile, searches[number, QUERY], 1)
+        widest = max(widest, span(profile, searches[number, CUTOFF]))
+    return widest
+
+
+@kernel
+def _reach_back(reader: Reader, overlap: int, segments: Int64Table) -> None:
+    for number in range(len(segments)):
+        place = segments[number, START]
+        locate(reader, place)
+        segments[number, START] = min(max(place - overlap, reader.start), place)
