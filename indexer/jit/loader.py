@@ -20,7 +20,6 @@ def address(module: str, function: str) -> int:
     with _loading:
         if module not in _loaded:
             _load(module)
-            _engine().finalize_object()
         return _engine().get_function_address(symbol(module, function, entry=True))
 
 
@@ -41,7 +40,12 @@ def _load(module: str) -> None:
             _load(needed)
     code = _compiled.pop(unit.name, None) or cache.read(unit.name) or _compile_missing(unit.name)
     _engine().add_object_file(binding.ObjectFileRef.from_data(code))
+    _engine().finalize_object()
     _loaded.add(module)
+    if os.environ.get("OASIS_PERF_MAP", "0") not in ("", "0"):
+        from indexer.jit.perf_map import add_to_perf_map
+
+        add_to_perf_map(code, _engine().get_function_address)
 
 
 _compiled: dict[str, bytes] = {}
