@@ -129,7 +129,8 @@ def _read_entries(blocks: Iterator[Block], file: str, options: _Options) -> Iter
         return read_listing(blocks, file, options.molecule, options.read_as)
     if kind == "fastq":
         return read_fastq((line for line in split_lines(blocks, file) if line[0] >= start), file)
-    from indexer.reading import rows, table  # They import `csv`, which most searches can do without.
+    from indexer.reading import rows  # These import `csv`, which most searches can do without.
+    from oasis.reading import table
 
     return table.read_table(rows.Lines(blocks, file), options.molecule, options.columns, options.id_column)
 
