@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from indexer.reading import Query
-from oasis.api.hits import Hits, Run
+from oasis.api.hits import Hits
+from oasis.output.search_info import SearchInfo
 from oasis.reading.block import QueryBlock
 from oasis.results import batch
 from oasis.results.batch import Batch
@@ -86,7 +87,7 @@ def make_hits(batches, kind="search", molecule="protein", estimated=lambda lengt
     def statistics(length):
         return types.SimpleNamespace(estimated=estimated(length), k=0.041, lambda_=0.267)
 
-    run = Run(kind, molecule, "db.oasis", statistics)
+    run = SearchInfo(kind, molecule, "db.oasis", statistics)
     return Hits((item for item in batches), run, stats)
 
 

@@ -9,7 +9,8 @@ import pytest
 
 from indexer.core.errors import UsageError
 from indexer.reading import Query
-from oasis.api.hits import Hit, Hits, Run
+from oasis.api.hits import Hit, Hits
+from oasis.output.search_info import SearchInfo
 from tests.output import reference
 from tests.output.samples import Sample, cut_at_random, make_batch, make_hits, random_results
 
@@ -28,7 +29,7 @@ def endless(log):
             log.append("closed")
 
     source = batches()
-    return Hits(source, Run("search", "dna", "db")), source
+    return Hits(source, SearchInfo("search", "dna", "db")), source
 
 
 def test_a_hit():

@@ -24,7 +24,7 @@ from tests.engines import cases
 
 distributed = pytest.importorskip("distributed")
 
-from oasis.execution.cluster import pages, running, workers  # noqa: E402 - these need Dask
+from oasis.execution.cluster import dispatcher, pages, workers  # noqa: E402 - these need Dask
 
 PEPTIDE, PRIMER = "DKDGDGCITTKEL", "ACGGTCATTGCAAGCTTGACCA"
 
@@ -58,7 +58,7 @@ def index(protein, tmp_path, monkeypatch):
 
 @pytest.fixture
 def small_pages(monkeypatch):
-    monkeypatch.setattr(running, "PAGE_SIZE", 1)
+    monkeypatch.setattr(dispatcher, "PAGE_SIZE", 1)
 
 
 @pytest.fixture
@@ -131,8 +131,8 @@ MATCHES = [
 @pytest.mark.filterwarnings("ignore:.*even a perfect match")
 @pytest.mark.parametrize("options", SEARCHES + [options | {"method": "match_many"} for options in MATCHES], ids=str)
 def test_output_is_that_of_a_local_run(client, protein, dna, monkeypatch, options):
-    for (index, queries), page_size in [(protein, 1), (dna, running.PAGE_SIZE)]:
-        monkeypatch.setattr(running, "PAGE_SIZE", page_size)
+    for (index, queries), page_size in [(protein, 1), (dna, dispatcher.PAGE_SIZE)]:
+        monkeypatch.setattr(dispatcher, "PAGE_SIZE", page_size)
         local = output(index, queries, **options)
         assert local.count(b"Score") + local.count(b"Identities") >= 10
         assert output(index, queries, client, **options) == local
