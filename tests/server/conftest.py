@@ -1,4 +1,5 @@
 import contextlib
+import functools
 import http.client
 import json
 import os
@@ -42,6 +43,17 @@ class Server(NamedTuple):
             return Reply(response.status, response.headers, response.read().decode())
 
 
+@contextlib.contextmanager
+def serve_in(folder, *arguments):
+    command = [sys.executable, "-m", "oasis", "serve", "--port", "0", *map(str, arguments)]
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield Server(int(process.stdout.readline().rpartition(":")[2].strip("/\n")))
+        finally:
+            process.kill()
+
+
 @pytest.fixture(scope="session")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
@@ -53,17 +65,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def serving(folder):
-    @contextlib.contextmanager
-    def serve(*arguments):
-        command = [sys.executable, "-m", "oasis", "serve", "--port", "0", *map(str, arguments)]
-        environment = os.environ | {"PYTHONPATH": str(ROOT)}
-        with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) as process:
-            try:
-                yield Server(int(process.stdout.readline().rpartition(":")[2].strip("/\n")))
-            finally:
-                process.kill()
-
-    return serve
+    return functools.partial(serve_in, folder)
 
 
 @pytest.fixture(scope="module")

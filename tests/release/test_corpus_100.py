@@ -1,6 +1,6 @@
 """Commands in every mode and format give the output that 1.0.0 gave, and its pickles load.
 
-`corpus/commands.txt` has a name and a command on each line, and `corpus/NAME.txt` its output. No output is ever
+In `corpus-1.0.0`, `commands.txt` has a name and a command on each line, and `NAME.txt` its output. No output is ever
 written anew. Where 1.0.0 was wrong, the correction is made here.
 """
 
@@ -15,7 +15,7 @@ import indexer
 import oasis
 from oasis.cli import main
 
-CORPUS, DATA = Path(__file__).with_name("corpus"), Path(__file__).parents[2] / "data"
+CORPUS, DATA = Path(__file__).with_name("corpus-1.0.0"), Path(__file__).parents[2] / "data"
 COMMANDS = dict(line.split(" ", 1) for line in (CORPUS / "commands.txt").read_text().splitlines())
 
 
