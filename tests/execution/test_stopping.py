@@ -12,7 +12,7 @@ import indexer
 import oasis
 from oasis.execution.local_search import Search
 from tests.cli.conftest import PROTEINS
-from tests.faults.samples import PATIENCE, POOLS, QUERIES, RECORDS, answers
+from tests.samples import PATIENCE, POOLS, QUERIES, RECORDS, answers
 
 
 @pytest.fixture(autouse=True)

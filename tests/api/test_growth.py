@@ -11,11 +11,11 @@ import indexer
 import oasis
 from indexer.format.manifest import read_manifest
 from tests.building.samples import proteins, write_fasta
-from tests.faults.samples import POOLS, QUERIES, QUESTIONS, RECORDS, answers, finish, start_python
+from tests.samples import POOLS, QUERIES, QUESTIONS, RECORDS, answers, finish, start_python
 
 GROW_AND_ASK = """
 import sys, indexer, oasis
-from tests.faults.samples import answers
+from tests.samples import answers
 folder, fasta = sys.argv[1:]
 indexer.add(folder, fasta, shard_size=1)
 indexes = [oasis.open_index(folder, buffer_pool=pool) for pool in (None, 1)]
@@ -66,7 +66,7 @@ def test_over_a_hundred_shards_under_a_low_limit_on_open_files(tmp_path, expecte
 def test_an_index_opens_in_a_process_that_is_near_its_limit(original, expected):
     script = """
 import resource, sys, oasis
-from tests.faults.samples import answers
+from tests.samples import answers
 resource.setrlimit(resource.RLIMIT_NOFILE, (200, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
 indexes = [oasis.open_index(sys.argv[1]) for _ in range(12)]
 print(answers(indexes[-1]))

@@ -12,7 +12,7 @@ import oasis
 from indexer.jit import cache
 from oasis.storage.database import Database
 from oasis.storage.pool import LOADING
-from tests.faults.samples import PATIENCE, POOLS, answers, finish, read_only, start_python
+from tests.samples import PATIENCE, POOLS, answers, finish, read_only, start_python
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork.*:DeprecationWarning")
 
@@ -95,7 +95,7 @@ def test_a_read_only_index_and_home(folder, expected, tmp_path):
     (kernels := tmp_path / ".cache" / "oasis").mkdir(parents=True)
     for entry in cache.writable_folder().iterdir():
         shutil.copy(entry, kernels)
-    script = "import oasis; from tests.faults.samples import answers; print(answers(oasis.open_index('index')))"
+    script = "import oasis; from tests.samples import answers; print(answers(oasis.open_index('index')))"
     environment = {"HOME": tmp_path, "TMPDIR": tmp_path, "XDG_CACHE_HOME": "", "OASIS_CACHE_DIR": ""}
     with read_only(tmp_path) as launcher:
         process = start_python("-c", script, environment=environment, launcher=launcher, cwd=tmp_path)

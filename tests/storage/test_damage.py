@@ -9,7 +9,7 @@ import oasis
 from indexer.format.layout import CATALOG, FILES
 from indexer.format.manifest import NAME, read_manifest
 from oasis.cli import main
-from tests.faults.samples import IDS, POOLS, QUERIES, QUESTIONS
+from tests.samples import IDS, POOLS, QUERIES, QUESTIONS
 
 FLIPS = 12
 

@@ -7,7 +7,7 @@ import pytest
 
 from indexer.core.errors import OasisWarning
 from indexer.jit import cache, target
-from tests.faults.samples import ROOT, finish, read_only, start_python
+from tests.samples import ROOT, finish, read_only, start_python
 
 STEP = """
 from indexer.jit import inline

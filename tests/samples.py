@@ -14,7 +14,7 @@ import pytest
 from tests.building.samples import AMINO_ACIDS, proteins
 from tests.engines.cases import mutated
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 PATIENCE = 300
 """Seconds after which something is taken to hang. They must allow for compiling kernels."""
 

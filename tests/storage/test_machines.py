@@ -13,7 +13,7 @@ import oasis
 from oasis.cli import main
 from oasis.storage.pool import DESCRIPTOR
 from tests.cli.conftest import PEPTIDES
-from tests.faults.samples import QUERIES, finish, start_python
+from tests.samples import QUERIES, finish, start_python
 
 
 def failing(number):
