@@ -111,9 +111,9 @@ class Runner:
                 first, size = first + done, 2 * size if done == len(wave) else done
         seconds = time.perf_counter() - started
         if not awaited:  # The first wave also loads the kernels.
-            self._spent = self._spent[0] + seconds, self._spent[1] + len(block.letters)
+            self._spent = self._spent[0] + seconds, self._spent[1] + block.size
         if not self._stats:
-            letters = len(block.letters) * min(_WAVE_SECONDS / seconds, _GROWTH)
+            letters = block.size * min(_WAVE_SECONDS / seconds, _GROWTH)
             self._letters = min(int(letters), MOST_LETTERS) if self._database.pool.mapped else MOST_LETTERS
 
 

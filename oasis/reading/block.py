@@ -1,5 +1,6 @@
 """Queries in arrays, as they go from the reader through the kernels to the writers."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -7,25 +8,31 @@ import numpy as np
 
 from indexer.core.arrays import Bytes, Int64s
 from indexer.reading.query import Query, WhollyNamed
+from oasis.reading.query_types import StructuredQuery
 
 
+@dataclasses.dataclass(eq=False, slots=True)
 class QueryBlock:
     """Consecutive checked queries. Query n has the ASCII `letters` from `starts[n]` up to `starts[n + 1]`.
 
     Its UTF-8 header lies in `headers` likewise. Both kinds of starts begin with 0. Its id is the first
-    `id_sizes[n]` bytes of that.
+    `id_sizes[n]` bytes of that. Patterns, matrices and primer sets have no letters: query n is then `structured[n]`.
     """
 
-    def __init__(self, letters: Bytes, starts: Int64s, headers: Bytes, header_starts: Int64s, id_sizes: Int64s) -> None:
-        self.letters, self.starts = letters, starts
-        self.headers, self.header_starts, self.id_sizes = headers, header_starts, id_sizes
+    letters: Bytes
+    starts: Int64s
+    headers: Bytes
+    header_starts: Int64s
+    id_sizes: Int64s
+    structured: tuple[StructuredQuery, ...] = ()
 
     @classmethod
-    def of(cls, queries: Sequence[Query]) -> "QueryBlock":
-        """The block of some queries."""
-        letters = _packed([query.sequence.encode() for query in queries])
+    def of(cls, queries: Sequence[Query | StructuredQuery]) -> "QueryBlock":
+        """The block of some queries, of which either all are sequences or none."""
+        letters = _packed([query.sequence.encode() if isinstance(query, Query) else b"" for query in queries])
+        headers = _packed([query.header.encode() for query in queries])
         id_sizes = np.array([len(query.id.encode()) for query in queries], np.int64)
-        return cls(*letters, *_packed([query.header.encode() for query in queries]), id_sizes)
+        return cls(*letters, *headers, id_sizes, tuple(query for query in queries if not isinstance(query, Query)))
 
     @classmethod
     def joined(cls, blocks: Sequence["QueryBlock"]) -> "QueryBlock":
@@ -34,7 +41,9 @@ class QueryBlock:
             return blocks[0]
         letters, headers = np.concatenate([b.letters for b in blocks]), np.concatenate([b.headers for b in blocks])
         starts, header_starts = _chained(b.starts for b in blocks), _chained(b.header_starts for b in blocks)
-        return cls(letters, starts, headers, header_starts, np.concatenate([b.id_sizes for b in blocks]))
+        id_sizes = np.concatenate([b.id_sizes for b in blocks])
+        structured = tuple(query for block in blocks for query in block.structured)
+        return cls(letters, starts, headers, header_starts, id_sizes, structured)
 
     def part(self, first: int, end: int) -> "QueryBlock":
         """The queries from `first` up to `end`, or to the last."""
@@ -42,9 +51,13 @@ class QueryBlock:
             return self
         starts, header_starts = self.starts[first : end + 1], self.header_starts[first : end + 1]
         letters, headers = self.letters[starts[0] : starts[-1]], self.headers[header_starts[0] : header_starts[-1]]
-        return QueryBlock(
-            letters, starts - starts[0], headers, header_starts - header_starts[0], self.id_sizes[first:end]
-        )
+        starts, header_starts = starts - starts[0], header_starts - header_starts[0]
+        return QueryBlock(letters, starts, headers, header_starts, self.id_sizes[first:end], self.structured[first:end])
+
+    @property
+    def size(self) -> int:
+        """The letters of all its queries, or what counts as such. Waves are measured in these."""
+        return len(self.letters) + sum(query.size for query in self.structured)
 
     @property
     def lengths(self) -> Int64s:
@@ -55,6 +68,7 @@ class QueryBlock:
         return len(self.starts) - 1
 
     def __getitem__(self, number: int) -> Query:
+        """The name and letters of a query. For a structured one, that is only its name."""
         header = self.headers.data[self.header_starts[number] : self.header_starts[number + 1]]
         letters = self.letters.data[self.starts[number] : self.starts[number + 1]]
         return _query(str(header, "utf-8"), str(letters, "ascii"), self.id_sizes[number] == len(header))

@@ -1,27 +1,24 @@
-"""Motifs as queries: patterns, whose text is their sequence, and weight matrices, which have JSON there."""
+"""Motifs as queries: patterns and weight matrices, from the files in which they are published."""
 
-import json
+import dataclasses
 import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import InputError
-from indexer.reading.headers import clean_header
+from indexer.reading.headers import clean_header, id_of
 from indexer.reading.messages import Location, Tally, quote
-from indexer.reading.query import Query, WhollyNamed
 from indexer.reading.rows import table_rows
 from indexer.reading.source import FilePath, check_readable, source_name
 from indexer.reading.text import Line, read_numbered
 from oasis.reading.names import names_ids, simplify
 from oasis.reading.patterns import parse_pattern
+from oasis.reading.query_types import ALPHABETS, Motif, Pattern, WeightMatrix
 
-ALPHABETS = {"dna": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWY"}
 WIDEST_MATRIX = 100
 
-_MATRIX = '{"counts"'
 _LINES_OF_TITLES = 12
 _USUAL_SITES = 20
 """What MEME takes a matrix to be made from, if its file does not say."""
@@ -30,37 +27,30 @@ _COUNTS = re.compile(rf"\s*(?:([ACGTUacgtu])\s*[:|]?\s*\[?)?\s*((?:{_NUMBER}(?:[
 _PATTERN_COLUMNS = {"regex", "pattern", "motif"}
 
 
-class WeightMatrix(NamedTuple):
-    """For each position, how often each letter of the alphabet was seen there; and their chances anywhere."""
-
-    counts: list[list[float]]
-    background: list[float]
-
-
-def matrix_in(motif: Query) -> WeightMatrix | None:
-    """That of a motif, unless it is a pattern."""
-    return WeightMatrix(**json.loads(motif.sequence)) if motif.sequence.startswith(_MATRIX) else None
-
-
-def parse_motif(motif: str | Mapping[str, Sequence[float]], molecule: Molecule, header: str, place: Location) -> Query:
-    """A checked query from a pattern, or from each letter's counts by position."""
+def parse_motif(
+    motif: str | Mapping[str, Sequence[float]], molecule: Molecule, header: str, location: Location
+) -> Motif:
+    """A checked pattern from its text, or a checked matrix from each letter's counts by position."""
     if isinstance(motif, str):
-        parse_pattern(motif, molecule, place)
-        return Query(clean_header(header, place), "".join(motif.split()))
+        alternatives = tuple(parse_pattern(motif, molecule, location))
+        header = clean_header(header, location)
+        return Pattern(header, id_of(header), molecule, "".join(motif.split()), alternatives)
     rows = {letter.upper().replace("U", "T"): list(row) for letter, row in motif.items()}
     if sorted(rows) != list(ALPHABETS[molecule]) or len(set(map(len, rows.values()))) != 1:
-        raise place.error(f"a matrix for this index needs rows of equal length for {ALPHABETS[molecule]}; correct it")
+        raise location.error(
+            f"a matrix for this index needs rows of equal length for {ALPHABETS[molecule]}; correct it"
+        )
     counts = [list(map(float, column)) for column in zip(*map(rows.__getitem__, sorted(rows)), strict=True)]
-    return _matrix_query(WeightMatrix(counts, [1.0] * len(rows)), molecule, header, place)
+    return checked_matrix(counts, [1.0] * len(rows), molecule, header, location)
 
 
-def read_motifs(paths: FilePath | Iterable[FilePath], molecule: Molecule) -> Iterator[Query]:
+def read_motifs(paths: FilePath | Iterable[FilePath], molecule: Molecule) -> Iterator[Motif]:
     """The motifs of files: a list or a table of patterns, `prosite.dat`, or matrices in JASPAR's or MEME's format."""
     check_readable(paths := [paths] if isinstance(paths, str | os.PathLike) else list(paths))
     return (motif for path in paths for motif in _read(path, molecule))
 
 
-def _read(path: FilePath, molecule: Molecule) -> list[Query]:
+def _read(path: FilePath, molecule: Molecule) -> list[Motif]:
     file, lines = source_name(path), [line for line in read_numbered(path) if line[1].strip()]
     first = next((text for _, text in lines if not text.startswith("#")), "")
     if any(re.match(r"\s*(MEME\s+version|letter-probability)", text) for _, text in lines):
@@ -83,8 +73,10 @@ def _names_patterns(cells: list[str]) -> bool:
     return bool(_PATTERN_COLUMNS & set(map(simplify, cells))) and (len(cells) > 1 or not cells[0].isupper())
 
 
-def _matrix_query(matrix: WeightMatrix, molecule: Molecule, header: str, place: Location) -> Query:
-    counts, background = matrix
+def checked_matrix(
+    counts: Sequence[Sequence[float]], background: Sequence[float], molecule: Molecule, header: str, place: Location
+) -> WeightMatrix:
+    """A matrix from the counts at each position, and from the letters' frequencies in any unit."""
     if any(len(row) != len(ALPHABETS[molecule]) for row in [*counts, background]):
         raise place.error(f"the matrix needs a number for each of {ALPHABETS[molecule]}, as the index is {molecule}")
     if not 1 <= len(counts) <= WIDEST_MATRIX:
@@ -93,11 +85,11 @@ def _matrix_query(matrix: WeightMatrix, molecule: Molecule, header: str, place: 
         raise place.error("the matrix has a negative number, or a position of zeros; give counts, not scores")
     if not all(0 < share < math.inf for share in background):
         raise place.error("the background lacks a letter; give each a frequency above 0")
-    shares = [share / sum(background) for share in background]
-    return Query(clean_header(header, place), json.dumps(WeightMatrix(counts, shares)._asdict()))
+    header, shares = clean_header(header, place), tuple(share / sum(background) for share in background)
+    return WeightMatrix(header, id_of(header), molecule, tuple(map(tuple, counts)), shares)
 
 
-def _collection(entries: Iterable[tuple[str, str, Location]], molecule: Molecule) -> Iterator[Query]:
+def _collection(entries: Iterable[tuple[str, str, Location]], molecule: Molecule) -> Iterator[Motif]:
     """A published collection is searched even if a few of its patterns cannot be."""
     for header, pattern, place in entries:
         try:
@@ -126,7 +118,7 @@ def _prosite(lines: list[Line], file: str) -> Iterator[tuple[str, str, Location]
     profiles.report()
 
 
-def _table(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]:
+def _table(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
     rows = table_rows(lines, file)
     (_, names), *rows = rows[next((at for at, (_, cells) in enumerate(rows) if _names_patterns(cells)), 0) :]
     if not _names_patterns(names):
@@ -144,10 +136,11 @@ def _table(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]:
         entries.append(((ids and cells[ids[0]]) or cells[column], cells[column], Location(file, number)))
     if is_elm:
         return _collection(entries, molecule)
-    return (WhollyNamed(*parse_motif(pattern, molecule, header, place)) for header, pattern, place in entries)
+    patterns = (parse_motif(pattern, molecule, header, place) for header, pattern, place in entries)
+    return (dataclasses.replace(pattern, id=pattern.header) for pattern in patterns)
 
 
-def _listed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]:
+def _listed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
     for number, text in lines:
         if not text.lstrip().startswith("#"):
             if len(words := text.split()) > 2:
@@ -155,7 +148,7 @@ def _listed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]
             yield parse_motif(words[-1], molecule, words[0], Location(file, number))
 
 
-def _headed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]:
+def _headed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
     """Under each `>` line, a pattern or the rows of a matrix of JASPAR's. A lone matrix needs no such line."""
     lines = [line for line in lines if not line[1].startswith("#")]
     starts = sorted({0} | {at for at, (_, text) in enumerate(lines) if text.startswith(">")})
@@ -175,7 +168,7 @@ def _headed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]
             raise place.error("a matrix needs four rows of counts, for A, C, G and T; correct it, or use MEME's format")
 
 
-def _meme(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]:
+def _meme(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
     background, header, place = [1.0] * len(ALPHABETS[molecule]), "", Location(file)
     texts = [" ".join(text.split()) for _, text in lines]
     for at, (number, _) in enumerate(lines):
@@ -192,7 +185,7 @@ def _meme(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Query]:
                 raise Location(file, number).error(f"{quote(texts[at])} lacks its MOTIF line or some rows; correct it")
             sites = facts.get("nsites") or _USUAL_SITES
             counts = [[sites * share / (sum(row) or 1) for share in row] for row in rows]
-            yield _matrix_query(WeightMatrix(counts, background), molecule, header, place)
+            yield checked_matrix(counts, background, molecule, header, place)
             header = ""
 
 

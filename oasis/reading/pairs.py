@@ -1,4 +1,4 @@
-"""Primer pairs as queries, whose sequence is the forward primer, the reverse one and any probe, with spaces between."""
+"""Primer sets as queries: a forward primer, a reverse primer and perhaps a probe."""
 
 import os
 import re
@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from indexer.reading.headers import clean_header
 from indexer.reading.messages import Location, Tally, quote
-from indexer.reading.query import Query, WhollyNamed
 from indexer.reading.rows import table_rows
 from indexer.reading.source import FilePath, check_readable, source_name
 from indexer.reading.text import read_numbered
 from oasis.reading.names import is_missing, simplify
 from oasis.reading.notation import ReadAs
+from oasis.reading.query_types import PrimerSet
 from oasis.reading.sequence import clean_query, notation_tally, only_bases, reading_of
 
 _FILLER = re.compile(r"primers?|oligo|sequence|seq|53")
@@ -26,7 +26,7 @@ _CURE = "head the columns name, forward, reverse and, if there is one, probe"
 
 def parse_pair(
     oligos: Sequence[str | None], header: str, place: Location, notes: Tally, read_as: ReadAs = "auto"
-) -> Query:
+) -> PrimerSet:
     """A checked query from two primers and perhaps a probe, each cleaned as any oligo is."""
     cleaned = []
     for role, oligo in zip(list(_ROLES)[1:], oligos, strict=False):
@@ -37,19 +37,20 @@ def parse_pair(
         if not letters and role != "probe":
             raise place.error(f"the {role} primer is missing; give both primers")
         cleaned.append(letters.upper())
-    return WhollyNamed(clean_header(header, place), " ".join(cleaned).strip())
+    header = clean_header(header, place)
+    return PrimerSet(header, header, *filter(None, cleaned))
 
 
 def read_pairs(
     paths: FilePath | Iterable[FilePath], *, sheet: str | int | None = None, read_as: ReadAs = "auto"
-) -> Iterator[Query]:
+) -> Iterator[PrimerSet]:
     """The primer pairs of tables or workbooks, with the columns name, forward, reverse and perhaps probe."""
     check_readable(paths := [paths] if isinstance(paths, str | os.PathLike) else list(paths))
     return (pair for path in paths for pair in _read(path, sheet, read_as))
 
 
-def _read(path: FilePath, sheet: str | int | None, read_as: ReadAs) -> list[Query]:
-    file, notes, pairs = source_name(path), notation_tally(), list[Query]()
+def _read(path: FilePath, sheet: str | int | None, read_as: ReadAs) -> list[PrimerSet]:
+    file, notes, pairs = source_name(path), notation_tally(), list[PrimerSet]()
     rows = table_rows(read_numbered(path, sheet), file)
     heading = next((at for at, (_, cells) in enumerate(rows) if all(_columns(cells)[1:3])), None)
     if heading is not None:

@@ -3,20 +3,23 @@
 import collections
 import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import Self
+from typing import Any, Self
 
 from indexer.core.alphabet import Molecule
 from indexer.reading.query import Query
 from oasis.reading.block import QueryBlock
+from oasis.reading.query_types import StructuredQuery
 
 _SLOW_SECONDS = 0.02
 
+AnyQuery = Query | StructuredQuery
 
-class QueryStream(Iterator[Query]):
+
+class QueryStream(Iterator[Any]):
     """Checked queries, which are read only as they are needed: one by one by iterating, or in blocks."""
 
     def __init__(
-        self, items: Iterable[Query | QueryBlock | None], molecule: Molecule, idle: Callable[[], bool] | None = None
+        self, items: Iterable[AnyQuery | QueryBlock | None], molecule: Molecule, idle: Callable[[], bool] | None = None
     ) -> None:
         """`idle` says whether the next item may have to be waited for. Without it, a slow item counts as a sign.
 
@@ -28,11 +31,11 @@ class QueryStream(Iterator[Query]):
         self.amend: Callable[[QueryBlock], QueryBlock] = lambda block: block
         """What is done to each block that is taken."""
         self._items, self._idle = iter(items), idle
-        self._held = collections.deque[Query | QueryBlock]()
+        self._held = collections.deque[AnyQuery | QueryBlock]()
         self._failure: Exception | None = None
         self._slow = False
 
-    def preceded_by(self, queries: Iterable[Query]) -> Self:
+    def preceded_by(self, queries: Iterable[AnyQuery]) -> Self:
         """This stream, with some queries before its own."""
         self._held.extendleft(reversed(list(queries)))
         return self
@@ -40,7 +43,7 @@ class QueryStream(Iterator[Query]):
     @property
     def backlog(self) -> int:
         """The letters that have been read but not yet taken."""
-        return sum(len(item.sequence if isinstance(item, Query) else item.letters) for item in self._held)
+        return sum(map(_size, self._held))
 
     def take_several(self, count: int, letters: int, wait: bool) -> list[QueryBlock]:
         """Up to `count` blocks of the queries that have arrived. A block ends once it has so many letters.
@@ -53,12 +56,12 @@ class QueryStream(Iterator[Query]):
         return blocks
 
     def _take(self, letters: int, wait: bool) -> QueryBlock | None:
-        blocks, single = list[QueryBlock](), list[Query]()
+        blocks, single = list[QueryBlock](), list[AnyQuery]()
         letters = max(letters, 1)
         while letters > 0 and (self._held or self._fetch(wait and not (blocks or single))):
-            if isinstance(item := self._held.popleft(), Query):
+            if not isinstance(item := self._held.popleft(), QueryBlock):
                 single.append(item)
-                letters -= len(item.sequence)
+                letters -= _size(item)
                 continue
             count = int(item.starts.searchsorted(letters))
             if count < len(item):
@@ -73,12 +76,12 @@ class QueryStream(Iterator[Query]):
             self.progress(sum(map(len, blocks)))
         return self.amend(QueryBlock.joined(blocks))
 
-    def __next__(self) -> Query:
+    def __next__(self) -> Any:
         if not (self._held or self._fetch(True)):
             raise StopIteration
         if isinstance(self._held[0], QueryBlock):
             self._held.extendleft(reversed(list(self._held.popleft())))  # type: ignore[arg-type]
-        return self._held.popleft()  # type: ignore[return-value]
+        return self._held.popleft()
 
     def close(self) -> None:
         """Let go of the file. There are no more queries after this."""
@@ -103,3 +106,7 @@ class QueryStream(Iterator[Query]):
             finally:
                 self._failure = None
         return bool(self._held)
+
+
+def _size(item: AnyQuery | QueryBlock) -> int:
+    return len(item.sequence) if isinstance(item, Query) else item.size

@@ -4,7 +4,7 @@ import pytest
 
 from indexer.core.errors import InputError, OasisWarning
 from indexer.reading.messages import Location
-from oasis.reading.motifs import matrix_in, read_motifs
+from oasis.reading.motifs import read_motifs
 from oasis.reading.pairs import read_pairs
 from oasis.reading.patterns import parse_pattern
 
@@ -31,7 +31,7 @@ FORWARD, REVERSE, PROBE = "ACCAACCAACTTTCGATC", "CATCTTTAAGATGTTGAC", "TTGGAACGG
 
 
 def motifs(path, molecule="protein"):
-    return [(motif.id, motif.sequence) for motif in read_motifs(path, molecule)]
+    return [(motif.id, motif.text) for motif in read_motifs(path, molecule)]
 
 
 def test_prosite_dat(write):
@@ -72,8 +72,8 @@ def test_lists_and_tables_of_patterns(write, text):
 )
 def test_matrices(write, text):
     (motif,) = read_motifs(write(text), "dna")
-    assert (motif.id, matrix_in(motif).background) == ("MA1.1", [0.25] * 4)
-    assert matrix_in(motif).counts == [pytest.approx(row) for row in COUNTS]
+    assert (motif.id, motif.background) == ("MA1.1", (0.25,) * 4)
+    assert list(motif.counts) == [pytest.approx(row) for row in COUNTS]
 
 
 @pytest.mark.parametrize(
@@ -123,13 +123,13 @@ def test_unbounded_and_explosive_patterns_are_refused(pattern, problem):
     ],
 )
 def test_pairs(write, text):
-    assert [(pair.id, pair.sequence) for pair in read_pairs(write(text))] == [("N1", f"{FORWARD} {REVERSE} {PROBE}")]
+    assert [(pair.id, pair.oligos) for pair in read_pairs(write(text))] == [("N1", (FORWARD, REVERSE, PROBE))]
 
 
 def test_a_probe_loses_its_labels_and_may_be_missing(write):
     table = write(f"name,forward,reverse,probe\na,{FORWARD},{REVERSE},FAM-{PROBE}-MGB\nb,{FORWARD},{REVERSE},NA\n")
     with pytest.warns(OasisWarning, match="off 1 sequence"):
-        assert [pair.sequence.split()[2:] for pair in read_pairs(table)] == [[PROBE], []]
+        assert [pair.probe for pair in read_pairs(table)] == [PROBE, None]
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_bad_pairs_are_refused(write, text, problem):
 def test_a_background_is_read_whatever_its_spaces(write):
     text = MEME.replace("MOTIF", "Background\u00a0letter frequencies\nA 0.4 C\u00a00.1 G 0.1 T 0.4\nMOTIF")
     (motif,) = read_motifs(write(text + "1 0 0 0\n" * 3), "dna")
-    assert matrix_in(motif).background == [0.4, 0.1, 0.1, 0.4]
+    assert motif.background == (0.4, 0.1, 0.1, 0.4)
 
 
 def test_a_name_in_a_table_is_whole(write):

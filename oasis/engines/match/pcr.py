@@ -2,7 +2,8 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from oasis.queries.options import AmplifyOptions, MatchOptions
 from oasis.queries.wave import Wave, symbols_of
 from oasis.queries.work import Work
 from oasis.reading.block import QueryBlock
+from oasis.reading.query_types import PrimerSet
 from oasis.results import batch
 from oasis.results.batch import Batch
 from oasis.results.cutoffs import Cutoffs
@@ -50,7 +52,8 @@ class Amplify:
 
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
         """The products of the first of some pairs, and of as many more as is convenient."""
-        options, pairs = self._options, [pair.sequence.split() for pair in block.part(0, _PAIRS_AT_ONCE)]
+        options = self._options
+        pairs = [primers.oligos for primers in cast(Sequence[PrimerSet], block.structured[:_PAIRS_AT_ONCE])]
         oligos = QueryBlock.of([Query("", oligo) for pair in pairs for oligo in pair])
         owners = np.arange(len(pairs)).repeat(list(map(len, pairs)))
         firsts = owners.searchsorted(np.arange(len(pairs) + 1))

@@ -4,6 +4,7 @@ import functools
 import itertools
 import warnings
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from oasis.queries.options import MotifOptions
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
 from oasis.reading.block import QueryBlock
-from oasis.reading.motifs import matrix_in
+from oasis.reading.query_types import Pattern, StructuredQuery, WeightMatrix
 from oasis.results.batch import DIFFERENT, SAME, Batch
 from oasis.results.cutoffs import Cutoffs
 from oasis.results.ranking import RankedHsps, Ranking, Wanted
@@ -33,8 +34,7 @@ class Motif:
 
     def __init__(self, database: Database, options: MotifOptions, warns: bool = True) -> None:
         self._database, self._options, self._may_warn = database, options, warns
-        same, strands = np.eye(SYMBOLS, dtype=np.int32), options.strands(database.manifest.molecule)
-        self._scoring = Scoring.of(same, np.where(same, SAME, DIFFERENT), [(0, 1, 0)], strands)
+        self._strands = options.strands(database.manifest.molecule)
 
     def check(self, block: QueryBlock) -> None:
         """Give the warnings for motifs that are searched elsewhere."""
@@ -46,27 +46,34 @@ class Motif:
         """The hits of the first of some motifs, and of as many more as is convenient."""
         motifs = self._prepare(block)
         nothing, zeros = np.empty(0, np.uint8), np.zeros(len(motifs.perfects) + 1, np.int64)
-        wave = Wave(self._scoring, nothing, nothing, zeros, zeros[1:], zeros[1:], motifs.perfects, motifs.longest)
+        same = np.eye(SYMBOLS, dtype=np.int32)
+        scoring = Scoring.of(same, np.where(same, SAME, DIFFERENT), [(0, 1, 0)], motifs.cost_matrices.strands.tolist())
+        wave = Wave(scoring, nothing, nothing, zeros, zeros[1:], zeros[1:], motifs.perfects, motifs.longest)
         wave.flank = self._options.flank_letters
         statistics = motifs if isinstance(motifs, Matrices) else None
         return batches_of(block, self._releases(motifs, work), _Aligner(motifs, wave, work), statistics, work)
 
     def _prepare(self, block: QueryBlock) -> Matrices | Patterns:
-        """The first motifs, as far as they are of one kind."""
-        options, strands, summary = self._options, self._scoring.strands, self._database.summary
-        is_pattern, motifs = next(itertools.groupby(block.part(0, _MOST_IN_A_WAVE), lambda one: not matrix_in(one)))
-        if is_pattern:
+        """The first motifs, as far as they are of one kind and are searched on the same strands."""
+        options, summary = self._options, self._database.summary
+        (kind, strands), group = next(itertools.groupby(block.structured[:_MOST_IN_A_WAVE], self._kind_and_strands))
+        motifs: list[Any] = list(group)
+        if kind is Pattern:
             if options.pvalue is not None or options.min_score is not None:
                 raise UsageError(f"{block[0].id} is a pattern, and has no scores: leave out --pvalue and --min-score")
-            return Patterns(list(motifs), self._database.manifest.molecule, options.mismatches or 0, strands, summary)
+            return Patterns(motifs, options.mismatches or 0, np.array(strands), summary)
         if options.mismatches is not None:
             raise UsageError(f"{block[0].id} is a weight matrix: give --pvalue or --min-score, not --mismatches")
-        matrices = Matrices(list(filter(None, map(matrix_in, motifs))), options, strands)
+        matrices = Matrices(motifs, options, np.array(strands))
         for motif in np.flatnonzero(matrices.lowest > matrices.perfects)[: self._may_warn].tolist():
             self._may_warn = False
             message = f"{block[motif].id}: even its best site falls short; relax --pvalue or --min-score"
             warnings.warn(f"{message} (later matrices are not warned of)", OasisWarning, stacklevel=1)
         return matrices
+
+    def _kind_and_strands(self, motif: StructuredQuery) -> tuple[type, tuple[int, ...]]:
+        narrowed = isinstance(motif, WeightMatrix) and motif.plus_strand_only and len(self._strands) == 2
+        return type(motif), (1,) if narrowed else self._strands
 
     def _releases(self, motifs: Matrices | Patterns, work: Work) -> Iterator[RankedHsps]:
         def take(work: Work, sites: Int64Table) -> None:

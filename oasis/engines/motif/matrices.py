@@ -13,7 +13,7 @@ from indexer.jit import Struct, kernel
 from oasis.align.builder import BatchBuilder, add_alignment, prefetch_hit
 from oasis.align.cigar import PAIR
 from oasis.queries.options import DEFAULT_PVALUE, MotifOptions
-from oasis.reading.motifs import ALPHABETS, WeightMatrix
+from oasis.reading.query_types import ALPHABETS, WeightMatrix
 from oasis.results.hsps import END, LOW, QUERY, SCORE, STRAND
 from oasis.storage.reader import Reader, read_text
 from oasis.ungapped.seeded_strand import FORBIDDEN, CostMatrices
@@ -36,7 +36,7 @@ class Scaled(NamedTuple):
 
     @classmethod
     def of(cls, matrix: WeightMatrix, both_strands: bool) -> "Scaled":
-        counts, background = map(np.array, matrix)
+        counts, background = np.array(matrix.counts), np.array(matrix.background)
         if both_strands:  # Together they have as much of each base as of its complement.
             background = (background + background[::-1]) / 2
         shares = (counts + PSEUDOCOUNT * background) / (counts.sum(axis=1, keepdims=True) + PSEUDOCOUNT)

@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.core.alphabet import SYMBOLS, Molecule, code
+from indexer.core.alphabet import SYMBOLS, code
 from indexer.core.arrays import Int32Table, Int64s, Int64Table
 from indexer.core.errors import UsageError
-from indexer.reading import Query
-from indexer.reading.messages import Location
 from oasis.align.builder import BatchBuilder
 from oasis.engines.motif.pattern_matcher import NEVER, Grammar, PatternMatcher, add_hits
-from oasis.reading.patterns import ANY, Alternative, Element, parse_pattern
+from oasis.reading.patterns import ANY, Alternative, Element
+from oasis.reading.query_types import Pattern
 from oasis.storage.database import DatabaseSummary
 from oasis.storage.reader import Reader
 from oasis.ungapped.seeded_strand import FORBIDDEN, CostMatrices
@@ -38,14 +37,10 @@ class Core(NamedTuple):
 class Patterns:
     """Those of a wave. Each class of letters is a kind. An HSP scores its pattern's longest match less mismatches."""
 
-    def __init__(
-        self, motifs: Sequence[Query], molecule: Molecule, mismatches: int, strands: Int64s, summary: DatabaseSummary
-    ) -> None:
+    def __init__(self, motifs: Sequence[Pattern], mismatches: int, strands: Int64s, summary: DatabaseSummary) -> None:
         self._mismatches = mismatches
         self._share = functools.cache(lambda letters: float(sum(summary.frequencies[code(one)] for one in letters)))
-        chosen = [
-            self._with_cores(motif, parse_pattern(motif.sequence, molecule, Location(motif.id))) for motif in motifs
-        ]
+        chosen = [self._with_cores(motif, list(motif.alternatives)) for motif in motifs]
         alternatives, cores = zip(*(pair for own in chosen for pair in own), strict=True)
         classes = dict.fromkeys(element.letters for one in alternatives for element in one.elements)
         kinds = {letters: kind for kind, letters in enumerate(classes)}
@@ -79,7 +74,7 @@ class Patterns:
         """What adds hits to a batch."""
         return functools.partial(add_hits, PatternMatcher.of(reader, self._grammar))
 
-    def _with_cores(self, motif: Query, alternatives: list[Alternative]) -> list[tuple[Alternative, Core]]:
+    def _with_cores(self, motif: Pattern, alternatives: list[Alternative]) -> list[tuple[Alternative, Core]]:
         if (
             min(sum(one.least for one in own.elements if one.letters != ANY) for own in alternatives)
             <= self._mismatches

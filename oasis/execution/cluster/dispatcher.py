@@ -107,4 +107,4 @@ class _Dispatcher:
     def _adapt(self, chunk: _Chunk) -> None:
         """Aim at chunks that dwarf the cost of a task, but whose hits fit one page: later pages wait for the reader."""
         load = max(max(stream.seconds / _CHUNK_SECONDS, 2 * stream.size / PAGE_SIZE) for stream in chunk.streams)
-        self._chunk_size = min(int(len(chunk.queries.letters) / max(load, 1 / _CHUNK_GROWTH)), runner.MOST_LETTERS)
+        self._chunk_size = min(int(chunk.queries.size / max(load, 1 / _CHUNK_GROWTH)), runner.MOST_LETTERS)

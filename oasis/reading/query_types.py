@@ -1,0 +1,101 @@
+"""The kinds of query that are not plain sequences: patterns, weight matrices and primer sets.
+
+Only the readers make them, so one that exists has been checked. A plain sequence is a `Query`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from indexer.core.alphabet import Molecule
+
+if TYPE_CHECKING:
+    from oasis.reading.patterns import Alternative
+
+ALPHABETS = {"dna": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWY"}
+"""The letters that a weight matrix counts, in the order of its columns."""
+
+
+@dataclass(frozen=True)
+class StructuredQuery:
+    """A named query with more structure than a sequence. Like a `Query`, it unpacks as a pair of name and query."""
+
+    header: str
+    id: str
+    """The start of the header: its first word, or all of it if it came from a cell of a table."""
+
+    @property
+    def size(self) -> int:
+        """The letters of a sequence that would be about as much work. Waves are measured in these."""
+        raise NotImplementedError
+
+    def _unnamed(self) -> Any:
+        """What a program would give for this query beside its name."""
+        return self
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.header, self._unnamed()))
+
+    def __getitem__(self, index: int) -> Any:
+        return tuple(self)[index]
+
+    def __len__(self) -> int:
+        return 2
+
+
+@dataclass(frozen=True)
+class Pattern(StructuredQuery):
+    """A PROSITE pattern or a bounded regular expression."""
+
+    molecule: Molecule
+    text: str
+    """As it was written, without spaces."""
+    alternatives: tuple["Alternative", ...] = field(repr=False)
+
+    @property
+    def size(self) -> int:
+        return len(self.text)
+
+    def _unnamed(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class WeightMatrix(StructuredQuery):
+    """A motif as the counts of letters in aligned sites. Columns are in the order of `ALPHABETS[molecule]`."""
+
+    molecule: Molecule
+    counts: tuple[tuple[float, ...], ...]
+    """For each position, how often each letter was seen there."""
+    background: tuple[float, ...]
+    """The frequency of each letter anywhere. They sum to 1."""
+    plus_strand_only: bool = False
+    """Whether its file says that the motif holds for the given strand alone, as for one in RNA."""
+
+    @property
+    def size(self) -> int:
+        return len(self.counts) * len(self.background)
+
+
+@dataclass(frozen=True)
+class PrimerSet(StructuredQuery):
+    """The oligos of a PCR assay, each from 5' to 3' and in capitals."""
+
+    forward: str
+    reverse: str
+    probe: str | None = None
+
+    @property
+    def oligos(self) -> tuple[str, ...]:
+        """The forward primer, the reverse primer and, if there is one, the probe."""
+        return (self.forward, self.reverse, self.probe) if self.probe else (self.forward, self.reverse)
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.oligos))
+
+    def _unnamed(self) -> tuple[str, ...]:
+        return self.oligos
+
+
+Motif = Pattern | WeightMatrix
