@@ -10,10 +10,11 @@ from indexer.core.arrays import Bools, Int64s, Int64Table
 from oasis.align.columns import WideProfile, load_profile
 from oasis.align.sweep import sweep
 from oasis.align.traceback import Tracer
-from oasis.engines.blast.gapped_extension import STAGES, ExtensionRules, Grower
+from oasis.engines.blast.doublet_profile import DoubletProfile
+from oasis.engines.blast.gapped_extension import STAGES, ExtensionRules, GappedStages
 from oasis.engines.blast.groups import GroupSignificance
 from oasis.engines.blast.leads import LONGEST_PEPTIDE, diagonals_that_reach, word_starts
-from oasis.engines.blast.screen import DiagonalScreen, Screening
+from oasis.engines.blast.screen import DiagonalScreen
 from oasis.engines.blast.seeds import Seeder
 from oasis.engines.blast.segments import BORDER, Segment, read_leads, read_segment, segments
 from oasis.engines.blast.settings import settings_for
@@ -87,11 +88,11 @@ class BlastSearch:
         rules = ExtensionRules.of(
             settings, scheme, wave.longest, lengths, self._aims.needed(np.zeros_like(lengths), lengths)
         )
-        leads, screening = [self._leads(strand) for strand in strands], None
+        leads, doublets = [self._leads(strand) for strand in strands], None
         if scheme.molecule == "protein" and leads[0] is None:
-            screening = Screening.of(profile.scores, wave.longest, rules.least_seed())
+            doublets = DoubletProfile.of(profile.scores, wave.longest, rules.least_seed())
         work.spend("words", time.perf_counter() - started)
-        search = functools.partial(self._search, dict(zip(strands, leads, strict=True)), rules, screening, boxes)
+        search = functools.partial(self._search, dict(zip(strands, leads, strict=True)), rules, doublets, boxes)
         work.share(work.split(spans := segments(work.reader), len(spans)), search)
         return boxes.merged()
 
@@ -108,7 +109,7 @@ class BlastSearch:
         self,
         strands: dict[Strand, Int64Table | None],
         rules: ExtensionRules,
-        screening: Screening | None,
+        doublets: DoubletProfile | None,
         found: Boxes,
         work: Work,
         spans: Int64Table,
@@ -116,17 +117,17 @@ class BlastSearch:
         started, length = time.perf_counter(), self._wave.longest
         segment, least_seed = Segment.for_query(length), rules.least_seed()
         seeders = [Seeder.of(segment, strand, self._settings.window_size, least_seed) for strand in strands]
-        growers = [Grower.of(segment, GappedExtender.of(work.reader, strand), rules) for strand in strands]
-        screen = DiagonalScreen.of(segment, screening) if screening else None
-        for seeder, grower, leads in zip(seeders, growers, strands.values(), strict=True):
+        all_stages = [GappedStages.of(segment, GappedExtender.of(work.reader, strand), rules) for strand in strands]
+        screen = DiagonalScreen.of(segment, doublets) if doublets else None
+        for seeder, stages, leads in zip(seeders, all_stages, strands.values(), strict=True):
             for ranges in _ranges(work, segment, spans, length, leads, screen):
-                grower.begin()
+                stages.begin()
                 for seeds in seeder.seeds(ranges):
                     work.check()
-                    for boxes in grower.boxes(seeds):
+                    for boxes in stages.boxes(seeds):
                         found.add(boxes)
                         work.check()
-        _account(work, seeders, growers, time.perf_counter() - started)
+        _account(work, seeders, all_stages, time.perf_counter() - started)
 
     def _sweep(self, boxes: Int64Table, all_hits: bool, cutoffs: Int64s, take: Callable[[Int64Table], None]) -> None:
         """Hand on the best alignments within the boxes, which are what the traceback can retrace."""
@@ -169,7 +170,7 @@ def _ranges(
     if leads is None:
         for start, end in spans.tolist():
             read_segment(segment, work.reader, start, end, length)
-            yield screen.stretches(work.check) if screen else np.array([[BORDER, BORDER + segment.columns]])
+            yield screen.ranges_to_seed(work.check) if screen else np.array([[BORDER, BORDER + segment.columns]])
         return
     firsts, ends = leads[:, 1].searchsorted(spans[:, 0], "right"), leads[:, 0].searchsorted(spans[:, 1] + length)
     ranges = np.empty(((ends - firsts).max(), 2), np.int64)
@@ -178,7 +179,7 @@ def _ranges(
             yield ranges[: read_leads(segment, work.reader, span, length, leads[first:end], ranges)]
 
 
-def _account(work: Work, seeders: list[Seeder], growers: list[Grower], seconds: float) -> None:
+def _account(work: Work, seeders: list[Seeder], all_stages: list[GappedStages], seconds: float) -> None:
     """Add the counts and the times of a search that took so many seconds in all."""
     counts = {
         "word_hits": sum(seeder.word_hits for seeder in seeders),
@@ -186,8 +187,8 @@ def _account(work: Work, seeders: list[Seeder], growers: list[Grower], seconds: 
     }
     spent = {"ungapped": _NANOSECOND * sum(seeder.extension_nanoseconds for seeder in seeders)}
     for number, stage in enumerate(STAGES):
-        counts[f"{stage}_extensions"] = sum(int(grower.extensions[number]) for grower in growers)
-        spent[stage] = _NANOSECOND * sum(int(grower.nanoseconds[number]) for grower in growers)
+        counts[f"{stage}_extensions"] = sum(int(stages.extensions[number]) for stages in all_stages)
+        spent[stage] = _NANOSECOND * sum(int(stages.nanoseconds[number]) for stages in all_stages)
     for name, count in counts.items():
         work.counts[name] = work.counts.get(name, 0) + count
     for stage, part in {"seeding": seconds - sum(spent.values()), **spent}.items():

@@ -1,4 +1,4 @@
-"""From seeds to boxes: the stretches of text and query that hold an alignment which reaches its record's cutoff."""
+"""From seeds to boxes: the ranges of text and query that hold an alignment which reaches its record's cutoff."""
 
 from collections.abc import Iterator
 
@@ -59,7 +59,7 @@ class ExtensionRules(Struct):
         return min(self.trigger, lowest) if self.with_gaps else lowest
 
 
-class Grower(Struct):
+class GappedStages(Struct):
     """The extension of a strand's seeds, which can be resumed."""
 
     segment: Segment
@@ -74,8 +74,8 @@ class Grower(Struct):
     count: Mutable = 0
 
     @classmethod
-    def of(cls, segment: Segment, extender: GappedExtender, rules: ExtensionRules) -> "Grower":
-        """A grower for whatever `segment` comes to hold."""
+    def of(cls, segment: Segment, extender: GappedExtender, rules: ExtensionRules) -> "GappedStages":
+        """The stages for whatever `segment` comes to hold."""
         (box, cover), (extensions, times) = np.zeros((2, FIELDS), np.int64), np.zeros((2, len(STAGES)), np.int64)
         return cls(segment, extender, rules, box, cover, empty_hsps(_BOXES_PER_CALL), extensions, times)
 
@@ -87,25 +87,25 @@ class Grower(Struct):
         """The boxes of each bounded step of work, written as HSPs without a record."""
         self.taken = 0
         while self.taken < len(seeds):
-            _grow(self, seeds)
+            _extend_seeds(self, seeds)
             yield self.found[: self.count].copy()
 
 
 @kernel
-def _grow(grower: Grower, seeds: Int64Table) -> None:
-    grower.count = grower.extender.vectors = 0
-    while grower.taken < len(seeds) and grower.count < len(grower.found):
-        if _grow_seed(grower, seeds[grower.taken]):
-            _keep_box(grower)
-        grower.taken += 1
-        if grower.extender.vectors > _VECTORS_PER_CALL:
+def _extend_seeds(stages: GappedStages, seeds: Int64Table) -> None:
+    stages.count = stages.extender.vectors = 0
+    while stages.taken < len(seeds) and stages.count < len(stages.found):
+        if _passes_stages(stages, seeds[stages.taken]):
+            _keep_box(stages)
+        stages.taken += 1
+        if stages.extender.vectors > _VECTORS_PER_CALL:
             return
 
 
 @helper
-def _grow_seed(grower: Grower, seed: Int64s) -> bool:
+def _passes_stages(stages: GappedStages, seed: Int64s) -> bool:
     """Take a seed through the stages. True if it passes them all, and `box` is then its box."""
-    rules, segment, reader, box = grower.rules, grower.segment, grower.extender.reader, grower.box
+    rules, segment, reader, box = stages.rules, stages.segment, stages.extender.reader, stages.box
     place, position, score = segment.start + seed[COLUMN] - BORDER, seed[POSITION], seed[seeds.SCORE]
     locate(reader, place)
     if not segment.start <= max(place - position, reader.start) < segment.end:
@@ -116,17 +116,17 @@ def _grow_seed(grower: Grower, seed: Int64s) -> bool:
         box[QUERY_LOW], box[QUERY_HIGH] = position, position + seed[LENGTH]
         return score >= cutoff
     middle = seed[LENGTH] // 2
-    if score < min(rules.trigger, cutoff) or _covers(grower.cover, place + middle, position + middle, score):
+    if score < min(rules.trigger, cutoff) or _covers(stages.cover, place + middle, position + middle, score):
         return False
-    anchor = _anchor(grower, seed)
+    anchor = _anchor(stages, seed)
     place, position = place + anchor, position + anchor
     if rules.with_semi_gapped and score < SEMI_GAPPED_SHARE * cutoff:
-        score = _extend(grower, _SEMI_GAPPED, rules.semi_gapped, place, position)
+        score = _extend(stages, _SEMI_GAPPED, rules.semi_gapped, place, position)
         if score < SEMI_GAPPED_SHARE * cutoff:
             return False
-    if score < cutoff and _extend(grower, _GAPPED, rules.gapped, place, position) < cutoff:
+    if score < cutoff and _extend(stages, _GAPPED, rules.gapped, place, position) < cutoff:
         return False
-    _extend(grower, _FINAL, rules.final, place, position)
+    _extend(stages, _FINAL, rules.final, place, position)
     return True
 
 
@@ -148,9 +148,9 @@ def _covers(cover: Int64s, place: int, position: int, score: int) -> bool:
 
 
 @inline
-def _anchor(grower: Grower, seed: Int64s) -> int:
+def _anchor(stages: GappedStages, seed: Int64s) -> int:
     """How far into a seed its gapped extensions start."""
-    scores, text, position = grower.extender.strand.scores, grower.segment.text[seed[COLUMN] :], seed[POSITION]
+    scores, text, position = stages.extender.strand.scores, stages.segment.text[seed[COLUMN] :], seed[POSITION]
     width = min(ANCHOR_WINDOW, seed[LENGTH])
     gain = best = start = 0
     for first in range(seed[LENGTH] - width):
@@ -161,28 +161,28 @@ def _anchor(grower: Grower, seed: Int64s) -> int:
 
 
 @helper
-def _extend(grower: Grower, stage: int, gaps: Gaps, place: int, position: int) -> int:
+def _extend(stages: GappedStages, stage: int, gaps: Gaps, place: int, position: int) -> int:
     """Extend a pair both ways, set `box`, and return its score."""
-    started, extender, box = nanoseconds(), grower.extender, grower.box
+    started, extender, box = nanoseconds(), stages.extender, stages.box
     left, left_columns, left_rows = extend_gapped(extender, gaps, place, position, -1)
     right, right_columns, right_rows = extend_gapped(extender, gaps, place, position, 1)
-    symbol = grower.segment.text[BORDER + place - grower.segment.start]
+    symbol = stages.segment.text[BORDER + place - stages.segment.start]
     box[SCORE] = left + right - extender.strand.scores[symbol, position]
     box[LOW], box[END] = place + 1 - left_columns, place + right_columns
     box[QUERY_LOW], box[QUERY_HIGH] = position + 1 - left_rows, position + right_rows
-    grower.extensions[stage] += 1
-    grower.nanoseconds[stage] += nanoseconds() - started
+    stages.extensions[stage] += 1
+    stages.nanoseconds[stage] += nanoseconds() - started
     return box[SCORE]
 
 
 @helper
-def _keep_box(grower: Grower) -> None:
-    box, cover, strand, kept = grower.box, grower.cover, grower.extender.strand, grower.found[grower.count]
+def _keep_box(stages: GappedStages) -> None:
+    box, cover, strand, kept = stages.box, stages.cover, stages.extender.strand, stages.found[stages.count]
     kept[:] = box
     kept[STRAND] = strand.sign
     if strand.sign < 0:
         kept[QUERY_LOW], kept[QUERY_HIGH] = strand.length - box[QUERY_HIGH], strand.length - box[QUERY_LOW]
-    grower.count += 1
+    stages.count += 1
     if box[LOW] < cover[END] and cover[LOW] < box[END]:
         for field in (LOW, QUERY_LOW):
             cover[field] = min(cover[field], box[field])

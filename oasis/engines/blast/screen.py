@@ -1,339 +1,145 @@
 """The screen: a vector scan that spares seeding most of the text, and never changes its outcome.
 
-A seed is an ungapped alignment with at least some score, so only diagonals that hold such an alignment need word
-hits. The screen finds them by scoring every diagonal in byte lanes, two text letters at a step. Whole steps may
-add a letter at each end of an alignment, so the bar is lower by twice the most that a letter can lose, and what
-passes it is checked letter by letter.
+A seed is an ungapped alignment with at least some score, so only the diagonals that hold such an alignment need word
+hits. `screen_steps` computes an upper bound for every diagonal. Here the few cells that reach its threshold are checked
+letter by letter, and the text along the diagonals that pass is marked for seeding.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from indexer.core.alphabet import LETTERS, SEPARATOR, SYMBOLS, encode
-from indexer.core.arrays import Bytes, Int8s, Int32Table, Int64Table
+from indexer.core.alphabet import SEPARATOR
+from indexer.core.arrays import Bytes, Int8s, Int64Table
 from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import lowest_bit
-from indexer.jit.vectors import LANES, Vector, add_saturated, greater, load, maximum, shift_up, splat8, store
+from indexer.jit.vectors import LANES, greater, load, splat8
+from oasis.engines.blast.doublet_profile import HIGHEST_SOUGHT, ZERO, DoubletProfile
 from oasis.engines.blast.memory import aligned_empty
+from oasis.engines.blast.screen_steps import REGISTERS, below_threshold, skip_rounds, step_to_threshold
 from oasis.engines.blast.segments import BORDER, Segment
-from oasis.scoring.matrices import RESIDUES
-from oasis.scoring.ungapped import BACKGROUND
 
-_ZERO = -128
-"""A cell holds its score plus this, so that saturation keeps the score from falling below 0."""
-_LARGEST_SCORE = 63
-_HIGHEST_TARGET = 127
-_LONGEST_QUERY = 1 << 16
-_LEAST_NATS = 7.0
-"""Unless the bar is this significant, so many cells pass it that checking them costs more than the screen saves."""
-_LAMBDAS = np.linspace(0, 1, 201)
-
-_REGISTERS = 8
-_ROUND = 4
-_GRAIN = 32
-_STEPS_PER_CALL = 1 << 24
-
-_Cells = tuple[Vector, Vector, Vector, Vector, Vector, Vector, Vector, Vector]
-_Round = tuple[Int8s, Int8s, Int8s, Int8s]
-
-
-class Screening(Struct):
-    """A query's scores against each pair of text letters.
-
-    Position p is lane `p // vectors` of vector `p % vectors`, so a step shifts only two vectors. The score at a
-    position is that of its letter and the one before. One position follows the query; at least two more empty
-    the cells, which lets the shift be a rotation.
-    """
-
-    length: int
-    vectors: int
-    target: int  # The score of the alignments that are sought.
-    loss: int  # Lower scores are raised to minus this.
-    bar: int
-    table: Int8s  # By pair of letters, then by vector.
-    scores: Int32Table  # Laid out as those of a `Profile`.
-
-    @classmethod
-    def of(cls, scores: Int32Table, length: int, least_score: int) -> "Screening | None":
-        """The tables for a query's profile, or None if the screen would not pay, or its scores not fit bytes."""
-        letters = scores[1 : len(LETTERS) + 1, :length]
-        if letters.max() > _LARGEST_SCORE or length > _LONGEST_QUERY:
-            return None
-        target = min(least_score, _HIGHEST_TARGET)
-        loss, nats = _best_loss(scores[encode(RESIDUES["protein"]), :length], target)
-        if nats < _LEAST_NATS:
-            return None
-        vectors = max((length + 2) // LANES + 1, 2)
-        padded = np.full((SYMBOLS, 1 + vectors * LANES), _ZERO // 2, np.int8)
-        padded[:, : length + 2] = -loss
-        padded[1 : len(LETTERS) + 1, 1 : length + 1] = letters.clip(-loss)
-        first, second = (
-            np.ascontiguousarray(part.reshape(-1, LANES, vectors).swapaxes(1, 2))
-            for part in (padded[:, :-1], padded[: len(LETTERS) + 1, 1:])
-        )
-        table = aligned_empty(len(second) * first.size, np.int8)
-        np.add(second[:, None], first, out=table.reshape(len(second), *first.shape))
-        return cls(length, vectors, target, loss, target - 2 * loss, table, scores)
-
-
-def _best_loss(scores: Int32Table, target: int) -> tuple[int, float]:
-    """The limit on a letter's loss under which the fewest cells pass by chance, and λ times the bar under it.
-
-    A tighter limit allows a higher bar, but also makes chance alignments score more. `scores` are the 20 residues'.
-    """
-    lowest = max(int(scores.min()), -_LARGEST_SCORE)
-    weights = np.repeat(BACKGROUND["protein"] / scores.shape[1], scores.shape[1])
-    chances = np.bincount(scores.clip(lowest).ravel() - lowest, weights)
-    losses = np.arange(max(-lowest, 0) + 1)
-    values = np.maximum(np.arange(len(chances)) + lowest, -losses[:, None])
-    below_one = np.exp(_LAMBDAS[1:, None, None] * values) @ chances < 1
-    nats = _LAMBDAS[below_one.sum(axis=0)] * (target - 2 * losses)
-    return int(nats.argmax()), float(nats.max())
+_COLUMNS_PER_MARK = 32
+_WORK_PER_CALL = 1 << 24
+"""A call ends after about so many vectors of the scan, or so many letters of checking."""
 
 
 class DiagonalScreen(Struct):
     """A pass through a segment that can be resumed."""
 
     segment: Segment
-    screening: Screening
-    cells: Int8s  # A column, and room for another.
-    marks: Bytes  # For each _GRAIN columns, whether they need seeding.
-    found: Int64Table
-    column: Mutable = 0
-    steps: Mutable = 0
+    profile: DoubletProfile
+    cells: Int8s  # The column of cells, and room for another.
+    marks: Bytes  # For each _COLUMNS_PER_MARK columns of the segment, whether they need seeding.
+    ranges: Int64Table
+    column: Mutable = 0  # The first of the segment that is not yet scanned.
+    letters_checked: Mutable = 0  # In the call at hand.
 
     @classmethod
-    def of(cls, segment: Segment, screening: Screening) -> "DiagonalScreen":
+    def of(cls, segment: Segment, profile: DoubletProfile) -> "DiagonalScreen":
         """A screen for whatever `segment` comes to hold."""
-        cells = aligned_empty(max(2 * screening.vectors, _REGISTERS) * LANES, np.int8)
-        marks = np.zeros(len(segment.text) // _GRAIN + 2, np.uint8)
-        return cls(segment, screening, cells, marks, np.empty((len(marks) // 2, 2), np.int64))
+        cells = aligned_empty(max(2 * profile.vectors, REGISTERS) * LANES, np.int8)
+        marks = np.zeros(len(segment.text) // _COLUMNS_PER_MARK + 2, np.uint8)
+        return cls(segment, profile, cells, marks, np.empty((len(marks) // 2, 2), np.int64))
 
-    def stretches(self, check: Callable[[], None]) -> Int64Table:
-        """Rising ranges of columns that hold, as far as its record goes, each diagonal that reaches the target."""
-        self.cells[:], self.column = _ZERO, BORDER
-        while not _screen(self):
+    def ranges_to_seed(self, check: Callable[[], None]) -> Int64Table:
+        """Rising ranges of the segment's columns. They hold each diagonal with the sought score, within its record."""
+        self.cells[:], self.column = ZERO, BORDER
+        while not _screen_on(self):
             check()
-        return self.found[: _gather(self)]
+        return self.ranges[: _join_marks(self)]
 
 
 @kernel
-def _screen(screen: DiagonalScreen) -> bool:
+def _screen_on(screen: DiagonalScreen) -> bool:
     """Do a bounded amount of work, and say whether the segment is done."""
-    vectors, end = screen.screening.vectors, BORDER + screen.segment.columns
-    stop = min(end, screen.column + _STEPS_PER_CALL // vectors + 1)
-    screen.steps = 0
-    while screen.column < stop and screen.steps < _STEPS_PER_CALL:
-        screen.column = _skip(screen, stop)
-        screen.column = _run(screen, stop, vectors)
-        _check_cells(screen)
+    profile, text, end = screen.profile, screen.segment.text, BORDER + screen.segment.columns
+    stop = min(end, screen.column + _WORK_PER_CALL // profile.vectors + 1)
+    screen.letters_checked = 0
+    while screen.column < stop and screen.letters_checked < _WORK_PER_CALL:
+        screen.column = skip_rounds(profile, text, screen.cells, screen.column, stop)
+        screen.column = step_to_threshold(profile, text, screen.cells, screen.column, stop)
+        _check_column(screen)
     return screen.column >= end
 
 
 @inline
-def _run(screen: DiagonalScreen, stop: int, vectors: int) -> int:
-    """Take steps until a cell reaches the bar, or up to column `stop`. Return the column after the last step."""
-    cells, column, below_bar = screen.cells, screen.column, splat8(_ZERO + screen.screening.bar - 1)
-    while True:
-        scores = _scores(screen, column, vectors)
-        even, odd = _rotated(load(cells, (vectors - 2) * LANES)), _rotated(load(cells, (vectors - 1) * LANES))
-        top = splat8(_ZERO)
-        for start in range(0, vectors * LANES, LANES):
-            cell = add_saturated(even, load(scores, start))
-            even, odd, top = odd, load(cells, start), maximum(top, cell)
-            store(cells, start, cell)
-        column += 2
-        if greater(top, below_bar) or column >= stop:
-            return column
-
-
-@inline
-def _skip(screen: DiagonalScreen, stop: int) -> int:
-    """Take rounds of steps for as long as no cell reaches the bar, up to about column `stop`. Return the next column.
-
-    Each small count of vectors gets its own copy of the loop, in which the cells stay in registers.
-    """
-    vectors = screen.screening.vectors
-    if vectors == 2:
-        return _skip_with(screen, stop, 2)
-    if vectors == 3:
-        return _skip_with(screen, stop, 3)
-    if vectors == 4:
-        return _skip_with(screen, stop, 4)
-    if vectors == 5:
-        return _skip_with(screen, stop, 5)
-    if vectors == 6:
-        return _skip_with(screen, stop, 6)
-    if vectors == 7:
-        return _skip_with(screen, stop, 7)
-    if vectors == _REGISTERS:
-        return _skip_with(screen, stop, _REGISTERS)
-    return _skip_in_memory(screen, stop, vectors)
-
-
-@inline
-def _skip_in_memory(screen: DiagonalScreen, stop: int, vectors: int) -> int:
-    """Each vector goes through a whole round between its load and its store. The last 2 × _ROUND wrap on the way."""
-    column, below_bar = screen.column, splat8(_ZERO + screen.screening.bar - 1)
-    cells, ahead = screen.cells, screen.cells[vectors * LANES :]
-    while column < stop:
-        top = splat8(_ZERO)
-        scores = (
-            _scores(screen, column, vectors), _scores(screen, column + 2, vectors),
-            _scores(screen, column + 4, vectors), _scores(screen, column + 6, vectors),
-        )  # fmt: skip
-        for vector in range(vectors - 2 * _ROUND):
-            top = maximum(top, _carry((cells, ahead), scores, vectors, vector, _ROUND))
-        for from_end in range(2 * _ROUND):
-            top = maximum(top, _carry((cells, ahead), scores, vectors, vectors - 1 - from_end, from_end // 2))
-        if greater(top, below_bar):
-            break
-        cells, ahead, column = ahead, cells, column + 2 * _ROUND
-    for start in range(0, vectors * LANES, LANES):
-        store(screen.cells, start, load(cells, start))
-    return column
-
-
-@inline
-def _carry(columns: tuple[Int8s, Int8s], scores: _Round, vectors: int, vector: int, wrapping_step: int) -> Vector:
-    """Take a vector of one column through a round, into the other column. Return its best cells on the way."""
-    cell, top = load(columns[0], vector * LANES), splat8(_ZERO)
-    for step in range(_ROUND):
-        vector += 2
-        if step == wrapping_step:
-            cell, vector = _rotated(cell), vector - vectors
-        cell = add_saturated(cell, load(scores[step], vector * LANES))
-        top = maximum(top, cell)
-    store(columns[1], vector * LANES, cell)
-    return top
-
-
-@inline
-def _skip_with(screen: DiagonalScreen, stop: int, vectors: int) -> int:
-    saved, column, below_bar = screen.cells, screen.column, splat8(_ZERO + screen.screening.bar - 1)
-    cells = (
-        load(saved, 0), load(saved, LANES), load(saved, 2 * LANES), load(saved, 3 * LANES),
-        load(saved, 4 * LANES), load(saved, 5 * LANES), load(saved, 6 * LANES), load(saved, 7 * LANES),
-    )  # fmt: skip
-    while column < stop:
-        ahead, top = cells, splat8(_ZERO)
-        for step in range(_ROUND):
-            ahead = _step(ahead, _scores(screen, column + 2 * step, vectors), vectors)
-            top = maximum(top, _top(ahead))
-        if greater(top, below_bar):
-            break
-        cells, column = ahead, column + 2 * _ROUND
-    for vector in range(vectors):
-        store(saved, vector * LANES, cells[vector])
-    return column
-
-
-@inline
-def _scores(screen: DiagonalScreen, column: int, vectors: int) -> Int8s:
-    text = screen.segment.text
-    return screen.screening.table[(text[column] + SYMBOLS * text[column + 1]) * vectors * LANES :]
-
-
-@inline
-def _rotated(vector: Vector) -> Vector:
-    return shift_up(vector, vector)
-
-
-@inline
-def _step(cells: _Cells, scores: Int8s, vectors: int) -> _Cells:
-    """Move every cell on by two positions, and add its score."""
-    return (
-        add_saturated(_rotated(cells[vectors - 2]), load(scores, 0)),
-        add_saturated(_rotated(cells[vectors - 1]), load(scores, LANES)),
-        _moved(cells, scores, vectors, 2),
-        _moved(cells, scores, vectors, 3),
-        _moved(cells, scores, vectors, 4),
-        _moved(cells, scores, vectors, 5),
-        _moved(cells, scores, vectors, 6),
-        _moved(cells, scores, vectors, 7),
-    )
-
-
-@inline
-def _moved(cells: _Cells, scores: Int8s, vectors: int, vector: int) -> Vector:
-    return add_saturated(cells[vector - 2], load(scores, vector * LANES)) if vector < vectors else splat8(_ZERO)
-
-
-@inline
-def _top(cells: _Cells) -> Vector:
-    low = maximum(maximum(cells[0], cells[1]), maximum(cells[2], cells[3]))
-    return maximum(low, maximum(maximum(cells[4], cells[5]), maximum(cells[6], cells[7])))
-
-
-@inline
-def _check_cells(screen: DiagonalScreen) -> None:
-    """Mark the diagonals of those cells at the bar in whose last step an alignment reaches the target."""
-    screening, below_bar = screen.screening, splat8(_ZERO + screen.screening.bar - 1)
-    for vector in range(screening.vectors):
-        lanes = greater(load(screen.cells, vector * LANES), below_bar)
+def _check_column(screen: DiagonalScreen) -> None:
+    """Mark the diagonal of each cell at the threshold, if an alignment reached the sought score in the last step."""
+    profile = screen.profile
+    for vector in range(profile.vectors):
+        lanes = greater(load(screen.cells, vector * LANES), below_threshold(profile))
         while lanes:
             lane = lowest_bit(lanes)
             lanes &= lanes - 1
-            column, position = screen.column - 1, lane * screening.vectors + vector
-            last = _pair_score(screen, column, position)
-            most = screen.cells[vector * LANES + lane] - _ZERO + screening.loss + min(max(-last, 0), screening.loss)
-            column, position = column - (last <= 0), position - (last <= 0)
-            if most >= screening.target and _reaches_target(screen, column, position):
-                _mark(screen, column, position)
-                screen.cells[vector * LANES + lane] = _ZERO
+            column, position = screen.column - 1, lane * profile.vectors + vector
+            last_pair = _pair_score(screen, column, position)
+            # The cell may include a losing pair before the alignment, and it is known whether it has one after it.
+            lost = profile.greatest_loss + min(max(-last_pair, 0), profile.greatest_loss)
+            upper_bound = screen.cells[vector * LANES + lane] - ZERO + lost
+            if last_pair <= 0:
+                column, position = column - 1, position - 1
+            if upper_bound >= profile.sought and _ends_sought_alignment(screen, column, position):
+                _mark_diagonal(screen, column, position)
+                # The rest of the diagonal is marked too, so its cell need not stop the scan again.
+                screen.cells[vector * LANES + lane] = ZERO
 
 
 @inline
 def _pair_score(screen: DiagonalScreen, column: int, position: int) -> int:
-    """Beyond an end of the query it is like that of a separator: lower than any target."""
-    if 0 <= position < screen.screening.length:
-        return screen.screening.scores[screen.segment.text[column], position]
-    return -_HIGHEST_TARGET
+    """The true score of a pair. Beyond either end of the query it ends any alignment, as a separator does."""
+    if 0 <= position < screen.profile.length:
+        return screen.profile.scores[screen.segment.text[column], position]
+    return -HIGHEST_SOUGHT
 
 
 @inline
-def _reaches_target(screen: DiagonalScreen, column: int, position: int) -> bool:
-    """Whether an alignment that ends in a pair does. The first to do so on a diagonal has no end that scores ≤ 0."""
-    score, walked = _pair_score(screen, column, position), 1
-    while 0 < score < screen.screening.target:
-        score += _pair_score(screen, column - walked, position - walked)
-        walked += 1
-    screen.steps += walked
+def _ends_sought_alignment(screen: DiagonalScreen, column: int, position: int) -> bool:
+    """Whether an ungapped alignment that ends in a pair has the sought score, if none on its diagonal ends earlier.
+
+    The walk back can stop once the sum is down to 0: an alignment through there would score as much without its end.
+    """
+    score, pairs = _pair_score(screen, column, position), 1
+    while 0 < score < screen.profile.sought:
+        score += _pair_score(screen, column - pairs, position - pairs)
+        pairs += 1
+    screen.letters_checked += pairs
     return score > 0
 
 
 @helper
-def _mark(screen: DiagonalScreen, column: int, position: int) -> None:
-    """Mark the diagonal through a pair, from a little before its start in the record to a little after its end."""
+def _mark_diagonal(screen: DiagonalScreen, column: int, position: int) -> None:
+    """Mark the columns of the diagonal through a pair, as far as the query goes or a little beyond the record."""
     text, low, high = screen.segment.text, column, column
-    while low > column - position and not _has_separator(text, low - _GRAIN):
-        low -= _GRAIN
-    while high < column - position + screen.screening.length and not _has_separator(text, high):
-        high += _GRAIN
-    low, high = max(low - _GRAIN, column - position), min(high + _GRAIN, column - position + screen.screening.length)
-    screen.marks[low // _GRAIN : (high - 1) // _GRAIN + 1] = 1
-    screen.steps += (high - low) // _GRAIN
+    query_start, query_end = column - position, column - position + screen.profile.length
+    while low > query_start and not _has_separator(text, low - _COLUMNS_PER_MARK):
+        low -= _COLUMNS_PER_MARK
+    while high < query_end and not _has_separator(text, high):
+        high += _COLUMNS_PER_MARK
+    low, high = max(low - _COLUMNS_PER_MARK, query_start), min(high + _COLUMNS_PER_MARK, query_end)
+    screen.marks[low // _COLUMNS_PER_MARK : (high - 1) // _COLUMNS_PER_MARK + 1] = 1
+    screen.letters_checked += (high - low) // _COLUMNS_PER_MARK
 
 
 @inline
 def _has_separator(text: Bytes, start: int) -> bool:
-    """Whether there is one among _GRAIN symbols."""
+    """Whether a record ends within _COLUMNS_PER_MARK columns from `start`."""
     lanes = 0
-    for offset in range(0, _GRAIN, LANES):
+    for offset in range(0, _COLUMNS_PER_MARK, LANES):
         lanes |= greater(splat8(SEPARATOR + 1), load(text, start + offset))
-    return lanes & (1 << _GRAIN) - 1 != 0
+    return lanes & (1 << _COLUMNS_PER_MARK) - 1 != 0
 
 
 @kernel
-def _gather(screen: DiagonalScreen) -> int:
-    """Turn the marks into stretches, clear them, and return the count."""
-    marks, end, count = screen.marks, BORDER + screen.segment.columns, 0
-    for grain in range((end + BORDER) // _GRAIN):
-        if marks[grain] and grain * _GRAIN < end:
-            if not count or screen.found[count - 1, 1] < grain * _GRAIN:
-                screen.found[count, 0] = grain * _GRAIN
+def _join_marks(screen: DiagonalScreen) -> int:
+    """Turn each run of marks into one of `ranges`, clear the marks, and return the count of ranges."""
+    marks, ranges, end, count = screen.marks, screen.ranges, BORDER + screen.segment.columns, 0
+    for mark in range((end + BORDER) // _COLUMNS_PER_MARK):
+        start = mark * _COLUMNS_PER_MARK
+        if marks[mark] and start < end:
+            if not count or ranges[count - 1, 1] < start:
+                ranges[count, 0] = start
                 count += 1
-            screen.found[count - 1, 1] = min((grain + 1) * _GRAIN, end)
+            ranges[count - 1, 1] = min(start + _COLUMNS_PER_MARK, end)
     marks[:] = 0
     return count

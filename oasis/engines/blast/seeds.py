@@ -45,7 +45,7 @@ class Seeder(Struct):
     hit_columns: Int32s
     hit_positions: Int32s
     found: Int64Table
-    stretch: Mutable = 0
+    ranges_done: Mutable = 0
     column: Mutable = 0
     count: Mutable = 0
     steps: Mutable = 0
@@ -63,24 +63,24 @@ class Seeder(Struct):
         found = np.empty((_SEEDS_PER_CALL + most_hits, SEED_FIELDS), np.int64)
         return cls(segment, strand, window_size, least_score, diagonals, packed, keys, keyed, columns, positions, found)
 
-    def seeds(self, stretches: Int64Table) -> Iterator[Int64Table]:
+    def seeds(self, ranges: Int64Table) -> Iterator[Int64Table]:
         """The seeds of each bounded step of work, from the words that start in some ranges of columns, which rise.
 
         They come in the order of the hits that they grew from: by column, then by position.
         """
         self.diagonals[:] = _LONG_AGO
-        self.stretch = self.column = 0
-        while self.stretch < len(stretches):
-            _seed(self, stretches)
+        self.ranges_done = self.column = 0
+        while self.ranges_done < len(ranges):
+            _seed(self, ranges)
             yield self.found[: self.count]
 
 
 @kernel
-def _seed(seeder: Seeder, stretches: Int64Table) -> None:
+def _seed(seeder: Seeder, ranges: Int64Table) -> None:
     seeder.count = seeder.steps = 0
     stride, dna = seeder.strand.words.stride, seeder.strand.words.dna
-    while seeder.stretch < len(stretches) and seeder.count < _SEEDS_PER_CALL and seeder.steps < _STEPS_PER_CALL:
-        first, end = max(seeder.column, stretches[seeder.stretch, 0]), stretches[seeder.stretch, 1]
+    while seeder.ranges_done < len(ranges) and seeder.count < _SEEDS_PER_CALL and seeder.steps < _STEPS_PER_CALL:
+        first, end = max(seeder.column, ranges[seeder.ranges_done, 0]), ranges[seeder.ranges_done, 1]
         keys = min((end - first + stride - 1) // stride, _BLOCK)
         keyed = _look_up_dna(seeder, first, keys) if dna else _look_up_protein(seeder, first, keys)
         done = 0
@@ -91,7 +91,7 @@ def _seed(seeder: Seeder, stretches: Int64Table) -> None:
                 done, hits = _list_neighbours(seeder, first, done, keyed)
             _extend_hits(seeder, hits)
         seeder.column = first + stride * (seeder.keyed[done] if done < keyed else keys)
-        seeder.stretch += seeder.column >= end
+        seeder.ranges_done += seeder.column >= end
 
 
 @helper

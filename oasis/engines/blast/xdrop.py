@@ -122,7 +122,7 @@ def _fill_column(
     """Overwrite the column with the next one, from the vectors of rows that are `live` on down to where all is dead.
 
     Returns each lane's best cell, the rows that are live for the column after, and where the filling ended. Gaps
-    that are no better than `floor` are left as they are: they only fall, and it only rises. ScoreRows past the query
+    that are no better than `floor` are left as they are: they only fall, and it only rises. Rows past the query
     score 0, so they never beat the best.
     """
     rows, (row, end) = len(scores) - WIDE_LANES, live

@@ -12,8 +12,9 @@ from indexer.core.errors import UsageError
 from indexer.jit import kernel
 from indexer.reading import Query
 from oasis.align.columns import WideProfile, load_profile
-from oasis.engines.blast import screen, seeds, words
-from oasis.engines.blast.screen import DiagonalScreen, Screening
+from oasis.engines.blast import doublet_profile, seeds, words
+from oasis.engines.blast.doublet_profile import DoubletProfile
+from oasis.engines.blast.screen import DiagonalScreen
 from oasis.engines.blast.seeds import Seeder
 from oasis.engines.blast.segments import BORDER, Segment
 from oasis.engines.blast.settings import settings_for
@@ -67,8 +68,8 @@ def segment_of(records):
     return segment, BORDER + np.cumsum([0] + [len(record) + 1 for record in records])
 
 
-def seeds_in(seeder, stretches):
-    return [tuple(seed) for seeds in seeder.seeds(stretches) for seed in seeds.tolist()]
+def seeds_in(seeder, ranges):
+    return [tuple(seed) for seeds in seeder.seeds(ranges) for seed in seeds.tolist()]
 
 
 def neighbours(word, threshold):
@@ -162,7 +163,7 @@ def test_seeding_resumes_where_it_stopped(molecule):
 
 @pytest.mark.parametrize("length", [9, 29, 30, 61, 62, 125, 126, 127, 128, 189, 250, 300, 380, 440, 509, 510, 1100])
 def test_the_screen_changes_no_seed(length, monkeypatch):
-    monkeypatch.setattr(screen, "_LEAST_NATS", 0.1)
+    monkeypatch.setattr(doublet_profile, "_LEAST_NATS", 0.1)
     rng, letters = random.Random(length), RESIDUES["protein"] * 9 + "XBU"
     query = "".join(rng.choices(letters, k=length))
     records = []
@@ -177,17 +178,19 @@ def test_the_screen_changes_no_seed(length, monkeypatch):
     strand, (segment, starts) = strand_of(query, scheme, settings), segment_of([*records, query])
     for least in (36, 41, 58, 200):
         seeder = Seeder.of(segment, strand, settings.window_size, least)
-        stretches = DiagonalScreen.of(segment, Screening.of(strand.scores, length, least)).stretches(lambda: None)
-        assert seeds_in(seeder, stretches) == seeds_in(seeder, np.array([[BORDER, starts[-1]]]))
-    assert np.diff(stretches).sum() < segment.columns / 4
+        ranges = DiagonalScreen.of(segment, DoubletProfile.of(strand.scores, length, least)).ranges_to_seed(
+            lambda: None
+        )
+        assert seeds_in(seeder, ranges) == seeds_in(seeder, np.array([[BORDER, starts[-1]]]))
+    assert np.diff(ranges).sum() < segment.columns / 4
 
 
 def test_the_screen_is_left_out_where_it_cannot_help():
     symbols = encode(RESIDUES["protein"] * 3)
     scores = profile_of(decode(symbols), scheme_of({}, "protein", symbols)).scores
-    assert Screening.of(scores, 60, 41) is not None
-    assert Screening.of(scores, 60, 12) is None
-    assert Screening.of(scores * 10, 60, 410) is None
+    assert DoubletProfile.of(scores, 60, 41) is not None
+    assert DoubletProfile.of(scores, 60, 12) is None
+    assert DoubletProfile.of(scores * 10, 60, 410) is None
 
 
 @pytest.mark.parametrize("seed", range(24))
