@@ -47,5 +47,7 @@ class Call:
     def hits(self, batches: Batches, kind: Kind, statistics: Callable[[int], "Statistics"] | None = None) -> Hits:
         """The call's result."""
         manifest = self.database.manifest
-        run = SearchInfo(kind, manifest.molecule, self._name, statistics, self._options, manifest.frames, self.database)
-        return Hits(batches, run, self._options.stats, self._stop)
+        search = SearchInfo(
+            kind, manifest.molecule, self._name, statistics, self._options, manifest.frames, self.database
+        )
+        return Hits(batches, search, self._options.stats, self._stop)

@@ -1,23 +1,23 @@
 """The result of a search: a lazy stream of hits."""
 
 import contextlib
-import itertools
 import os
 import threading
-from collections.abc import Generator, Iterator
-from typing import IO, Any, Self
+from collections.abc import Callable, Generator, Iterator
+from typing import IO, Any, Self, TypeVar
 
 import numpy as np
 
 from indexer.core.errors import UsageError
-from oasis.output.parts import parts_of
-from oasis.output.records import DetailedHit, Hit, hits_of
+from oasis.output.hit import DetailedHit, Hit
 from oasis.output.search_info import SearchInfo
 from oasis.queries.options import Stats
 from oasis.queries.work import Stopped
 from oasis.results.batch import Batch
 
 __all__ = ["DetailedHit", "Hit", "Hits", "SearchInfo"]
+
+Item = TypeVar("Item")
 
 
 class Hits:
@@ -30,12 +30,12 @@ class Hits:
     def __init__(
         self,
         batches: Generator[Batch, None, None],
-        run: SearchInfo,
+        search: SearchInfo,
         stats: Stats | None = None,
         stop: threading.Event | None = None,
     ) -> None:
         self._source, self._stop = batches, stop or threading.Event()
-        self._run = run
+        self._search = search
         self._stats = stats
         self._hits: Generator[Hit, None, None] | None = None
         self._taken = False
@@ -45,50 +45,41 @@ class Hits:
 
     def __next__(self) -> Hit:
         if self._hits is None:
-            self._hits = _each_hit(self._take(), self._run)
+            self._hits = _each_hit(self._take(), self._search)
         if self._stop.is_set():
             self.close()
         return next(self._hits)
 
     def by_query(self) -> Iterator[tuple[str, list[Hit]]]:
         """Each query's id and its hits, in input order. A query without hits has an empty list."""
-        batches = self._take()
-        with self, contextlib.suppress(Stopped):
-            hits: list[Hit] = []
-            made: Iterator[Hit] = iter(())
-            for part in parts_of(batches):
-                if not part.start:
-                    made = hits_of(part.batch, 0, len(part.batch.table), self._run)
-                hits += itertools.islice(made, part.stop - part.start)
-                if part.last:
-                    yield part.query.id, hits
-                    hits = []
+        from oasis.output.attributes import hits_by_query
+
+        return self._read_with(hits_by_query)
 
     def counts(self) -> Iterator[tuple[str, int]]:
         """Each query's id and the number of its hits, in input order, zeros included."""
-        batches = self._take()
-        with self, contextlib.suppress(Stopped):
-            yield from ((part.query.id, part.total) for part in parts_of(batches) if part.last)
+        from oasis.output.formats.counts import counts
+
+        return self._read_with(counts)
 
     def summary(self) -> Iterator[tuple[str, list[int]]]:
         """Each query's id, and the number of its hits with no difference, with one, and so on up to the limit."""
-        from oasis.output.plain import summaries
+        from oasis.output.formats.summary import summaries
 
-        batches = self._take()
-        with self, contextlib.suppress(Stopped):
-            yield from summaries(batches, self._run)
+        return self._read_with(summaries)
 
     def columns(self, *names: str) -> dict[str, np.ndarray[Any, Any]]:
         """Attributes of all hits, each as an array, for `pandas.DataFrame` or `polars.DataFrame`.
 
         By default they are all but `aligned_query`, `aligned_target`, `identity` and `cigar`, which may be named.
+        So may any field of `--outfmt`, such as `qcovs`, which then has the values that `jsonl` gives it.
         """
-        from oasis.output.arrays import arrays_of, chosen_names
+        from oasis.output.attributes import arrays_of, chosen_names
 
-        chosen = chosen_names(names, self._run)
+        chosen = chosen_names(names, self._search)
         batches = self._take()
         with self:
-            return arrays_of(_whole(batches, self._stop), chosen, self._run)
+            return arrays_of(_whole(batches, self._stop), chosen, self._search)
 
     def write(
         self, destination: str | os.PathLike[str] | IO[Any], outfmt: str = "6", *, report_misses: bool = False
@@ -100,18 +91,18 @@ class Hits:
             outfmt: As for `--outfmt`: "6", "tsv qseqid sseqid score", "pairwise" and so on.
             report_misses: Give a row to each query without hits.
         """
-        from oasis.output.layout import parse_layout
+        from oasis.output.outfmt import parse_outfmt
         from oasis.output.writer import write
 
-        layout = parse_layout(outfmt, self._run, report_misses)
+        parsed = parse_outfmt(outfmt, self._search, report_misses)
         batches = self._take()
         with self:
-            write(_whole(batches, self._stop), layout, destination)
+            write(_whole(batches, self._stop), parsed, destination)
 
     def close(self) -> None:
         """Stop the work. There are no more hits after this."""
         self._stop.set()
-        self._run = self._run._replace(source=None)
+        self._search = self._search._replace(source=None)
         with contextlib.suppress(ValueError):  # Another thread is reading them, and will see the event.
             if self._hits is not None:
                 self._hits.close()
@@ -125,18 +116,25 @@ class Hits:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _read_with(self, reader: Callable[[Iterator[Batch], SearchInfo], Iterator[Item]]) -> Iterator[Item]:
+        """What a function makes of the batches. It ends quietly if the hits are closed."""
+        search, batches = self._search, self._take()
+        with self, contextlib.suppress(Stopped):
+            yield from reader(batches, search)
+
     def _take(self) -> Generator[Batch, None, None]:
         if self._taken:
             raise UsageError("these hits have been read already: search again, or keep them with list(hits)")
-        self._taken, self._run = True, self._run._replace(source=None)
+        self._taken, self._search = True, self._search._replace(source=None)
         return self._source if self._stats is None else _reporting(self._source, self._stats)
 
 
 # These are not methods, as a cycle with their Hits would keep the work going after it is dropped.
-def _each_hit(batches: Generator[Batch, None, None], run: SearchInfo) -> Generator[Hit, None, None]:
+def _each_hit(batches: Generator[Batch, None, None], search: SearchInfo) -> Generator[Hit, None, None]:
+    from oasis.output.attributes import each_hit
+
     with contextlib.suppress(Stopped):
-        for batch in batches:
-            yield from hits_of(batch, 0, len(batch.table), run)
+        yield from each_hit(batches, search)
 
 
 def _whole(batches: Iterator[Batch], stop: threading.Event) -> Iterator[Batch]:

@@ -49,10 +49,10 @@ def command(
     """
     from oasis import open_index
     from oasis.cli.sources import Sequences
-    from oasis.comparison import document, text
+    from oasis.comparison import json_report, text_report
     from oasis.comparison.comparison import Comparison
-    from oasis.comparison.report import Report
-    from oasis.comparison.summary import Outcome
+    from oasis.comparison.html_report import HtmlReport
+    from oasis.comparison.totals import QueryOutcome
     from oasis.output.destination import opened
 
     source = Sequences.taken_from(options)
@@ -61,12 +61,12 @@ def command(
     destination = streams.destination(output)
     with contextlib.ExitStack() as stack:
         # Opened first, so that a bad path does not cost the whole run.
-        page_sink = None if report is None else stack.enter_context(opened(streams.destination(report)))
+        page_stream = None if report is None else stack.enter_context(opened(streams.destination(report)))
         database = stack.enter_context(open_index(index, buffer_pool=buffer_pool))
         queries = source.queries(database.molecule)
         comparison = stack.enter_context(Comparison(database, queries, **flags.given(options)))
-        page = Report(comparison)
-        outcomes: Iterable[Outcome] = page.watch(comparison) if page_sink else comparison
+        page = HtmlReport(comparison)
+        outcomes: Iterable[QueryOutcome] = page.watch(comparison) if page_stream else comparison
         if streams.shows_progress() and streams.goes_to_file(destination):
             from tqdm import tqdm
 
@@ -74,17 +74,17 @@ def command(
             outcomes = stack.enter_context(progress)
         remaining = iter(outcomes)
         try:
-            with opened(destination) as sink:
-                for chunk in (document if outfmt == "json" else text).text(comparison, remaining):
-                    sink.write(chunk.encode())
-                    sink.show()
+            with opened(destination) as stream:
+                for chunk in (json_report if outfmt == "json" else text_report).text(comparison, remaining):
+                    stream.write(chunk.encode())
+                    stream.flush()
         except BrokenPipeError:
-            if page_sink is None:
+            if page_stream is None:
                 raise
             for _ in remaining:  # The reader of the table has gone, but the report is still wanted.
                 pass
-        if page_sink:
-            page_sink.write(page.page().encode())
+        if page_stream:
+            page_stream.write(page.page().encode())
 
 
 def _check_streams(index: str, inputs: list[str], output: str | None, report: str | None) -> None:

@@ -23,19 +23,19 @@ def command(index: str, names: tuple[str, ...], output: str | None) -> None:
     FROM and TO are 1-based and inclusive.
     """
     from oasis.output.destination import opened
-    from oasis.output.fasta import record
+    from oasis.output.formats.fasta import record
 
     streams.refuse_overwriting({"-o": output}, index)
     missing = []
-    with oasis.open_index(index) as database, opened(streams.destination(output)) as sink:
+    with oasis.open_index(index) as database, opened(streams.destination(output)) as stream:
         for name in names:
             records = _look_up(database, name)
             if not records:
                 missing.append(name)
             for header, sequence in records:
                 for chunk in record(header, sequence):
-                    sink.write(chunk.encode())
-            sink.show()
+                    stream.write(chunk.encode())
+            stream.flush()
         if missing:
             others = f" and {len(missing) - 1:,} more" if missing[1:] else ""
             raise InputError(f"{index} has nothing for {missing[0]!r}{others}: an id is a header's whole first word")

@@ -11,7 +11,7 @@ from oasis.cli import flags, streams
 from oasis.cli.cluster import connected
 from oasis.cli.sources import Motifs, Pairs, Sequences
 from oasis.output.destination import opened
-from oasis.output.layout import split_outfmt
+from oasis.output.outfmt import split_outfmt
 from oasis.queries.options import Stats
 
 
@@ -56,12 +56,12 @@ def answer(
 
 @contextlib.contextmanager
 def _stats_writer(path: str) -> Iterator[Stats]:
-    with opened(streams.destination(path)) as sink:
+    with opened(streams.destination(path)) as stream:
 
         def write(account: dict[str, Any]) -> None:
             try:
-                sink.write(json.dumps(account).encode() + b"\n")
-                sink.show()
+                stream.write(json.dumps(account).encode() + b"\n")
+                stream.flush()
             except BrokenPipeError:  # It must not pass for the quiet end of a run whose hits nobody wants.
                 raise OasisError(f"--stats is {path}, whose reader has gone") from None
 

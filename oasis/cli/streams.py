@@ -23,8 +23,8 @@ def print_text(text: str) -> None:
     """Print to standard output in UTF-8, with the bytes of paths left as they are."""
     from oasis.output.destination import opened
 
-    with opened(destination(None)) as sink:
-        sink.write(f"{text}\n".encode(errors="surrogateescape"))
+    with opened(destination(None)) as stream:
+        stream.write(f"{text}\n".encode(errors="surrogateescape"))
 
 
 def shows_progress() -> bool:

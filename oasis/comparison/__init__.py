@@ -1,5 +1,5 @@
-"""Exact search as the yardstick for BLAST mode, or for another tool's output. docs/compare.md has the rules.
+"""Exact search as the yardstick for a rival: BLAST mode, fast mode or another tool. docs/compare.md has the rules.
 
-`running.Comparison` is the way in. The rival's hits come from `searches` or `audit`, `hit_pairs` pairs them with the
-exact ones, `summary` adds them up, and `text`, `document` and `report` write the result.
+`comparison.Comparison` is the way in. The rival's hits come from `timed_search` or from `tool_output`. `pairing` pairs
+them with the exact hits, `totals` adds up the verdicts, and the three `_report` modules write the result.
 """

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oasis.comparison import sentences
-from oasis.comparison.summary import Bands
+from oasis.comparison import wording
+from oasis.comparison.totals import Bands
 
 _WIDTH = 480
 _BAR_LEFT, _BAR_WIDTH, _BAR_PITCH = 96, 250, 22
@@ -39,7 +39,7 @@ def recall_bars(bands: Bands) -> str:
                 left += width
         shapes += [
             _text(_BAR_LEFT - 8, top + 12, label, "end"),
-            _text(_BAR_LEFT + _BAR_WIDTH + 52, top + 12, sentences.percent(counts.recall), "end"),
+            _text(_BAR_LEFT + _BAR_WIDTH + 52, top + 12, wording.percent(counts.recall), "end"),
             _text(_WIDTH, top + 12, f"{counts.exact:,}", "end faint"),
         ]
         top += _BAR_PITCH

@@ -1,1 +1,5 @@
-"""Batches of hits in, text out. `docs/output.md` describes the formats, and `writer` is the way in."""
+"""Batches of hits in; text, `Hit` objects or arrays out. docs/output.md describes the formats and the fields.
+
+`sections` cuts the batches into pieces and says which rows belong to which query. `fields` defines each field as a
+function from such a piece to a column of values. `rows` prints columns, and the modules of `formats` lay them out.
+"""

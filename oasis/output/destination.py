@@ -17,8 +17,8 @@ _BUFFER_SIZE = 1 << 16
 _MOST_LINKS = 40
 
 
-class Sink:
-    """Takes UTF-8 for a stream of either kind. Its errors name the destination."""
+class OutputStream:
+    """Takes UTF-8 for a text stream or a binary one. Its errors name the destination."""
 
     def __init__(self, stream: IO[Any], name: str, *, watched: bool) -> None:
         """`watched` says whether anyone can read the text before it is complete."""
@@ -33,8 +33,8 @@ class Sink:
                 self._decoder = codecs.getincrementaldecoder("utf-8")()
 
     @property
-    def width(self) -> int:
-        """The columns of the terminal, or 0 if this is none."""
+    def terminal_width(self) -> int:
+        """The columns of the terminal, or 0 if the stream is no terminal."""
         try:
             return os.get_terminal_size(self._stream.fileno()).columns
         except (OSError, AttributeError):
@@ -46,7 +46,7 @@ class Sink:
         except OSError as error:
             raise _naming(error, self._name) from None
 
-    def show(self) -> None:
+    def flush(self) -> None:
         """Let any reader see all that has been written."""
         if self._watched:
             try:
@@ -56,13 +56,13 @@ class Sink:
 
 
 @contextlib.contextmanager
-def opened(destination: Destination) -> Iterator[Sink]:
-    """A sink for a destination. If the block fails, a regular file is left as it was before."""
+def opened(destination: Destination) -> Iterator[OutputStream]:
+    """The stream of a destination. If the block fails, a regular file is left as it was before."""
     if not isinstance(destination, str | os.PathLike):
         name = getattr(destination, "name", None)
-        sink = Sink(destination, name if isinstance(name, str) else "the output", watched=True)
-        yield sink
-        sink.show()
+        output = OutputStream(destination, name if isinstance(name, str) else "the output", watched=True)
+        yield output
+        output.flush()
         return
     name, path = os.fspath(destination), Path(destination)
     if not name or name.endswith("/"):
@@ -79,7 +79,7 @@ def opened(destination: Destination) -> Iterator[Sink]:
                 draft = path.with_name(f".{path.name[:50]}.{os.urandom(4).hex()}.partial")
                 stream = draft.open("xb", _BUFFER_SIZE)
                 _inherit_permissions(draft, path)
-        yield Sink(stream, name, watched=draft is None)
+        yield OutputStream(stream, name, watched=draft is None)
         with _named(name):
             stream.close()
             if draft:

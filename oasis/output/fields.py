@@ -1,123 +1,127 @@
-"""The fields of a row: their names, and how the kernel of `row_kernel` makes each."""
+"""The table of fields. An entry here is all that a new field needs, in every format and in `Hits.columns`."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
+from indexer.core.errors import UsageError
+from indexer.reading import Query
+from oasis.output import alignment_columns as alignment
+from oasis.output import product_columns as product
+from oasis.output import target_columns as target
+from oasis.output.alignment_columns import stored
+from oasis.output.columns import UNKNOWN, Column, Integers
+from oasis.output.hit_table import HitTable
+from oasis.output.row_kernel import THREE_DECIMALS, TWO_DECIMALS
 from oasis.output.search_info import SearchInfo
+from oasis.output.text_kernels import MIDDLE_ROW, QUERY_ROW, TARGET_ROW, write_btops, write_cigars
 from oasis.results import batch
 
-(
-    NUMBER,  # Column `first` of the batch's table, plus `second`.
-    CAPPED,  # Column `first`, but at most `second`.
-    PERCENT,  # Column `first` as a share of the alignment's length, with `second` decimals.
-    ALIGNED,  # Row `first` of the alignment's three.
-    BY_STRAND,  # The word `first` on the plus strand and `second` on the minus strand, packed by `_by_strand`.
-    QUERY_ID,
-    QUERY_LENGTH,
-    TARGET_ID,
-    TITLE,
-    TARGET_FROM,
-    TARGET_TO,
-    EVALUE,
-    BITS,
-    MISMATCHES,
-    DIFFERENCES,
-    DIFFERENCE_POSITIONS,
-    BTOP,
-    CIGAR,
-    HIT_COVERAGE,
-    TARGET_COVERAGE,
-    DERIVED,  # A mark, in whose place `derived` puts the field of its name. That is slower.
-) = range(21)
+
+class Requirement(NamedTuple):
+    """What a search must be like for a field or a format to have a meaning."""
+
+    description: str
+    """It completes the sentence "This is for ..."."""
+    is_met: Callable[[SearchInfo], object]
 
 
 class Field(NamedTuple):
-    """One column of output. `label` is its name in the comments of format 7."""
+    """One column of output."""
 
     label: str
-    type: Literal["number", "text", "list"]
-    step: int
-    first: int = 0
-    second: int = 0
+    """Its name in the comments of format 7."""
+    type: Literal["number", "list", "text", "name"]
+    """A name is text from a user's file. It may hold any character, so some formats must escape it."""
+    column: Callable[[HitTable], Column]
+    """Its value for each hit."""
+    of_miss: Callable[[Query], str | int] | None = None
+    """Its value in the row of a query without hits, if it has one there."""
+    requirement: Requirement | None = None
 
 
-def _by_strand(label: str, type: Literal["number", "text"], plus: bytes, minus: bytes) -> Field:
-    return Field(label, type, BY_STRAND, int.from_bytes(plus, "little"), int.from_bytes(minus, "little"))
+_PAM = Requirement("match with --pam", lambda search: search.pam)
+_MOTIF = Requirement("motif", lambda search: search.kind == "motif")
+_AMPLIFY = Requirement("amplify", lambda search: search.kind == "amplify")
 
+_of_query_id = partial(Field, type="name", column=alignment.query_ids, of_miss=lambda query: query.id)
+_of_product = partial(Field, requirement=_AMPLIFY)
 
 FIELDS = {
-    "qseqid": Field("query id", "text", QUERY_ID),
-    "qacc": Field("query acc.", "text", QUERY_ID),
-    "qaccver": Field("query acc.ver", "text", QUERY_ID),
-    "qlen": Field("query length", "number", QUERY_LENGTH),
-    "sseqid": Field("subject id", "text", TARGET_ID),
-    "sacc": Field("subject acc.", "text", TARGET_ID),
-    "saccver": Field("subject acc.ver", "text", TARGET_ID),
-    "stitle": Field("subject title", "text", TITLE),
-    "salltitles": Field("subject titles", "text", TITLE),
-    "slen": Field("subject length", "number", NUMBER, batch.TARGET_LENGTH),
-    "qstart": Field("q. start", "number", NUMBER, batch.QUERY_START, 1),
-    "qend": Field("q. end", "number", NUMBER, batch.QUERY_END),
-    "sstart": Field("s. start", "number", TARGET_FROM),
-    "send": Field("s. end", "number", TARGET_TO),
-    "sstrand": _by_strand("subject strand", "text", b"plus", b"minus"),
-    "qframe": _by_strand("query frame", "number", b"1", b"1"),
-    "sframe": _by_strand("sbjct frame", "number", b"1", b"-1"),
-    "frames": _by_strand("query/sbjct frames", "text", b"1/1", b"1/-1"),
-    "evalue": Field("evalue", "number", EVALUE),
-    "bitscore": Field("bit score", "number", BITS),
-    "score": Field("score", "number", NUMBER, batch.SCORE),
-    "length": Field("alignment length", "number", NUMBER, batch.LENGTH),
-    "nident": Field("identical", "number", NUMBER, batch.IDENTITIES),
-    "pident": Field("% identity", "number", PERCENT, batch.IDENTITIES, 3),
-    "positive": Field("positives", "number", NUMBER, batch.POSITIVES),
-    "ppos": Field("% positives", "number", PERCENT, batch.POSITIVES, 2),
-    "mismatch": Field("mismatches", "number", MISMATCHES),
-    "gaps": Field("gaps", "number", NUMBER, batch.GAPS),
-    "gapopen": Field("gap opens", "number", NUMBER, batch.GAP_OPENS),
-    "qcovhsp": Field("% query coverage per hsp", "number", HIT_COVERAGE),
-    "qcovs": Field("% query coverage per subject", "number", TARGET_COVERAGE),
-    "qseq": Field("query seq", "text", ALIGNED, 0),
-    "sseq": Field("subject seq", "text", ALIGNED, 2),
-    "btop": Field("BTOP", "text", BTOP),
-    "differences": Field("differences", "number", DIFFERENCES),
-    "diffpos": Field("difference positions", "list", DIFFERENCE_POSITIONS),
-    "cigar": Field("CIGAR", "text", CIGAR),
-    "sbefore": Field("subject before", "text", DERIVED),
-    "safter": Field("subject after", "text", DERIVED),
-    "staxids": Field("subject tax ids", "text", DERIVED),
-    "sscinames": Field("subject sci names", "text", DERIVED),
-    "pam": Field("PAM", "text", DERIVED),
-    "pvalue": Field("p-value", "number", DERIVED),
-    "size": Field("product size", "number", NUMBER, batch.LENGTH),
-    "fdiff": Field("forward differences", "number", DERIVED),
-    "rdiff": Field("reverse differences", "number", DERIVED),
-    "probe": Field("probe binds", "text", DERIVED),
-    "primers": Field("primers", "text", DERIVED),
+    "qseqid": _of_query_id("query id"),
+    "qacc": _of_query_id("query acc."),
+    "qaccver": _of_query_id("query acc.ver"),
+    "qlen": Field("query length", "number", alignment.query_lengths, lambda query: len(query.sequence)),
+    "sseqid": Field("subject id", "name", target.ids),
+    "sacc": Field("subject acc.", "name", target.ids),
+    "saccver": Field("subject acc.ver", "name", target.ids),
+    "stitle": Field("subject title", "name", HitTable.titles),
+    "salltitles": Field("subject titles", "name", HitTable.titles),
+    "slen": Field("subject length", "number", stored(batch.TARGET_LENGTH)),
+    "qstart": Field("q. start", "number", partial(alignment.query_position, last=False)),
+    "qend": Field("q. end", "number", partial(alignment.query_position, last=True)),
+    "sstart": Field("s. start", "number", partial(alignment.target_position, last=False)),
+    "send": Field("s. end", "number", partial(alignment.target_position, last=True)),
+    "sstrand": Field("subject strand", "text", alignment.strand_names),
+    "qframe": Field("query frame", "number", alignment.query_frames),
+    "sframe": Field("sbjct frame", "number", alignment.target_frames),
+    "frames": Field("query/sbjct frames", "text", alignment.both_frames),
+    "evalue": Field("evalue", "number", alignment.evalues),
+    "bitscore": Field("bit score", "number", alignment.bit_scores),
+    "score": Field("score", "number", alignment.scores),
+    "length": Field("alignment length", "number", stored(batch.LENGTH)),
+    "nident": Field("identical", "number", stored(batch.IDENTITIES)),
+    "pident": Field("% identity", "number", alignment.percent_of_length(batch.IDENTITIES, THREE_DECIMALS)),
+    "positive": Field("positives", "number", stored(batch.POSITIVES)),
+    "ppos": Field("% positives", "number", alignment.percent_of_length(batch.POSITIVES, TWO_DECIMALS)),
+    "mismatch": Field("mismatches", "number", alignment.mismatches),
+    "gaps": Field("gaps", "number", stored(batch.GAPS)),
+    "gapopen": Field("gap opens", "number", stored(batch.GAP_OPENS)),
+    "qcovhsp": Field("% query coverage per hsp", "number", alignment.hit_coverage),
+    "qcovs": Field("% query coverage per subject", "number", alignment.target_coverage),
+    "qseq": Field("query seq", "text", alignment.aligned_row(QUERY_ROW)),
+    "sseq": Field("subject seq", "text", alignment.aligned_row(TARGET_ROW)),
+    "btop": Field("BTOP", "text", alignment.written_by(write_btops)),
+    "differences": Field("differences", "number", alignment.differences),
+    "diffpos": Field("difference positions", "list", partial(alignment.difference_positions, origin=1)),
+    "cigar": Field("CIGAR", "text", alignment.written_by(write_cigars)),
+    "sbefore": Field("subject before", "text", alignment.flanks_or_dash(alignment.BEFORE)),
+    "safter": Field("subject after", "text", alignment.flanks_or_dash(alignment.AFTER)),
+    "staxids": Field("subject tax ids", "text", target.taxon_numbers),
+    "sscinames": Field("subject sci names", "name", target.scientific_names),
+    "pam": Field("PAM", "text", alignment.pams, requirement=_PAM),
+    "pvalue": Field("p-value", "number", alignment.pvalues, requirement=_MOTIF),
+    "size": _of_product("product size", "number", stored(batch.LENGTH)),
+    "fdiff": _of_product("forward differences", "number", product.forward_differences),
+    "rdiff": _of_product("reverse differences", "number", product.reverse_differences),
+    "probe": _of_product("probe binds", "text", lambda table: product.probe_outcomes(table, UNKNOWN, "no", "yes")),
+    "primers": _of_product("primers", "text", product.primer_roles),
 }
 """The fields that users may name."""
 
-_OF_FIXED_FORMATS = {
-    "midline": Field("", "text", ALIGNED, 1),
-    "bed_start": Field("", "number", NUMBER, batch.TARGET_START),
-    "bed_end": Field("", "number", NUMBER, batch.TARGET_END),
-    "bed_score": Field("", "number", CAPPED, batch.SCORE, 1000),
-    "bed_strand": _by_strand("", "text", b"+", b"-"),
+ALL_FIELDS = FIELDS | {
+    "midline": Field("", "text", alignment.aligned_row(MIDDLE_ROW)),
+    "bed_start": Field("", "number", stored(batch.TARGET_START)),
+    "bed_end": Field("", "number", stored(batch.TARGET_END)),
+    "bed_score": Field("", "number", alignment.bed_scores),
+    "bed_strand": Field("", "text", lambda table: alignment.by_strand(table, "+", "-", protein=".")),
+    "target_number": Field("", "number", lambda table: Integers(table[batch.TARGET] // table.search.frames)),
 }
+"""With the fields that only the formats themselves use."""
 
 
-def fields_of(run: SearchInfo) -> dict[str, Field]:
-    """All fields, as they are made for a run."""
-    fields, derived = FIELDS | _OF_FIXED_FORMATS, []
-    if run.molecule == "protein" and run.frames == 1:
-        fields["sstrand"] = _by_strand("subject strand", "text", b"N/A", b"N/A")
-        fields["bed_strand"] = _by_strand("", "text", b".", b".")
-    if not run.has_sequences:
-        fields["qlen"] = fields["length"]._replace(label=fields["qlen"].label)
-        fields |= {name: _by_strand(fields[name].label, "number", b"100", b"100") for name in ("qcovhsp", "qcovs")}
-    if run.kind == "motif":
-        derived += ["score", "bed_score", "evalue"]
-    if run.frames > 1 or run.translates_queries:
-        derived += ["qframe", "sframe", "frames", *["qstart", "qend", "diffpos"] * run.translates_queries]
-    if run.circular:
-        derived += ["sstart", "send"]
-    return fields | {name: fields[name]._replace(step=DERIVED) for name in derived}
+def check_requirement(name: str, search: SearchInfo, holder: str) -> None:
+    """Raise UsageError if a search cannot have a field. `holder` is the option or the call that named it."""
+    if (requirement := ALL_FIELDS[name].requirement) and not requirement.is_met(search):
+        raise UsageError(f"{holder} has the field {name}, which is for {requirement.description}: leave it out")
+
+
+def needs_coverage(names: Sequence[str], search: SearchInfo) -> bool:
+    """Whether some fields need tables that have `covered`."""
+    return "qcovs" in names and search.has_sequences
+
+
+def values_of(table: HitTable, names: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """For each hit, the values of some fields by their names."""
+    columns = [ALL_FIELDS[name].column(table).tolist() for name in names]
+    return (dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True))

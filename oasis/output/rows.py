@@ -1,91 +1,169 @@
-"""Hits as tab-separated rows of chosen fields, from which every format is made."""
+"""Printing columns as rows: between tabs or commas, or as JSON objects."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from indexer.core.arrays import Int64s
+from indexer.core.arrays import Bytes
 from indexer.reading import Query
-from oasis.output.derived import derived
-from oasis.output.fields import DERIVED, QUERY_ID, QUERY_LENGTH, TARGET_COVERAGE
-from oasis.output.layout import Layout
+from oasis.output.columns import UNDEFINED, Choices, Column, IntegerLists, Integers, Reals, Slices
+from oasis.output.fields import Field
+from oasis.output.hit_table import HitTable
 from oasis.output.numerals import POWERS
-from oasis.output.parts import Part, parts_of
-from oasis.output.row_kernel import FORMULA_STARTS, MARK, Queries, RowBuffer, write_rows
-from oasis.results.aligned_order import picked
-from oasis.results.batch import Batch
-
-MISSING = "NA"
-"""Stands for a hit's fields in the row of a query without hits. R and pandas read it as a missing value."""
+from oasis.output.row_kernel import (
+    FOR_CSV,
+    FOR_JSON,
+    FORMULA_STARTS,
+    HIT_TEXT,
+    INTEGER,
+    LIST,
+    OTHER_TEXT,
+    VERBATIM,
+    Cells,
+    RowBuffer,
+    write_rows,
+)
+from oasis.output.sections import Section
 
 _BUFFER_SIZE = 1 << 19
-_NO_COVERAGE = np.empty(0, np.int64)
+_FORMULA_STARTS = tuple(FORMULA_STARTS.decode())
 
 
-def guarded(text: str) -> str:
-    """Text that a spreadsheet takes for no formula, and a CSV reader for one cell. The kernel does the same."""
-    text = "'" * text.startswith(tuple(FORMULA_STARTS.decode())) + text
-    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+class RowPrinter:
+    """Prints some fields of each hit as a line. The text comes in chunks of whole lines, so memory is bounded."""
 
+    def __init__(self, fields: Sequence[Field], punctuation: Sequence[str], escape: int) -> None:
+        """`punctuation` has the text before each field and then the end of the line. `escape` is of `row_kernel`."""
+        self._fields, self._as_json = fields, escape == FOR_JSON
+        escapes = np.array([escape if field.type in ("name", "list") else VERBATIM for field in fields], np.int64)
+        text, borders = _packed(punctuation)
+        self._buffer = RowBuffer(text, borders, escapes, POWERS, np.empty(_BUFFER_SIZE, np.uint8))
 
-class Rows:
-    """Formats the rows of one layout. Text comes in chunks of whole lines, so memory is bounded."""
+    @classmethod
+    def delimited(cls, fields: Sequence[Field], escape: int = VERBATIM) -> "RowPrinter":
+        """One that puts tabs between the fields, or commas if they are escaped for CSV."""
+        return cls(fields, ["", *[_separator(escape)] * (len(fields) - 1), "\n"], escape)
 
-    def __init__(self, layout: Layout) -> None:
-        self._fields, self._run = layout.fields, layout.run
-        self._derived = [name for name, field in zip(layout.names, self._fields, strict=True) if field.step == DERIVED]
-        self.needs_whole_queries = any(field.step == TARGET_COVERAGE for field in self._fields)
-        steps = np.array([(field.step, field.first, field.second) for field in self._fields], np.int64)
-        self._buffer = RowBuffer(steps, layout.format in ("tsv", "10"), POWERS, np.empty(_BUFFER_SIZE, np.uint8))
-
-    def parts(self, batches: Iterable[Batch]) -> Iterator[Part]:
-        """The parts of the batches, with all that `text` and `cells` need."""
-        if not self.needs_whole_queries:
-            return parts_of(batches)
-        from oasis.output.coverage import with_coverage  # It imports `tempfile`, which is slow.
-
-        return with_coverage(parts_of(batches), self._run.frames)
-
-    def text(self, part: Part) -> Iterator[bytes]:
-        """The rows of a part."""
-        return self._chunks(part.batch, part.start, part.stop, part.covered)
-
-    def batch_text(self, batch: Batch) -> Iterator[bytes]:
-        """The rows of a whole batch, unless the layout `needs_whole_queries`."""
-        return self._chunks(batch, 0, len(batch.table), _NO_COVERAGE)
-
-    def cells(self, part: Part) -> Iterator[list[list[str]]]:
-        """The rows of a part, each split into its fields, some rows at a time."""
-        for chunk in self.text(part):
-            yield [line.split("\t") for line in chunk[:-1].decode().split("\n")]
-
-    def miss(self, query: Query) -> list[str]:
-        """The fields of a query without hits."""
-        known = {
-            QUERY_ID: guarded(query.id) if self._buffer.guarded else query.id,
-            QUERY_LENGTH: str(len(query.sequence)),
-        }
-        return [known.get(field.step, MISSING) for field in self._fields]
-
-    def _completed(self, chunk: bytes, batch: Batch) -> bytes:
-        """The rows of a batch, with the derived fields in place of their marks."""
-        columns = {name: derived(name, batch, self._run) for name in self._derived}
-        if self._buffer.guarded and "sscinames" in columns:
-            columns["sscinames"] = list(map(guarded, columns["sscinames"]))
-        template = chunk.decode().replace("%", "%%").replace(chr(MARK), "%s")
-        return (template % tuple(itertools.chain.from_iterable(zip(*columns.values(), strict=True)))).encode()
-
-    def _chunks(self, batch: Batch, start: int, stop: int, covered: Int64s) -> Iterator[bytes]:
-        queries = Queries(
-            batch.queries.starts, batch.queries.headers, batch.queries.header_starts, batch.queries.id_sizes
-        )
-        while start < stop:
-            table = batch.table[start:stop]
-            buffer, evalues, bit_scores = self._buffer, batch.evalues[start:stop], batch.bit_scores[start:stop]
-            if count := write_rows(buffer, table, batch.text, evalues, bit_scores, covered, queries):
-                chunk = buffer.out[: buffer.used].tobytes()
-                yield self._completed(chunk, picked(batch, slice(start, start + count))) if self._derived else chunk
-                start, covered = start + count, covered[count:]
+    def cells(self, table: HitTable) -> Cells:
+        """The fields of all hits of a table, ready for `text`."""
+        values, ends = np.empty((2, len(self._fields), len(table)), np.int64)
+        reals, hit_text = values.view(np.float64), table.batch.text
+        other_text, lists = _Joined(np.uint8), _Joined(np.int64)
+        styles = np.empty(len(self._fields), np.int64)
+        for place, field in enumerate(self._fields):
+            column = self._for_kernel(field.column(table))
+            if isinstance(column, Integers):
+                styles[place], values[place] = INTEGER, column.values
+            elif isinstance(column, Reals):
+                assert isinstance(column.style, int)
+                styles[place], reals[place] = column.style, column.values
+            elif isinstance(column, IntegerLists):
+                borders = column.borders + lists.add(column.values)
+                styles[place], values[place], ends[place] = LIST, borders[:-1], borders[1:]
+            elif column.text is hit_text:
+                styles[place], values[place], ends[place] = HIT_TEXT, column.starts, column.ends
             else:
-                self._buffer = RowBuffer(buffer.steps, buffer.guarded, POWERS, np.empty(4 * len(buffer.out), np.uint8))
+                offset = other_text.add(column.text)
+                styles[place], values[place], ends[place] = OTHER_TEXT, column.starts + offset, column.ends + offset
+        return Cells(styles, values, ends, reals.reshape(-1), hit_text, other_text.whole(), lists.whole())
+
+    def text(self, cells: Cells, start: int, stop: int) -> Iterator[bytes]:
+        """The lines of the hits from `start` up to `stop`."""
+        while start < stop:
+            buffer = self._buffer
+            if (reached := write_rows(buffer, cells, start, stop)) > start:
+                yield buffer.out[: buffer.used].tobytes()
+                start = reached
+            else:
+                larger = np.empty(4 * len(buffer.out), np.uint8)
+                self._buffer = RowBuffer(buffer.punctuation, buffer.borders, buffer.escapes, POWERS, larger)
+
+    def all_text(self, sections: Iterable[Section], miss: Callable[[Query], bytes] | None) -> Iterator[bytes]:
+        """The lines of all hits. If `miss` is given, it makes the line of each query that has none."""
+        for section in sections:
+            cells, start = self.cells(section.table), 0
+            if miss:
+                for stop, query in section.misses():
+                    yield from self.text(cells, start, stop)
+                    yield miss(query)
+                    start = stop
+            yield from self.text(cells, start, len(section.table))
+
+    def lines(self, table: HitTable) -> list[str]:
+        """The line of each hit of a table, without its end."""
+        return b"".join(self.text(self.cells(table), 0, len(table))).decode().split("\n")[:-1]
+
+    def _for_kernel(self, column: Column) -> Integers | Reals | Slices | IntegerLists:
+        """The column, with Python's text in place of whatever the kernel cannot print."""
+        if isinstance(column, Reals):
+            if self._as_json and column.exact_in_json:
+                column = _printed_by(_json_number, column)
+            elif callable(column.style):
+                column = _printed_by(column.style, column)
+        if not isinstance(column, Choices):
+            return column
+        absent = "null" if self._as_json else column.absent
+        text, borders = _packed([absent if option is None else str(option) for option in column.options])
+        return Slices(text, borders[column.chosen], borders[column.chosen + 1])
+
+
+def cells_of_miss(query: Query, fields: Sequence[Field], escape: int = VERBATIM) -> list[str]:
+    """The row of a query without hits, escaped."""
+    return [escaped(str(field.of_miss(query)), escape) if field.of_miss else UNDEFINED for field in fields]
+
+
+def printed(field: Field, table: HitTable) -> list[str]:
+    """A field of each hit, as format 6 has it."""
+    return RowPrinter.delimited([field]).lines(table)
+
+
+def line_of(cells: Sequence[str], escape: int = VERBATIM) -> bytes:
+    """One row of cells that are text already, and escaped."""
+    return (_separator(escape).join(cells) + "\n").encode()
+
+
+def escaped(text: str, escape: int) -> str:
+    """A name as the kernel prints it in a row between tabs or commas."""
+    if escape == VERBATIM:
+        return text
+    text = "'" * text.startswith(_FORMULA_STARTS) + text
+    return '"' + text.replace('"', '""') + '"' if '"' in text or (escape == FOR_CSV and "," in text) else text
+
+
+class _Joined:
+    """Arrays that are laid end to end."""
+
+    def __init__(self, dtype: type) -> None:
+        self._parts: list[Any] = [np.empty(0, dtype)]
+
+    def add(self, part: Any) -> int:
+        """Returns where it starts."""
+        self._parts.append(part)
+        return sum(map(len, self._parts[:-1]))
+
+    def whole(self) -> Any:
+        return self._parts[-1] if len(self._parts) <= 2 else np.concatenate(self._parts)
+
+
+def _separator(escape: int) -> str:
+    return "," if escape == FOR_CSV else "\t"
+
+
+def _packed(texts: Sequence[str]) -> tuple[Bytes, Any]:
+    """The texts end to end in UTF-8, and the borders between them."""
+    encoded = [text.encode() for text in texts]
+    borders = np.fromiter(itertools.accumulate(map(len, encoded), initial=0), np.int64, len(encoded) + 1)
+    return np.frombuffer(b"".join(encoded), np.uint8), borders
+
+
+def _printed_by(style: Any, column: Reals) -> Choices:
+    """Each distinct number is printed once, as many hits have the same."""
+    numbers, chosen = np.unique(column.values, return_inverse=True)
+    return Choices(list(map(style, numbers.tolist())), chosen)
+
+
+def _json_number(value: float) -> str:
+    return repr(value) if math.isfinite(value) else "null"

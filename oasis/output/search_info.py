@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from indexer.core.alphabet import Molecule
+from indexer.reading.messages import printable
 from oasis.queries.options import AmplifyOptions, MatchOptions, MotifOptions, Options, SearchOptions
 from oasis.storage.database import Database
 
@@ -14,23 +15,37 @@ Kind = Literal["search", "match", "motif", "amplify"]
 
 
 class SearchInfo(NamedTuple):
-    """One call of a searching method."""
+    """One call of a searching method: its kind, its options and the index that it searches."""
 
     kind: Kind
     molecule: Molecule
     database: str
-    """The name to print."""
+    """The index's name, as the user gave it."""
     statistics: Callable[[int], "Statistics"] | None = None
-    """In a search, those of a query of a length."""
+    """In `search`: gives the Karlin-Altschul statistics for a query's length."""
     options: Options = Options()
     frames: int = 1
-    """The records that each target is."""
+    """The records that the index has for each target: six if it is translated."""
     source: Database | None = None
-    """It is let go once the hits are read, as they may outlive the index."""
+    """The open index. It is let go once the hits are read, as they may outlive the index."""
+
+    @property
+    def printable_name(self) -> str:
+        """The index's name, safe to put on a line of output."""
+        return printable(self.database)
 
     @property
     def translates_queries(self) -> bool:
         return isinstance(self.options, SearchOptions) and self.options.translate
+
+    @property
+    def translates_targets(self) -> bool:
+        return self.frames > 1
+
+    @property
+    def translated(self) -> bool:
+        """Whether the queries or the targets are."""
+        return self.translates_queries or self.translates_targets
 
     @property
     def has_sequences(self) -> bool:
@@ -50,13 +65,17 @@ class SearchInfo(NamedTuple):
 
     @property
     def most_differences(self) -> int | None:
-        """Those of any hit, if the options limit them."""
+        """The most differences that a hit can have, if the options limit them."""
         if isinstance(options := self.options, MotifOptions | AmplifyOptions):
             return (options.mismatches or 0) * (2 if self.kind == "amplify" else 1)
         return options.limit if isinstance(options, MatchOptions) else None
 
     @property
     def program(self) -> str:
-        """The one of BLAST+ that this is like."""
+        """The program of BLAST+ that this search is like."""
         programs = ("blastn" if self.molecule == "dna" else "blastp", "tblastn"), ("blastx", "tblastx")
-        return programs[self.translates_queries][self.frames > 1]
+        return programs[self.translates_queries][self.translates_targets]
+
+    def has_estimates(self, query_length: int) -> bool:
+        """Whether the E-values and bit scores of a query are only estimates."""
+        return bool(self.statistics and self.statistics(query_length).estimated)

@@ -1,6 +1,7 @@
 """Dropping and reordering hits once they are aligned, where their ranking could not have known enough."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Generator, Iterable, Iterator, Sequence
 
@@ -64,16 +65,22 @@ def joined(batches: Sequence[Batch]) -> Batch:
 def whole_queries(batches: Iterable[Batch]) -> Iterator[Batch]:
     """Finished batches only. A query's hits wait in memory for its last."""
     waiting: list[Batch] = []
-    for batch in batches:
-        if complete := len(batch.queries) - (not batch.finished):
-            border = int(batch.table[:, QUERY].searchsorted(complete))
-            head = picked(batch, slice(border))._replace(queries=batch.queries.part(0, complete), finished=True)
-            yield joined([*waiting, head])
-            rest, waiting = picked(batch, np.arange(border, len(batch.table))), []
-            rest.table[:, QUERY] = 0
-            batch = rest._replace(queries=batch.queries.part(complete, complete + 1), stats=[])
-        if not batch.finished:
-            waiting.append(batch)
+    for batch in itertools.chain.from_iterable(map(split_unfinished, batches)):
+        waiting.append(batch)
+        if batch.finished:
+            yield joined(waiting)
+            waiting = []
+
+
+def split_unfinished(batch: Batch) -> list[Batch]:
+    """The batch, cut in two if need be, so that a query that does not end in it is in a batch of its own."""
+    if batch.finished or not (ended := len(batch.queries) - 1):
+        return [batch]
+    border = int(batch.table[:, QUERY].searchsorted(ended))
+    head = picked(batch, slice(border))._replace(queries=batch.queries.part(0, ended), finished=True)
+    rest = picked(batch, np.arange(border, len(batch.table)))
+    rest.table[:, QUERY] = 0
+    return [head, rest._replace(queries=batch.queries.part(ended, ended + 1), stats=[])]
 
 
 def targets_of(batch: Batch, frames: int) -> Int64s:

@@ -1,6 +1,6 @@
 import oasis
 from oasis.comparison.comparison import Comparison
-from oasis.comparison.searches import TimedSearch
+from oasis.comparison.timed_search import TimedSearch
 from oasis.reading.queries import read_queries
 from oasis.reading.sequence import parse_query
 from tests.cli.conftest import PEPTIDES, PRIMER
@@ -19,9 +19,9 @@ def test_counts_equal_those_of_two_searches(proteins):
             assert (outcome.counts.exact, outcome.counts.found, outcome.extra) == (len(exact), len(rival), 0)
             assert outcome.counts.lower == sum(score < exact[target] for target, score in rival.items())
             missed = [target for target in exact if target not in rival]
-            assert [outcome.best_missed.target_id] == missed[:1] if missed else outcome.best_missed is None
-        assert comparison.summary.counts.missed > 0
-        assert comparison.summary.counts.lower > 0
+            assert [outcome.best_missed.hit.target_id] == missed[:1] if missed else outcome.best_missed is None
+        assert comparison.totals.counts.missed > 0
+        assert comparison.totals.counts.lower > 0
 
 
 def test_both_modes_are_rehearsed_before_either_is_timed(proteins, monkeypatch):

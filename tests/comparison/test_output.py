@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from oasis.comparison import report, sentences
+from oasis.comparison import html_report, wording
 from tests.cli.conftest import PEPTIDES, PRIMER
 
 LOOP = "LGAPGAGKGTQAKKV"
@@ -42,7 +42,7 @@ def test_the_table(oasis, genome):
 
 
 def test_recall_is_never_rounded_up_to_all():
-    assert [sentences.percent(share) for share in (0.99999, 1, 0.29, None)] == ["99.9%", "100.0%", "29.0%", "-"]
+    assert [wording.percent(share) for share in (0.99999, 1, 0.29, None)] == ["99.9%", "100.0%", "29.0%", "-"]
 
 
 def test_markup_in_titles_and_ids_stays_text(oasis):
@@ -59,7 +59,7 @@ def test_markup_in_titles_and_ids_stays_text(oasis):
 
 
 def test_the_report_lists_the_queries_with_most_misses(oasis, compare, proteins, monkeypatch):
-    monkeypatch.setattr(report, "MOST_QUERIES", 2)
+    monkeypatch.setattr(html_report, "MOST_QUERIES", 2)
     queries = compare(proteins, "-q", PEPTIDES, "--report", "r.html", "--missed", 0, rows=[])["queries"]
     ids = [query["id"] for query in sorted(queries, key=lambda query: -query["missed"])]
     assert [text for text in Page("r.html").texts if text in ids] == ids[:2]

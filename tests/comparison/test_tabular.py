@@ -3,9 +3,9 @@ import gzip
 import pytest
 
 from indexer.core.errors import InputError, UsageError
-from oasis.comparison.columns import parse_fields
-from oasis.comparison.names import Names
-from oasis.comparison.tabular import read_rows
+from oasis.comparison.rewritten_ids import RewrittenIds
+from oasis.comparison.tool_columns import parse_fields
+from oasis.comparison.tool_rows import read_rows
 
 ROW = "q\ts\t93.333\t15\t1\t0\t1\t15\t109\t123\t1.74e-07\t46.9\n"
 HEADING = "qseqid sseqid pident length mismatch gapopen qstart qend sstart send evalue bitscore\n".replace(" ", "\t")
@@ -36,9 +36,9 @@ def read(tmp_path):
     ],
 )
 def test_forms_of_one_row(read, content):
-    ((_, query, target, claim),) = read(content)
-    assert (query, target, *claim[1:9]) == ("q", "s", "+", 0, 15, 108, 123, 15, 1.74e-07, None)
-    assert claim.least_bits < 46.9 < claim.most_bits
+    ((_, query, target, rival_hit),) = read(content)
+    assert (query, target, *rival_hit[1:9]) == ("q", "s", "+", 0, 15, 108, 123, 15, 1.74e-07, None)
+    assert rival_hit.least_bits < 46.9 < rival_hit.most_bits
 
 
 @pytest.mark.parametrize(
@@ -52,8 +52,8 @@ def test_forms_of_one_row(read, content):
     ],
 )
 def test_other_columns(read, content, fields):
-    ((_, query, target, claim),) = read(content, fields)
-    assert (query, target, claim.score, claim.most_bits) == ("q", "s", 80, None)
+    ((_, query, target, rival_hit),) = read(content, fields)
+    assert (query, target, rival_hit.score, rival_hit.most_bits) == ("q", "s", 80, None)
 
 
 def test_a_query_id_may_start_like_a_comment(read):
@@ -63,7 +63,7 @@ def test_a_query_id_may_start_like_a_comment(read):
 @pytest.mark.parametrize("ends", ["1\t15\t123\t109", "15\t1\t109\t123"])
 def test_either_pair_of_ends_marks_the_minus_strand(read, ends):
     (row,) = read(f"q\ts\t{ends}\n", "qseqid sseqid qstart qend sstart send")
-    assert row.claim[1:6] == ("-", 0, 15, 108, 123)
+    assert row.rival_hit[1:6] == ("-", 0, 15, 108, 123)
 
 
 @pytest.mark.parametrize(
@@ -79,8 +79,8 @@ def test_either_pair_of_ends_marks_the_minus_strand(read, ends):
 )
 def test_the_range_behind_a_printed_bit_score(read, text, inside, outside):
     (row,) = read(f"q\ts\t{text}\n", "qseqid sseqid bitscore")
-    assert row.claim.least_bits <= inside <= row.claim.most_bits
-    assert not row.claim.least_bits <= outside <= row.claim.most_bits
+    assert row.rival_hit.least_bits <= inside <= row.rival_hit.most_bits
+    assert not row.rival_hit.least_bits <= outside <= row.rival_hit.most_bits
 
 
 @pytest.mark.parametrize(
@@ -131,4 +131,4 @@ def test_fields_need_both_ids():
     ],
 )
 def test_rewritten_ids(ours, theirs):
-    assert Names({theirs, "sp", "NAME", "P1234", "sp|P1234|"}).rewritings(ours) == [theirs]
+    assert RewrittenIds({theirs, "sp", "NAME", "P1234", "sp|P1234|"}).rewritings(ours) == [theirs]

@@ -3,10 +3,13 @@
 import itertools
 import math
 
-from oasis.output.fields import DERIVED, FIELDS
-
-NAMES = [name for name, field in FIELDS.items() if field.step != DERIVED and name != "size"]
-"""Those that the kernel makes for every kind of search."""
+_NAMES = """
+    qseqid qacc qaccver qlen sseqid sacc saccver stitle salltitles slen qstart qend sstart send sstrand qframe sframe
+    frames evalue bitscore score length nident pident positive ppos mismatch gaps gapopen qcovhsp qcovs qseq sseq
+    btop differences diffpos cigar
+"""
+NAMES = _NAMES.split()
+"""The fields that are defined here."""
 
 
 def evalue_text(value):

@@ -10,9 +10,10 @@ from Bio import SearchIO
 from indexer.core.errors import UsageError
 from indexer.reading import Query
 from oasis import __version__
-from oasis.output import pairwise, spool
+from oasis.output import sections, spool
 from oasis.output.fields import FIELDS
-from oasis.output.layout import FORMATS
+from oasis.output.formats import pairwise
+from oasis.output.outfmt import FORMATS
 from tests.output import reference
 from tests.output.samples import Sample, cut_at_random, make_batch, random_results, written
 
@@ -160,7 +161,9 @@ def test_jsonl_is_strict_json_with_the_values_of_format_6(seed):
         exact = (None, None) if math.isnan(hit.evalue) else (hit.evalue, hit.bits)
         assert (found.pop("evalue"), found.pop("bitscore"), found.pop("estimated")) == (*exact, False)
         assert (",".join(map(str, found.pop("diffpos"))) or "-") == expected["diffpos"]
-        assert found == {name: (str if FIELDS[name].type == "text" else float)(expected[name]) for name in found}
+        assert found == {
+            name: (str if FIELDS[name].type in ("text", "name") else float)(expected[name]) for name in found
+        }
 
 
 @pytest.mark.parametrize(
@@ -185,7 +188,9 @@ def test_text_does_not_depend_on_batches_or_on_spooling_to_disk(outfmt, monkeypa
         results = random_results(seed)
         run = {"molecule": "dna", "estimated": lambda length: length == 8}
         whole = written([make_batch(results)], outfmt, True, **run)
-        assert written(cut_at_random(results, random.Random(seed)), outfmt, True, **run) == whole
+        with monkeypatch.context() as patch:
+            patch.setattr(sections, "MOST_ROWS", 1 + 3 * seed)
+            assert written(cut_at_random(results, random.Random(seed)), outfmt, True, **run) == whole
 
 
 @pytest.mark.parametrize(

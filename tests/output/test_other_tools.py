@@ -103,5 +103,5 @@ def test_columns_make_a_frame_with_the_values_of_the_hits(folder):
             for name in frame:
                 assert frame[name].equals(pd.Series([getattr(hit, name) for hit in hits], dtype=frame[name].dtype))
         assert pd.DataFrame(index.match("AT" * 15).columns("query_id", "cigar")).shape == (0, 2)
-        with pytest.raises(oasis.UsageError, match="no column 'sstart'"):
-            index.match(PRIMER).columns("sstart")
+        with pytest.raises(oasis.UsageError, match="no column 'start'"):
+            index.match(PRIMER).columns("start")

@@ -9,7 +9,7 @@ import indexer
 import oasis
 from oasis.cli.group import COMMANDS, group
 from oasis.output.fields import FIELDS
-from oasis.output.layout import FORMATS
+from oasis.output.outfmt import FORMATS
 
 ERRORS = "InputError OasisError OasisWarning StorageError UsageError"
 WRITING = "memory=2G threads=0 progress=False shard_size=None client=None"

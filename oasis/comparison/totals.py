@@ -10,11 +10,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from indexer.reading import Query
-from oasis.api.hits import Hit
-from oasis.comparison.hit_pairs import Verdict
-from oasis.comparison.searches import Timing
+from oasis.comparison.pairing import FoundHit, Verdict
+from oasis.comparison.timed_search import Timing
 
-Reason = Literal["beyond_cutoff", "beyond_top", "other_strand", "other_scoring"]
+ExtraReason = Literal["beyond_cutoff", "beyond_top", "other_strand", "other_scoring"]
 """Why, most likely, exact search does not report a hit that its rival has."""
 
 
@@ -34,12 +33,12 @@ class Counts:
 
     @property
     def found(self) -> int:
-        """By both, whatever the score."""
+        """The exact hits that the rival has too, whatever its score."""
         return self.exact - self.missed
 
     @property
     def lower(self) -> int | None:
-        """Those of `found` that have a lower score; None if no score could be compared."""
+        """The found hits to which the rival gives a lower score; None if no score could be compared."""
         return None if 0 < self.found == self.verdicts[Verdict.UNSCORED] else self.verdicts[Verdict.LOWER]
 
     @property
@@ -52,14 +51,14 @@ class Counts:
         return self.found / self.exact if self.exact else None
 
 
-class Outcome(NamedTuple):
+class QueryOutcome(NamedTuple):
     """The comparison for one query."""
 
     query: Query
     counts: Counts
     extra: int
     """The hits that only the rival has."""
-    best_missed: Hit | None
+    best_missed: FoundHit | None
     exact_time: Timing
     rival_time: Timing | None
 
@@ -101,8 +100,8 @@ def _evalue_label(low: float, high: float) -> str:
     return _range_label(low, high).replace("–", " – ").replace("e-0", "e-")
 
 
-class Clock:
-    """The times of one mode, in seconds. Queries without hits have none to the first hit."""
+class Times:
+    """The times of one mode, in seconds. A query without hits has no time to its first hit."""
 
     def __init__(self) -> None:
         self.first_hits, self.totals = array.array("d"), array.array("d")
@@ -113,16 +112,16 @@ class Clock:
             self.first_hits.append(timing.first_hit)
 
 
-class Summary:
-    """All queries so far."""
+class Totals:
+    """The counts and times of all queries so far."""
 
     def __init__(self, most_missed: int) -> None:
         self.counts = Counts()
-        self.extra = collections.Counter[Reason]()
+        self.extra = collections.Counter[ExtraReason]()
         self.queries = self.queries_without_hits = self.queries_with_misses = self.queries_lost = 0
         self.best_hits_missed = 0
         """The queries of which no hit with the best score was found; `queries_lost` are those with none at all."""
-        self.exact_clock, self.rival_clock = Clock(), Clock()
+        self.exact_times, self.rival_times = Times(), Times()
         self._bits = Bands("bit_score", "Bit score", (16, 20, 24, 26, 28, 30, 35, 40, 50, 75, 100, 200), _range_label)
         self._scores = Bands("score", "Raw score", (10, 20, 30, 40, 50, 75, 100, 200, 500), _whole_label)
         self._evalues = Bands("evalue", "E-value", (1e-50, 1e-20, 1e-10, 1e-5, 1e-3, 0.1, 1, 10, 100), _evalue_label)
@@ -130,14 +129,16 @@ class Summary:
             "query_length", "Query length", (8, 9, 10, 12, 15, 20, 30, 50, 100, 200, 500, 1000), _whole_label
         )
         self._most_missed = most_missed
-        self.best_missed: list[Hit] = []
+        self.best_missed: list[FoundHit] = []
 
     @property
     def breakdowns(self) -> list[Bands]:
         """Raw scores stand in for bit scores where there are no statistics."""
         return [self._bits, self._scores, self._evalues, self._lengths]
 
-    def add(self, outcome: Outcome, judged: Sequence[tuple[Hit, Verdict]], reasons: Iterable[Reason]) -> None:
+    def add(
+        self, outcome: QueryOutcome, judged: Sequence[tuple[FoundHit, Verdict]], reasons: Iterable[ExtraReason]
+    ) -> None:
         """Count a query, given the verdict on each of its hits, best first."""
         counts = outcome.counts
         self.counts.verdicts.update(counts.verdicts)
@@ -146,22 +147,22 @@ class Summary:
         self.queries_without_hits += not counts.exact
         self.queries_with_misses += bool(counts.missed)
         self.queries_lost += bool(counts.missed) and not counts.found
-        best_found = next((hit.score for hit, verdict in judged if verdict is not Verdict.MISSED), 0)
-        self.best_hits_missed += outcome.best_missed is not None and outcome.best_missed.score > best_found
-        self.exact_clock.add(outcome.exact_time)
+        best_found = next((found.hit.score for found, verdict in judged if verdict is not Verdict.MISSED), 0)
+        self.best_hits_missed += outcome.best_missed is not None and outcome.best_missed.hit.score > best_found
+        self.exact_times.add(outcome.exact_time)
         if outcome.rival_time:
-            self.rival_clock.add(outcome.rival_time)
+            self.rival_times.add(outcome.rival_time)
         self._lengths.at(len(outcome.query.sequence)).verdicts.update(counts.verdicts)
-        for hit, verdict in judged:
+        for (_, hit, _), verdict in judged:
             if math.isnan(hit.bit_score):
                 self._scores.at(hit.score).verdicts[verdict] += 1
             else:
                 self._bits.at(hit.bit_score).verdicts[verdict] += 1
                 self._evalues.at(hit.evalue).verdicts[verdict] += 1
-        if missed := [hit for hit, verdict in judged if verdict is Verdict.MISSED]:
+        if missed := [found for found, verdict in judged if verdict is Verdict.MISSED]:
             self.best_missed = heapq.nlargest(self._most_missed, self.best_missed + missed, key=_sort_key)
 
 
-def _sort_key(hit: Hit) -> float:
+def _sort_key(found: FoundHit) -> float:
     """Queries may be scored with different matrices, and only bits compare across those."""
-    return hit.score if math.isnan(hit.bit_score) else hit.bit_score
+    return found.hit.score if math.isnan(found.hit.bit_score) else found.hit.bit_score

@@ -5,7 +5,7 @@ import collections
 import enum
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from oasis.api.hits import Hit
 
@@ -22,18 +22,21 @@ class Verdict(enum.Enum):
     MISSED = enum.auto()
 
 
-class Located(NamedTuple):
-    """A hit with the number of its record, which is unique where an id need not be."""
+class FoundHit(NamedTuple):
+    """A hit of one of our own searches."""
 
     record: int
+    """The number of its target, which is unique where an id need not be."""
     hit: Hit
+    fields: dict[str, Any]
+    """The output fields by which the reports show it."""
 
 
-class Claim(NamedTuple):
+class RivalHit(NamedTuple):
     """An alignment that the rival reports. Positions are as in `Hit`, and None stands for what it does not tell."""
 
     records: tuple[int, ...]
-    """Those that its target's name may mean."""
+    """The records that its target's name may mean."""
     strand: str | None
     query_start: int | None
     query_end: int | None
@@ -47,35 +50,35 @@ class Claim(NamedTuple):
     most_bits: float | None = None
 
     @classmethod
-    def of(cls, located: Located) -> "Claim":
-        """The claim of one of our own searches."""
-        record, hit = located
+    def of(cls, found: FoundHit) -> "RivalHit":
+        """A hit of one of our own heuristics."""
+        record, hit, _ = found
         return cls((record,), hit.strand, *_outline(hit), hit.evalue, hit.score)
 
 
-def match(
-    exact: Sequence[Located], claims: Sequence[Claim], *, by_place: bool, same_scoring: bool
-) -> tuple[list[Verdict], list[Claim]]:
-    """A verdict on each exact hit, and the claims that fit none. No claim accounts for two hits.
+def pair_hits(
+    exact: Sequence[FoundHit], rival_hits: Sequence[RivalHit], *, by_place: bool, same_scoring: bool
+) -> tuple[list[Verdict], list[RivalHit]]:
+    """A verdict on each exact hit, and the rival's hits that fit none. No hit of the rival accounts for two.
 
     Args:
         exact: Best first.
-        claims: In any order.
-        by_place: A record may have several hits, so a claim must also agree in strand and position.
+        rival_hits: In any order.
+        by_place: A record may have several hits, so the rival's hit must also agree in strand and position.
         same_scoring: The rival is known to score as we do.
     """
     records = _by_record(exact)
     pairs = []
-    extra: dict[object, Claim] = {}
-    for number, claim in enumerate(sorted(claims, key=_strength, reverse=True)):
-        ranks = list(_candidates(claim, exact, records, by_place))
+    extra: dict[object, RivalHit] = {}
+    for number, rival_hit in enumerate(sorted(rival_hits, key=_strength, reverse=True)):
+        ranks = list(_candidates(rival_hit, exact, records, by_place))
         for rank in ranks:
             hit = exact[rank].hit
-            verdict = _judge(hit, claim, same_scoring)
-            pairs.append((not _is_same_alignment(hit, claim), verdict is not Verdict.SAME, rank, number, verdict))
+            verdict = _judge(hit, rival_hit, same_scoring)
+            pairs.append((not _is_same_alignment(hit, rival_hit), verdict is not Verdict.SAME, rank, number, verdict))
         if not ranks:
-            place = (claim.strand, claim.target_start, claim.target_end) if by_place else None
-            extra.setdefault((claim.records, place), claim)
+            place = (rival_hit.strand, rival_hit.target_start, rival_hit.target_end) if by_place else None
+            extra.setdefault((rival_hit.records, place), rival_hit)
     verdicts, used = [Verdict.MISSED] * len(exact), set()
     for *_, rank, number, verdict in sorted(pairs):
         if verdicts[rank] is Verdict.MISSED and number not in used:
@@ -88,21 +91,21 @@ _Records = dict[int, dict[str, list[int]]]
 """For each record and strand, the ranks of its hits from left to right."""
 
 
-def _by_record(exact: Sequence[Located]) -> _Records:
+def _by_record(exact: Sequence[FoundHit]) -> _Records:
     records: _Records = collections.defaultdict(dict)
-    for rank, (record, hit) in sorted(enumerate(exact), key=lambda entry: entry[1].hit.target_start):
+    for rank, (record, hit, _) in sorted(enumerate(exact), key=lambda entry: entry[1].hit.target_start):
         records[record].setdefault(hit.strand, []).append(rank)
     return records
 
 
-def _candidates(claim: Claim, exact: Sequence[Located], records: _Records, by_place: bool) -> Iterator[int]:
-    start, end = claim.target_start, claim.target_end
-    for record in claim.records:
+def _candidates(rival_hit: RivalHit, exact: Sequence[FoundHit], records: _Records, by_place: bool) -> Iterator[int]:
+    start, end = rival_hit.target_start, rival_hit.target_end
+    for record in rival_hit.records:
         for strand, ranks in records.get(record, {}).items():
             # Among records of one name, only the position can tell which is meant.
-            if start is None or end is None or not (by_place or len(claim.records) > 1):
+            if start is None or end is None or not (by_place or len(rival_hit.records) > 1):
                 yield from ranks
-            elif strand == claim.strand:
+            elif strand == rival_hit.strand:
                 # Exact hits of one strand share no position, so their ends are in order too.
                 first = bisect.bisect_right(ranks, start, key=lambda rank: exact[rank].hit.target_end)
                 last = bisect.bisect_left(ranks, end, key=lambda rank: exact[rank].hit.target_start)
@@ -114,14 +117,14 @@ def _shares_half(hit: Hit, start: int, end: int) -> bool:
     return 2 * shared >= min(hit.target_end - hit.target_start, end - start)
 
 
-def _judge(hit: Hit, claim: Claim, same_scoring: bool) -> Verdict:
-    if claim.score is not None:
-        lower, higher = claim.score < hit.score, claim.score > hit.score
-    elif claim.least_bits is not None and claim.most_bits is not None and not math.isnan(hit.bit_score):
-        lower, higher = claim.most_bits < hit.bit_score, claim.least_bits > hit.bit_score
+def _judge(hit: Hit, rival_hit: RivalHit, same_scoring: bool) -> Verdict:
+    if rival_hit.score is not None:
+        lower, higher = rival_hit.score < hit.score, rival_hit.score > hit.score
+    elif rival_hit.least_bits is not None and rival_hit.most_bits is not None and not math.isnan(hit.bit_score):
+        lower, higher = rival_hit.most_bits < hit.bit_score, rival_hit.least_bits > hit.bit_score
     else:
         return Verdict.UNSCORED
-    if not same_scoring and (higher or (lower and _is_same_alignment(hit, claim))):
+    if not same_scoring and (higher or (lower and _is_same_alignment(hit, rival_hit))):
         return Verdict.RESCORED
     return Verdict.LOWER if lower else Verdict.SAME
 
@@ -130,9 +133,15 @@ def _outline(hit: Hit) -> tuple[int, int, int, int, int]:
     return hit.query_start, hit.query_end, hit.target_start, hit.target_end, hit.length
 
 
-def _is_same_alignment(hit: Hit, claim: Claim) -> bool:
-    return _outline(hit) == (claim.query_start, claim.query_end, claim.target_start, claim.target_end, claim.length)
+def _is_same_alignment(hit: Hit, rival_hit: RivalHit) -> bool:
+    return _outline(hit) == (
+        rival_hit.query_start,
+        rival_hit.query_end,
+        rival_hit.target_start,
+        rival_hit.target_end,
+        rival_hit.length,
+    )
 
 
-def _strength(claim: Claim) -> tuple[float, float]:
-    return claim.score or claim.most_bits or 0, -(claim.evalue or 0)
+def _strength(rival_hit: RivalHit) -> tuple[float, float]:
+    return rival_hit.score or rival_hit.most_bits or 0, -(rival_hit.evalue or 0)

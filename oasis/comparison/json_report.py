@@ -6,16 +6,16 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from oasis.api.hits import Hit
-from oasis.comparison import sentences
+from oasis.comparison import wording
 from oasis.comparison.comparison import Comparison
-from oasis.comparison.searches import Timing
-from oasis.comparison.summary import Band, Clock, Counts, Outcome
+from oasis.comparison.pairing import FoundHit
+from oasis.comparison.timed_search import REPORTED_FIELDS, Timing
+from oasis.comparison.totals import Band, Counts, QueryOutcome, Times
 
 _Object = dict[str, Any]
 
 
-def text(comparison: Comparison, outcomes: Iterable[Outcome]) -> Iterator[str]:
+def text(comparison: Comparison, outcomes: Iterable[QueryOutcome]) -> Iterator[str]:
     """The whole output, in chunks."""
     yield '{\n  "queries": ['
     for number, outcome in enumerate(outcomes):
@@ -23,7 +23,7 @@ def text(comparison: Comparison, outcomes: Iterable[Outcome]) -> Iterator[str]:
     yield "\n  ]," + json.dumps(_rest(comparison), ensure_ascii=False, indent=2).removeprefix("{") + "\n"
 
 
-def _query(outcome: Outcome) -> _Object:
+def _query(outcome: QueryOutcome) -> _Object:
     return {
         "id": outcome.query.id,
         "length": len(outcome.query.sequence),
@@ -35,32 +35,35 @@ def _query(outcome: Outcome) -> _Object:
 
 
 def _rest(comparison: Comparison) -> _Object:
-    summary, audit = comparison.summary, comparison.audit
+    totals, tool_output = comparison.totals, comparison.tool_output
     return {
         "index": comparison.database,
-        "against": audit and {"file": comparison.rival, **dataclasses.asdict(audit.contents)},
+        "against": tool_output and {"file": comparison.rival, **dataclasses.asdict(tool_output.facts)},
         "scoring": list(comparison.schemes),
-        "blast": None if audit else comparison.blast_settings,
+        "blast": None if tool_output else comparison.heuristic_settings,
         "cutoff": {
             "evalue": _finite(comparison.options.greatest_evalue),
             "min_score": comparison.options.min_score,
             "top": comparison.options.top,
         },
         "total": {
-            **_counts(summary.counts),
-            "extra": summary.extra.total(),
-            "extra_by_reason": summary.extra,
-            "queries": summary.queries,
+            **_counts(totals.counts),
+            "extra": totals.extra.total(),
+            "extra_by_reason": totals.extra,
+            "queries": totals.queries,
             "queries_left_out": comparison.left_out,
-            "queries_without_hits": summary.queries_without_hits,
-            "queries_with_misses": summary.queries_with_misses,
-            "queries_with_best_hit_missed": summary.best_hits_missed,
-            "queries_with_every_hit_missed": summary.queries_lost,
-            "seconds": {"exact": _clock(summary.exact_clock), "blast": None if audit else _clock(summary.rival_clock)},
+            "queries_without_hits": totals.queries_without_hits,
+            "queries_with_misses": totals.queries_with_misses,
+            "queries_with_best_hit_missed": totals.best_hits_missed,
+            "queries_with_every_hit_missed": totals.queries_lost,
+            "seconds": {
+                "exact": _times(totals.exact_times),
+                "blast": None if tool_output else _times(totals.rival_times),
+            },
         },
-        "bands": {bands.key: list(map(_band, bands.filled())) for bands in summary.breakdowns},
-        "best_missed": list(map(_hit, summary.best_missed)),
-        "notes": list(sentences.notes(comparison)),
+        "bands": {bands.key: list(map(_band, bands.filled())) for bands in totals.breakdowns},
+        "best_missed": list(map(_hit, totals.best_missed)),
+        "notes": list(wording.notes(comparison)),
     }
 
 
@@ -83,31 +86,18 @@ def _timing(timing: Timing) -> _Object:
     return {"first_hit": timing.first_hit, "total": timing.total}
 
 
-def _clock(clock: Clock) -> _Object:
+def _times(times: Times) -> _Object:
     return {
-        "median_first_hit": sentences.median(clock.first_hits),
-        "median": sentences.median(clock.totals),
-        "total": sum(clock.totals),
+        "median_first_hit": wording.median(times.first_hits),
+        "median": wording.median(times.totals),
+        "total": sum(times.totals),
     }
 
 
-def _hit(hit: Hit) -> _Object:
-    """Under the names, and with the positions, of `--outfmt jsonl`."""
-    ends = hit.target_start + 1, hit.target_end
-    return {
-        "qseqid": hit.query_id,
-        "sseqid": hit.target_id,
-        "stitle": hit.target_title,
-        "score": hit.score,
-        "evalue": _finite(hit.evalue),
-        "bitscore": _finite(hit.bit_score),
-        "qstart": hit.query_start + 1,
-        "qend": hit.query_end,
-        "sstart": ends[hit.strand == "-"],
-        "send": ends[hit.strand == "+"],
-        "qseq": hit.aligned_query,
-        "sseq": hit.aligned_target,
-    }
+def _hit(found: FoundHit) -> _Object:
+    """The hit as `--outfmt jsonl` has it."""
+    values = {name: found.fields[name] for name in REPORTED_FIELDS}
+    return {name: _finite(value) if isinstance(value, float) else value for name, value in values.items()}
 
 
 def _finite(value: float | None) -> float | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from indexer.core.errors import UsageError
 from oasis.output.fields import FIELDS
-from oasis.output.layout import split_outfmt
+from oasis.output.outfmt import split_outfmt
 
 _SYNONYMS = {
     "qseqid": ("qaccver", "qacc", "query", "qtitle", "qheader"),

@@ -10,8 +10,8 @@ from indexer.reading import read_lines
 from indexer.reading.headers import id_of
 from indexer.reading.messages import Location, quote
 from indexer.reading.source import FilePath, source_name
-from oasis.comparison.columns import STANDARD, Columns
-from oasis.comparison.hit_pairs import Claim
+from oasis.comparison.pairing import RivalHit
+from oasis.comparison.tool_columns import STANDARD, Columns
 
 _NAME_COLUMNS = 'name the columns of the file with --fields, as in --fields "qseqid sseqid bitscore"'
 _FIELDS_COMMENT = "# Fields:"
@@ -22,12 +22,12 @@ _SLACK = 0.002  # In bits, for the last digits of λ and K.
 
 
 class Row(NamedTuple):
-    """One alignment, under the names that the file uses. Its claim has no records yet."""
+    """One alignment, under the names that the file uses. Its `rival_hit` has no records yet."""
 
     line: int
     query: str
     target: str
-    claim: Claim
+    rival_hit: RivalHit
 
 
 def read_rows(path: FilePath, named: Columns | None, *, needs_places: bool) -> Iterator[Row]:
@@ -112,7 +112,9 @@ def _parse(cells: list[str], columns: Columns, place: Location) -> Row | None:
     strand = None if target_start is None else "+" if query_reversed == target_reversed else "-"
     bits = _unrounded(numbers["bitscore"], texts["bitscore"]) if "bitscore" in numbers else (None, None)
     outline = query_start, query_end, target_start, target_end, whole.get("length")
-    return Row(place.line, query, target, Claim((), strand, *outline, numbers.get("evalue"), whole.get("score"), *bits))
+    return Row(
+        place.line, query, target, RivalHit((), strand, *outline, numbers.get("evalue"), whole.get("score"), *bits)
+    )
 
 
 def _number(name: str, text: str, place: Location) -> float:

@@ -6,9 +6,9 @@ from html import escape
 from importlib import resources
 
 from oasis import __version__
-from oasis.comparison import plots, sentences
+from oasis.comparison import plots, wording
 from oasis.comparison.comparison import Comparison
-from oasis.comparison.summary import Outcome
+from oasis.comparison.totals import QueryOutcome
 
 MOST_QUERIES = 1000
 """The rows of the table of queries. More would only make the page slow."""
@@ -22,19 +22,17 @@ _HEAD = """<!DOCTYPE html>
 <meta name="viewport" content="width=device-width, initial-scale=1">"""
 
 
-class Report:
+class HtmlReport:
     """Pass the outcomes through `watch`, and then ask for the `page`."""
 
     def __init__(self, comparison: Comparison) -> None:
-        self._comparison, self._summary = comparison, comparison.summary
+        self._comparison, self._totals = comparison, comparison.totals
         self._rows: list[tuple[int, int, list[str]]] = []
 
-    def watch(self, outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
-        """The same outcomes. Those with the most misses are remembered."""
+    def watch(self, outcomes: Iterable[QueryOutcome]) -> Iterator[QueryOutcome]:
+        """The same outcomes. The queries with the most misses are remembered for the page."""
         for number, outcome in enumerate(outcomes):
-            heapq.heappush(
-                self._rows, (outcome.counts.missed, -number, sentences.query_cells(self._comparison, outcome))
-            )
+            heapq.heappush(self._rows, (outcome.counts.missed, -number, wording.query_cells(self._comparison, outcome)))
             if len(self._rows) > MOST_QUERIES:
                 heapq.heappop(self._rows)
             yield outcome
@@ -43,14 +41,14 @@ class Report:
         comparison = self._comparison
         title = f"Exact search against {comparison.rival}"
         style = resources.files(__package__).joinpath("report.css").read_text("utf-8")
-        notes = "".join(_element("li", note) for note in sentences.notes(comparison))
+        notes = "".join(_element("li", note) for note in wording.notes(comparison))
         parts = [
             _HEAD,
             _element("title", title),
             f"<style>\n{style}</style>\n</head>\n<body>",
             _element("h1", title),
-            _element("p", sentences.setting(comparison), "faint"),
-            _element("p", sentences.headline(comparison), "headline"),
+            _element("p", wording.setting(comparison), "faint"),
+            _element("p", wording.headline(comparison), "headline"),
             self._figures(),
             f'<ul class="notes">{notes}</ul>' if notes else "",
             *self._recall(),
@@ -63,13 +61,13 @@ class Report:
         return "\n".join(parts)
 
     def _figures(self) -> str:
-        counts = self._summary.counts
+        counts = self._totals.counts
         figures = [
-            (sentences.percent(counts.recall), "recall", ""),
+            (wording.percent(counts.recall), "recall", ""),
             (f"{counts.found:,}", "found by both", "found"),
-            (sentences.NOTHING if counts.lower is None else f"{counts.lower:,}", "of those, scored lower", "lower"),
+            (wording.NOTHING if counts.lower is None else f"{counts.lower:,}", "of those, scored lower", "lower"),
             (f"{counts.missed:,}", "missed", "missed"),
-            (f"{self._summary.extra.total():,}", "extra, not exact hits", ""),
+            (f"{self._totals.extra.total():,}", "extra, not exact hits", ""),
         ]
         cards = (
             f'<div class="{style}">{_element("b", value)}{_element("span", label)}</div>'
@@ -78,24 +76,24 @@ class Report:
         return f'<div class="figures">{"".join(cards)}</div>'
 
     def _recall(self) -> Iterator[str]:
-        if not self._summary.counts.exact:
+        if not self._totals.counts.exact:
             return
         yield _element("h2", "Recall")
         yield _legend({"found": "found", "lower": "found with a lower score", "missed": "missed"})
         yield '<div class="plots">'
-        for bands in self._summary.breakdowns:
+        for bands in self._totals.breakdowns:
             if bands.filled():
-                counts = _table(sentences.band_rows(self._comparison, bands))
+                counts = _table(wording.band_rows(self._comparison, bands))
                 caption = _element("figcaption", bands.title)
                 yield f"<figure>{caption}{plots.recall_bars(bands)}{_folded('Counts', counts)}</figure>"
         yield "</div>"
 
     def _times(self) -> Iterator[str]:
-        if not self._summary.queries:
+        if not self._totals.queries:
             return
-        exact, rival = self._summary.exact_clock, self._summary.rival_clock
+        exact, rival = self._totals.exact_times, self._totals.rival_times
         yield _element("h2", "Time")
-        if self._comparison.audit:
+        if self._comparison.tool_output:
             yield _element("p", "Exact search only: the file does not tell how long its tool took.", "faint")
         else:
             yield _legend({"exact": "exact search", "rival": self._comparison.rival})
@@ -107,18 +105,19 @@ class Report:
             if curves := [plots.Curve(*pair) for pair in zip(("exact", "rival"), times, strict=True) if pair[1]]:
                 yield f"<figure>{_element('figcaption', title)}{plots.time_curves(title, curves)}</figure>"
         yield "</div>"
-        yield _table(sentences.time_rows(self._comparison))
+        yield _table(wording.time_rows(self._comparison))
 
     def _missed(self) -> Iterator[str]:
-        if self._summary.best_missed:
+        if self._totals.best_missed:
             yield _element("h2", "Best missed alignments")
-        for hit in self._summary.best_missed:
+        for found in self._totals.best_missed:
+            hit, drawing = found.hit, wording.drawing(self._comparison, found)
             names = f"<p>Query {_element('b', hit.query_id)} with {_element('span', hit.target_title)}</p>"
-            facts = _element("p", sentences.hit_facts(hit), "faint")
-            yield f"<article><div>{names}{facts}</div>{_element('pre', sentences.drawing(hit))}</article>"
+            facts = _element("p", wording.hit_facts(hit), "faint")
+            yield f"<article><div>{names}{facts}</div>{_element('pre', drawing)}</article>"
 
     def _queries(self) -> Iterator[str]:
-        headings = sentences.query_headings(self._comparison)
+        headings = wording.query_headings(self._comparison)
         rows = [cells for _, _, cells in sorted(self._rows, reverse=True)]
         if not rows:
             return
@@ -127,7 +126,7 @@ class Report:
         yield _table([headings, *rows[:_OPEN_QUERIES]])
         if rest := rows[_OPEN_QUERIES:]:
             yield _folded(f"{len(rest):,} more", _table([headings, *rest]))
-        if (unlisted := self._summary.queries - len(rows)) > 0:
+        if (unlisted := self._totals.queries - len(rows)) > 0:
             yield _element("p", f"The table and the JSON of the command also have the other {unlisted:,}.", "faint")
 
 

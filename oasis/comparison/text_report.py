@@ -3,9 +3,9 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
-from oasis.comparison import sentences
+from oasis.comparison import wording
 from oasis.comparison.comparison import Comparison
-from oasis.comparison.summary import Outcome
+from oasis.comparison.totals import QueryOutcome
 
 _WIDEST_ID = 40
 _NARROWEST_COLUMN = 7
@@ -13,29 +13,29 @@ _PROSE = 100
 _MOST_BLOCKS = 3
 
 
-def text(comparison: Comparison, outcomes: Iterable[Outcome]) -> Iterator[str]:
+def text(comparison: Comparison, outcomes: Iterable[QueryOutcome]) -> Iterator[str]:
     """The whole output, in chunks."""
-    headings, summary = sentences.query_headings(comparison), comparison.summary
+    headings, totals = wording.query_headings(comparison), comparison.totals
     widths = [max(len(heading), _NARROWEST_COLUMN) for heading in headings]
     widths[0] = max(len(headings[0]), min(comparison.widest_id, _WIDEST_ID))
     yield _line(headings, widths)
     for outcome in outcomes:
-        yield _line(sentences.query_cells(comparison, outcome), widths)
-    yield _line(["Total", "", *sentences.count_cells(comparison, summary.counts), f"{summary.extra.total():,}"], widths)
-    for bands in summary.breakdowns:
+        yield _line(wording.query_cells(comparison, outcome), widths)
+    yield _line(["Total", "", *wording.count_cells(comparison, totals.counts), f"{totals.extra.total():,}"], widths)
+    for bands in totals.breakdowns:
         if bands.filled():
-            yield _table(sentences.band_rows(comparison, bands))
-    yield _table(sentences.time_rows(comparison))
-    if summary.best_missed:
+            yield _table(wording.band_rows(comparison, bands))
+    yield _table(wording.time_rows(comparison))
+    if totals.best_missed:
         yield "\nBest missed alignments\n"
-    for hit in summary.best_missed:
-        blocks = sentences.drawing(hit).split("\n\n")
+    for found in totals.best_missed:
+        hit, blocks = found.hit, wording.drawing(comparison, found).split("\n\n")
         if len(blocks) > _MOST_BLOCKS:
             blocks[1:-1] = ["..."]
         drawing = textwrap.indent("\n\n".join(blocks), "  ")
-        yield f"\nQuery {hit.query_id} with {hit.target_title}\n  {sentences.hit_facts(hit)}\n{drawing}\n"
-    yield f"\n{_wrapped(sentences.setting(comparison))}{_wrapped(sentences.headline(comparison))}"
-    for note in sentences.notes(comparison):
+        yield f"\nQuery {hit.query_id} with {hit.target_title}\n  {wording.hit_facts(hit)}\n{drawing}\n"
+    yield f"\n{_wrapped(wording.setting(comparison))}{_wrapped(wording.headline(comparison))}"
+    for note in wording.notes(comparison):
         yield _wrapped(note, "- ")
 
 

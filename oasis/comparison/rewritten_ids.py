@@ -14,7 +14,7 @@ from oasis.storage.reader import copy_bytes
 _RECORDS_AT_ONCE = 1 << 14
 
 
-class Names:
+class RewrittenIds:
     """The ids in one column of a file."""
 
     def __init__(self, names: Collection[str]) -> None:
@@ -26,7 +26,7 @@ class Names:
                     self._decorated[accession].append(name)
 
     def rewritings(self, id: str) -> list[str]:
-        """Those that a tool may have made of one of our ids."""
+        """The ids of the file that a tool may have made of one of ours."""
         return [name for name in _accessions(id) if name in self._names] + self._decorated.get(id, [])
 
 
@@ -64,7 +64,7 @@ def records_named(database: Database, names: Collection[str]) -> dict[str, tuple
         first += shard.sequences
     # The catalog knows only whole ids, so rewritten ones cost a pass over the headers.
     if others := {name for name in names if name not in found}:
-        rewritten = Names(others)
+        rewritten = RewrittenIds(others)
         for record, id in enumerate(_ids(database)):
             for name in rewritten.rewritings(id):
                 found[name].append(record)

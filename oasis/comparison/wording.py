@@ -1,20 +1,20 @@
-"""What the table and the report both say: sentences, and rows of cells."""
+"""What the text report and the HTML report both say: sentences, and rows of cells."""
 
 import math
 import statistics
 from collections.abc import Iterator, Sequence
 
 from oasis.api.hits import Hit
-from oasis.comparison.audit import Contents
 from oasis.comparison.comparison import Comparison
-from oasis.comparison.hit_pairs import Verdict
-from oasis.comparison.summary import Bands, Counts, Outcome, Reason
-from oasis.output.pairwise import lines_of
+from oasis.comparison.pairing import FoundHit, Verdict
+from oasis.comparison.tool_output import ToolOutputFacts
+from oasis.comparison.totals import Bands, Counts, ExtraReason, QueryOutcome
+from oasis.output.drawing import query_lines, target_lines
 from oasis.queries.options import flag
 
 NOTHING = "-"
 
-_REASONS: dict[Reason, str] = {
+_REASONS: dict[ExtraReason, str] = {
     "beyond_cutoff": "outside the cutoff of this comparison",
     "beyond_top": "outside the exact --top",
     "other_strand": "on the strand that was not searched",
@@ -48,14 +48,14 @@ def setting(comparison: Comparison) -> str:
     """What was searched, and how."""
     options, index = comparison.options, comparison.index
     parts = [
-        f"{counted(comparison.summary.queries, 'query', 'queries')} in {comparison.database} "
+        f"{counted(comparison.totals.queries, 'query', 'queries')} in {comparison.database} "
         f"({counted(index.sequences, 'sequence')}, {counted(index.residues, 'residue')})",
         " or ".join(comparison.schemes),
         f"E ≤ {options.greatest_evalue:g}" if options.greatest_evalue is not None else "",
         f"score ≥ {options.min_score}" if options.min_score else "",
         f"the top {options.top:,}{' and ties' * options.keep_ties}" if options.top else "",
         "queries masked" * (options.mask_low_complexity or options.mask_lower_case),
-        " ".join(_as_flag(name, value) for name, value in comparison.blast_settings.items()),
+        " ".join(_as_flag(name, value) for name, value in comparison.heuristic_settings.items()),
     ]
     return "; ".join(filter(None, parts)) + "."
 
@@ -65,56 +65,62 @@ def _as_flag(name: str, value: object) -> str:
 
 
 def headline(comparison: Comparison) -> str:
-    counts, summary = comparison.summary.counts, comparison.summary
+    counts, totals = comparison.totals.counts, comparison.totals
     if not counts.exact:
         return "Exact search finds no hits, so there is nothing to miss."
     found = f"{comparison.rival} has {counts.found:,} of {counted(counts.exact, 'exact hit')}"
     if not counts.missed:
         return f"{found}, and misses none."
-    losses = [f"It misses hits for {counted(summary.queries_with_misses, 'query', 'queries')}"]
-    if summary.best_hits_missed:
-        losses.append(f"all those of the best score for {summary.best_hits_missed:,}")
+    losses = [f"It misses hits for {counted(totals.queries_with_misses, 'query', 'queries')}"]
+    if totals.best_hits_missed:
+        losses.append(f"all those of the best score for {totals.best_hits_missed:,}")
     else:
         losses.append("but has a top-scoring hit for each")
-    if summary.queries_lost:
-        losses.append(f"and every hit for {summary.queries_lost:,}")
+    if totals.queries_lost:
+        losses.append(f"and every hit for {totals.queries_lost:,}")
     return f"{found} ({percent(counts.recall)}). {', '.join(losses)}."
 
 
 def count_headings(comparison: Comparison) -> list[str]:
-    return ["Exact", "Both", "Missed", "Lower", *["Rescored"] * bool(comparison.audit), "Recall"]
+    return ["Exact", "Both", "Missed", "Lower", *["Rescored"] * bool(comparison.tool_output), "Recall"]
 
 
 def count_cells(comparison: Comparison, counts: Counts) -> list[str]:
-    numbers = [counts.exact, counts.found, counts.missed, counts.lower, *[counts.rescored] * bool(comparison.audit)]
+    numbers = [
+        counts.exact,
+        counts.found,
+        counts.missed,
+        counts.lower,
+        *[counts.rescored] * bool(comparison.tool_output),
+    ]
     return [*(NOTHING if number is None else f"{number:,}" for number in numbers), percent(counts.recall)]
 
 
 def query_headings(comparison: Comparison) -> list[str]:
-    modes = ["Exact"] if comparison.audit else ["Exact", comparison.rival.removesuffix(" mode")]
+    modes = ["Exact"] if comparison.tool_output else ["Exact", comparison.rival.removesuffix(" mode")]
     times = [f"{mode} {hits}" for mode in modes for hits in ("first", "all")]
     return ["Query", "Length", *count_headings(comparison), "Extra", *times]
 
 
-def query_cells(comparison: Comparison, outcome: Outcome) -> list[str]:
+def query_cells(comparison: Comparison, outcome: QueryOutcome) -> list[str]:
     times = map(duration, [*outcome.exact_time, *(outcome.rival_time or ())])
     counts = count_cells(comparison, outcome.counts)
     return [outcome.query.id, f"{len(outcome.query.sequence):,}", *counts, f"{outcome.extra:,}", *times]
 
 
 def band_rows(comparison: Comparison, bands: Bands) -> list[list[str]]:
-    """With their heading."""
+    """The table of counts in each band, with its heading."""
     rows = [[band.label, *count_cells(comparison, band.counts)] for band in bands.filled()]
     return [[bands.title, *count_headings(comparison)], *rows]
 
 
 def time_rows(comparison: Comparison) -> list[list[str]]:
-    """With their heading."""
-    summary = comparison.summary
-    clocks = {"Exact": summary.exact_clock} | ({} if comparison.audit else {comparison.rival: summary.rival_clock})
+    """The table of each mode's times, with its heading."""
+    totals = comparison.totals
+    by_mode = {"Exact": totals.exact_times} | ({} if comparison.tool_output else {comparison.rival: totals.rival_times})
     rows = [
-        [name, *map(duration, (median(clock.first_hits), median(clock.totals), sum(clock.totals)))]
-        for name, clock in clocks.items()
+        [name, *map(duration, (median(times.first_hits), median(times.totals), sum(times.totals)))]
+        for name, times in by_mode.items()
     ]
     return [["Time", "Median to first hit", "Median a query", "In all"], *rows]
 
@@ -125,11 +131,10 @@ def hit_facts(hit: Hit) -> str:
     return f"score {hit.score}{significance}, {hit.identities}/{hit.length} identical{strand}"
 
 
-def drawing(hit: Hit) -> str:
+def drawing(comparison: Comparison, found: FoundHit) -> str:
     """An alignment in blocks of three lines, with 1-based positions."""
-    plus, width = hit.strand == "+", len(str(max(hit.query_end, hit.target_end)))
-    query = lines_of(hit.aligned_query, hit.query_start + 1, 1)
-    target = lines_of(hit.aligned_target, hit.target_start + 1 if plus else hit.target_end, 1 if plus else -1)
+    width = len(str(max(found.hit.query_end, found.hit.target_end)))
+    query, target = query_lines(found.fields, comparison.search), target_lines(found.fields, comparison.search)
     blocks = []
     for above, below in zip(query, target, strict=True):
         marks = "".join(" |"[one == other] for one, other in zip(above.letters, below.letters, strict=True))
@@ -143,18 +148,18 @@ def drawing(hit: Hit) -> str:
 
 def notes(comparison: Comparison) -> Iterator[str]:
     """What a reader needs to know before trusting the figures."""
-    summary = comparison.summary
-    if comparison.audit:
-        yield from _on_scores(summary.counts)
-        yield from _on_misses(comparison.audit.contents)
-        yield from _on_rows(comparison.audit.contents, comparison.left_out)
-    if summary.extra:
-        reasons = "; ".join(f"{count:,} {_REASONS[reason]}" for reason, count in summary.extra.most_common())
-        yield f"Extra: only {comparison.rival} has {counted(summary.extra.total(), 'hit')}. Most likely: {reasons}."
-    if comparison.audit and comparison.options.top and summary.counts.missed:
+    totals = comparison.totals
+    if comparison.tool_output:
+        yield from _on_scores(totals.counts)
+        yield from _on_misses(comparison.tool_output.facts)
+        yield from _on_rows(comparison.tool_output.facts, comparison.left_out)
+    if totals.extra:
+        reasons = "; ".join(f"{count:,} {_REASONS[reason]}" for reason, count in totals.extra.most_common())
+        yield f"Extra: only {comparison.rival} has {counted(totals.extra.total(), 'hit')}. Most likely: {reasons}."
+    if comparison.tool_output and comparison.options.top and totals.counts.missed:
         yield "A tool that keeps only its best hits may choose other ones among ties. Those count as missed."
-    if summary.queries_without_hits:
-        yield f"There is no exact hit for {counted(summary.queries_without_hits, 'query', 'queries')}."
+    if totals.queries_without_hits:
+        yield f"There is no exact hit for {counted(totals.queries_without_hits, 'query', 'queries')}."
 
 
 def _on_scores(counts: Counts) -> Iterator[str]:
@@ -180,33 +185,33 @@ def _on_scores(counts: Counts) -> Iterator[str]:
         )
 
 
-def _on_misses(contents: Contents) -> Iterator[str]:
-    if count := contents.misses_beyond_greatest_evalue:
+def _on_misses(facts: ToolOutputFacts) -> Iterator[str]:
+    if count := facts.misses_beyond_greatest_evalue:
         yield (
-            f"The file's greatest E-value is {contents.greatest_evalue:g}, and {count:,} of the misses lie beyond it. "
+            f"The file's greatest E-value is {facts.greatest_evalue:g}, and {count:,} of the misses lie beyond it. "
             "If the tool had a stricter cutoff, give the same --evalue here; if not, they are true misses."
         )
-    if (count := contents.misses_with_most_subjects) and contents.most_subjects in _USUAL_CAPS:
+    if (count := facts.misses_with_most_subjects) and facts.most_subjects in _USUAL_CAPS:
         yield (
-            f"No query has more than {counted(contents.most_subjects, 'subject')} in the file, and those with that "
+            f"No query has more than {counted(facts.most_subjects, 'subject')} in the file, and those with that "
             f"many account for {count:,} of the misses. The tool may have capped them (-max_target_seqs, -k)."
         )
-    if count := contents.misses_without_rows:
+    if count := facts.misses_without_rows:
         yield f"Queries that have no rows in the file account for {count:,} of the misses."
 
 
-def _on_rows(contents: Contents, left_out: int) -> Iterator[str]:
-    if contents.unknown_query:
-        yield f"Left out: {counted(contents.unknown_query, 'row')} whose query is not among the queries."
-    if contents.unknown_subject:
-        yield f"Left out: {counted(contents.unknown_subject, 'row')} whose subject is not in the index."
+def _on_rows(facts: ToolOutputFacts, left_out: int) -> Iterator[str]:
+    if facts.unknown_query:
+        yield f"Left out: {counted(facts.unknown_query, 'row')} whose query is not among the queries."
+    if facts.unknown_subject:
+        yield f"Left out: {counted(facts.unknown_subject, 'row')} whose subject is not in the index."
     if left_out:
         yield (
-            f"Left out: {counted(left_out, 'query', 'queries')} and {counted(contents.ambiguous_query, 'row')}, "
+            f"Left out: {counted(left_out, 'query', 'queries')} and {counted(facts.ambiguous_query, 'row')}, "
             "as different sequences share an id."
         )
-    if contents.ambiguous_subject:
+    if facts.ambiguous_subject:
         yield (
-            f"The subject's id fits several records in {counted(contents.ambiguous_subject, 'row')}. "
+            f"The subject's id fits several records in {counted(facts.ambiguous_subject, 'row')}. "
             "Each row counts for one record, chosen by position and score."
         )

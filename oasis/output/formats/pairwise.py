@@ -1,0 +1,92 @@
+"""Alignments drawn in full, laid out as in BLAST's report."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from oasis.output.drawing import DRAWN_FIELDS, LINE_LENGTH, Line, middle_row, query_lines, target_lines
+from oasis.output.fields import FIELDS, values_of
+from oasis.output.hit_table import HitTable
+from oasis.output.outfmt import ESTIMATES, Outfmt
+from oasis.output.rows import printed
+from oasis.output.search_info import SearchInfo
+from oasis.results.batch import Batch
+
+_FIELDS = (*DRAWN_FIELDS, "stitle", "length", "nident", "positive", "gaps")
+
+
+def text(batches: Iterable[Batch], outfmt: Outfmt) -> Iterator[bytes]:
+    """The whole output, in chunks."""
+    search = outfmt.search
+    yield f"Database: {search.printable_name}\n".encode()
+    for section in outfmt.sections(batches):
+        hits = zip(values_of(section.table, _FIELDS), _score_lines(section.table), strict=True)
+        for rows in section.by_query():
+            length = len(rows.query.sequence)
+            if rows.first:
+                yield (f"\nQuery= {rows.query.header}\n" + f"Length={length}\n" * search.has_sequences).encode()
+            if rows.total and not rows.earlier and search.kind == "search" and search.has_estimates(length):
+                yield f"{ESTIMATES}.\n".encode()
+            own = itertools.islice(hits, rows.stop - rows.start)
+            yield "".join(_heading(hit, score, search) + _drawing(hit, search) for hit, score in own).encode()
+            if rows.missed:
+                yield b"\n***** No hits found *****\n"
+
+
+def _score_lines(table: HitTable) -> Iterator[str]:
+    """For each hit, the line that says how good it is."""
+    kind = table.search.kind
+    texts = zip(*(printed(FIELDS[name], table) for name in ("score", "bitscore", "evalue")), strict=True)
+    for hit, (score, bits, expect) in zip(values_of(table, ("evalue", "pvalue", "differences")), texts, strict=True):
+        if not math.isnan(hit["pvalue"]):
+            yield f"Score = {score} bits,  P = {hit['pvalue']:.3g}"
+        elif kind != "search":
+            yield f"Differences = {hit['differences']}"
+        elif math.isnan(hit["evalue"]):
+            yield f"Score = {score}"
+        else:  # BLAST's report has one digit where its tables have three.
+            expect = f"{hit['evalue']:.0e}" if "e" in expect else expect
+            yield f"Score = {bits.lstrip()} bits ({score}),  Expect = {expect}"
+
+
+def _heading(hit: dict[str, Any], score_line: str, search: SearchInfo) -> str:
+    length = hit["length"]
+    counts = {"Identities": hit["nident"], "Positives": hit["positive"], "Gaps": hit["gaps"]}
+    if search.kind != "search" or search.molecule == "dna":
+        del counts["Positives"]
+    shares = ", ".join(f"{name} = {count}/{length} ({_percent(count, length)}%)" for name, count in counts.items())
+    strand = f" Strand=Plus/{'Plus' if hit['sframe'] > 0 else 'Minus'}\n" if search.molecule == "dna" else ""
+    if frames := [hit["qframe"]] * search.translates_queries + [hit["sframe"]] * search.translates_targets:
+        strand = f" Frame = {'/'.join(f'{frame:+}' for frame in frames)}\n"
+    return f"\n>{_wrapped(hit['stitle'])}\nLength={hit['slen']}\n\n {score_line}\n {shares}\n{strand}"
+
+
+def _wrapped(title: str) -> str:
+    """As BLAST does it: after each further sixty characters, the next space ends the line."""
+    ends = {title.find(" ", place) + 1 for place in range(LINE_LENGTH, len(title), LINE_LENGTH)} - {0}
+    return "\n".join(title[start:end] for start, end in itertools.pairwise([0, *sorted(ends), len(title)]))
+
+
+def _percent(count: int, length: int) -> int:
+    """Rounded, but 100 only for all."""
+    return 100 if count == length else min(99, int(100 * count / length + 0.5))
+
+
+def _drawing(hit: dict[str, Any], search: SearchInfo) -> str:
+    middle = middle_row(hit, search)
+    query, target = list(map(_labelled, query_lines(hit, search))), list(map(_labelled, target_lines(hit, search)))
+    width = max(len(number) for first, _, last in query + target for number in (first, last))
+    blocks = (
+        f"\nQuery  {above[0]:<{width}}  {above[1]}  {above[2]}".rstrip()
+        + f"\n       {'':<{width}}  {middle[start : start + LINE_LENGTH]}"
+        + f"\nSbjct  {below[0]:<{width}}  {below[1]}  {below[2]}".rstrip()
+        + "\n"
+        for start, above, below in zip(range(0, len(middle), LINE_LENGTH), query, target, strict=True)
+    )
+    return "".join(blocks)
+
+
+def _labelled(line: Line) -> tuple[str, str, str]:
+    """A line of nothing but gaps has no positions."""
+    return (str(line.first), line.letters, str(line.last)) if line.letters.strip("-") else ("", line.letters, "")
