@@ -99,6 +99,7 @@ scoring = together(
     click.option("--ungapped", is_flag=True, help="Allow no gaps."),
     click.option("--seg", "--dust", "mask_low_complexity", is_flag=True, help="Mask low complexity in queries."),
     click.option("--lcase-masking", "mask_lower_case", is_flag=True, help="Mask lower-case letters in queries."),
+    click.option("--correct-bias", is_flag=True, help="Proteins: correct scores for the query's local composition."),
 )
 
 sensitivity = click.option(

@@ -58,6 +58,8 @@ class Search:
         )
         if genetic_code_for(options.translate, options.genetic_code):  # The scores of all frames must compare.
             scoring = scoring._replace(matrix=scoring.matrix or "BLOSUM62")
+        if options.correct_bias and molecule == "dna":
+            raise UsageError("--correct-bias is for proteins, and this index is DNA: leave it out, or use --dust")
         self.schemes = schemes or Schemes(scoring, molecule)
         self._scoring = Scoring.local(self.schemes.both, options.strands(molecule))
         self._statistics = [statistics_for(one, *_size(database, options)) for one in self.schemes.both]
@@ -67,6 +69,7 @@ class Search:
         # What is imported before the first search is compiled with it, and not between its hits.
         engine = "blast" if (options.mode, molecule) == ("fast", "dna") else options.mode
         extras = ["scoring.masking"] * self._masks + ["tree.best_first"] * (options.engine == "astar")
+        extras += ["queries.bias_correction"] * bool(options.correct_bias)
         for module in [f"engines.{engine}.engine", *extras]:
             importlib.import_module(f"oasis.{module}")
         if options.mode != "exact":
@@ -157,14 +160,19 @@ class Search:
         if masked is not None and not self.soft_masking:
             unknown = ord("N" if self._database.manifest.molecule == "dna" else "X")
             scored = np.where(masked, np.uint8(unknown), block.letters)
-        wave = Wave.of(self._scoring, block, self.schemes.numbers(block.lengths), scored)
+        plain = Wave.of(self._scoring, block, self.schemes.numbers(block.lengths), scored)
+        wave = plain
+        if options.correct_bias:
+            from oasis.queries.bias_correction import corrected
+
+            wave = corrected(plain)
         significance = Significance(self._statistics, wave.schemes, wave.lengths, self._database.summary)
         if needing := "--order evalue" if options.order == "evalue" else "--sum-stats" if options.sum_stats else "":
             for statistics in (self._statistics[scheme] for scheme in np.unique(wave.schemes)):
                 if not statistics.defined:
                     raise UsageError(f"there are no E-values for {statistics.scheme}: leave out {needing}")
         by_evalue = significance if options.order == "evalue" else None
-        cutoffs = self._cutoffs(block, wave, significance)
+        cutoffs = self._cutoffs(block, wave, plain, significance)
         return wave, masked, significance, Wanted(cutoffs, options.top, options.keep_ties, not self.all_hits, by_evalue)
 
     def _masked(self, block: QueryBlock) -> Bools | None:
@@ -176,7 +184,8 @@ class Search:
         kinds = {"filter": options.mask_low_complexity, "lower_case": options.mask_lower_case}
         return np.concatenate([masked_positions(query.sequence, molecule, **kinds) for query in block])
 
-    def _cutoffs(self, block: QueryBlock, wave: Wave, significance: Significance) -> Cutoffs:
+    def _cutoffs(self, block: QueryBlock, wave: Wave, plain: Wave, significance: Significance) -> Cutoffs:
+        """The least scores to report. `plain` is the wave before any correction for composition."""
         options = self._options
         if (evalue := options.greatest_evalue) is None:
             cutoffs = Cutoffs.at(np.full(len(block), options.min_score or 1))
@@ -184,7 +193,7 @@ class Search:
             cutoffs = significance.cutoffs(evalue)
         if options.has_default_cutoff:
             # A query too short to be significant still has its perfect matches. One that is mostly unknown has not.
-            cutoffs = cutoffs.capped(np.where(self._is_short(wave, cutoffs), wave.perfects, NO_CAP))
+            cutoffs = cutoffs.capped(np.where(self._is_short(plain, cutoffs), wave.perfects.clip(1), NO_CAP))
         if self._may_warn and (options.min_score or evalue is not None):
             for query in np.flatnonzero(wave.perfects < cutoffs.typical)[:1].tolist():
                 self._may_warn = False
@@ -201,7 +210,7 @@ class Search:
         """Whether each query has no unknown letters, or would not be significant even if they were known."""
         best = self._scoring.best.reshape(len(self.schemes.both), -1)
         least = best[:, encode(RESIDUES[self._database.manifest.molecule])].min(axis=1, keepdims=True)
-        hopes = np.add.reduceat(
+        if_known = np.add.reduceat(
             np.maximum(best, least)[wave.schemes.repeat(wave.lengths), wave.scored], wave.starts[:-1]
         )
-        return (wave.perfects > 0) & ((hopes == wave.perfects) | (hopes < cutoffs.typical))
+        return (wave.perfects > 0) & ((if_known == wave.perfects) | (if_known < cutoffs.typical))

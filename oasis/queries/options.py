@@ -165,6 +165,8 @@ class SearchOptions(Options):
     """Mask the query with SEG, or with DUST if it is DNA."""
     mask_lower_case: bool = False
     """Mask the query's lower-case letters."""
+    correct_bias: bool = False
+    """For proteins, correct the scores of each query position for the composition of the letters around it."""
 
     word_size: int | None = None
     """The letters in a word. This and the fields after it are for BLAST mode; docs/blast-mode.md has the defaults."""

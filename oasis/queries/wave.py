@@ -16,23 +16,34 @@ GAP_OPEN, TEXT_LETTER, QUERY_LETTER = range(3)
 """A gap costs GAP_OPEN, and then so much for each letter of the text or of the query in it."""
 
 _STOP, _STOP_SYMBOL = ord("*"), code("*")
+_SHARED_MATRICES = np.empty(0, np.int64)
 
 
 class Scoring(Struct):
-    """The numbered schemes of one call. A scheme has SYMBOLS rows of the tables, one for each query symbol."""
+    """The numbered schemes of one call. A matrix has a row for each query symbol, and a column for each of the text."""
 
-    matrices: Int32Table
-    marks: Bytes  # As `matrices`, flattened: the mark of each pair in an alignment's middle row.
-    best: Int64s  # For each row, the most that it can add to an alignment.
+    matrices: Int32Table  # Stacked: SYMBOLS rows for each scheme, unless there are `own_matrices`.
+    marks: Bytes  # For each scheme, letter of the query and letter of the text, the mark in an alignment's middle row.
+    best: Int64s  # For each row of `matrices`, the most that it can add to an alignment.
     gaps: Int64Table
     strands: Int64s  # Those to search.
     complement: Bytes
+    own_matrices: Int64s  # Empty, or else each query of one wave has its own: from row `own_matrices[n]` to the next.
+    most_rows: int  # In any one matrix.
 
     @classmethod
-    def of(cls, matrices: Int32Table, marks: Bytes, gaps: Sequence[Sequence[int]], strands: Sequence[int]) -> "Scoring":
+    def of(
+        cls,
+        matrices: Int32Table,
+        marks: Bytes,
+        gaps: Sequence[Sequence[int]],
+        strands: Sequence[int],
+        own_matrices: Int64s = _SHARED_MATRICES,
+    ) -> "Scoring":
         """Of any tables."""
-        best = matrices.max(axis=1).clip(0).astype(np.int64)
-        return cls(matrices, marks.astype(np.uint8).ravel(), best, np.array(gaps), np.array(strands), COMPLEMENT)
+        best, marks = matrices.max(axis=1).clip(0).astype(np.int64), marks.astype(np.uint8).ravel()
+        most_rows = int(np.diff(own_matrices).max(initial=SYMBOLS))
+        return cls(matrices, marks, best, np.array(gaps), np.array(strands), COMPLEMENT, own_matrices, most_rows)
 
     @classmethod
     @functools.lru_cache(maxsize=16)
@@ -49,7 +60,7 @@ class Wave(Struct):
 
     scoring: Scoring
     symbols: Bytes  # As they are printed.
-    scored: Bytes  # As they are scored: a hard-masked letter is X, or N.
+    scored: Bytes  # As they are scored: rows of the query's matrix. A hard-masked letter has that of X, or of N.
     starts: Int64s
     lengths: Int64s
     schemes: Int64s
@@ -67,23 +78,40 @@ class Wave(Struct):
         _add_up(wave)
         return wave
 
+    def rescored(self, scoring: Scoring, scored: Bytes) -> "Wave":
+        """The same queries under other scores."""
+        perfects = np.empty_like(self.perfects)
+        wave = Wave(scoring, self.symbols, scored, self.starts, self.lengths, self.schemes, perfects, self.longest)
+        _add_up(wave)
+        return wave
+
 
 @inline
 def symbols_of(wave: Wave, query: int) -> Bytes:
-    """Those of one query, as they are printed."""
+    """The symbols of one query, as they are printed."""
     return wave.symbols[wave.starts[query] : wave.starts[query + 1]]
 
 
 @inline
 def scored_of(wave: Wave, query: int) -> Bytes:
-    """Those of one query, as they are scored."""
+    """For each position of one query, its row in the query's matrix."""
     return wave.scored[wave.starts[query] : wave.starts[query + 1]]
 
 
 @inline
+def matrix_rows(wave: Wave, query: int) -> tuple[int, int]:
+    """The first row of one query's matrix among `scoring.matrices`, and the row after its last."""
+    own = wave.scoring.own_matrices
+    if len(own):
+        return own[query], own[query + 1]
+    return wave.schemes[query] * SYMBOLS, (wave.schemes[query] + 1) * SYMBOLS
+
+
+@inline
 def matrix_of(wave: Wave, query: int) -> Int32Table:
-    """The scores of one query's scheme."""
-    return wave.scoring.matrices[wave.schemes[query] * SYMBOLS : (wave.schemes[query] + 1) * SYMBOLS]
+    """The scores of one query's symbols against those of the text."""
+    first, end = matrix_rows(wave, query)
+    return wave.scoring.matrices[first:end]
 
 
 def _encoded(letters: Bytes) -> Bytes:
@@ -96,7 +124,7 @@ def _encoded(letters: Bytes) -> Bytes:
 @kernel
 def _add_up(wave: Wave) -> None:
     for query in range(len(wave.perfects)):
-        best, scored, perfect = wave.scoring.best[wave.schemes[query] * SYMBOLS :], scored_of(wave, query), 0
+        best, scored, perfect = wave.scoring.best[matrix_rows(wave, query)[0] :], scored_of(wave, query), 0
         for position in range(len(scored)):
             perfect += best[scored[position]]
         wave.perfects[query] = perfect

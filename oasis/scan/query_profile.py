@@ -7,7 +7,7 @@ from indexer.core.arrays import Bytes, Int8s, Int32Table, Int64s
 from indexer.jit import Mutable, Struct, inline, kernel
 from indexer.jit.machine import address_of
 from indexer.jit.vectors import LANES
-from oasis.queries.wave import GAP_OPEN, QUERY_LETTER, TEXT_LETTER, Wave, matrix_of, scored_of
+from oasis.queries.wave import GAP_OPEN, QUERY_LETTER, TEXT_LETTER, Wave, matrix_of, matrix_rows, scored_of
 
 SATURATED = 127
 """The greatest score that a byte lane holds. It stands for any score from there up."""
@@ -22,7 +22,10 @@ class QueryProfile(Struct):
     matrix: Int32Table
     clamped: Int8s
     best: Int64s  # For each query symbol, the most that it can add to an alignment.
-    scheme: Mutable = -1
+    distinct: Bytes  # The symbols that occur in the query, `distinct_count` of them.
+    occurs: Bytes  # For each row of the matrix, whether it is among those.
+    distinct_count: Mutable = 0
+    loaded_matrix: Mutable = -1  # The first of its `matrix_rows`.
     query: Mutable = 0
     strand: Mutable = 0
     length: Mutable = 0
@@ -35,22 +38,24 @@ class QueryProfile(Struct):
     def of(cls, wave: Wave, longest: int) -> "QueryProfile":
         """Room for up to `longest` symbols. Of a longer query, only so many are taken."""
         symbols, gains = np.empty(longest, np.uint8), np.zeros(longest + 1, np.int64)
-        matrix, clamped = np.empty((SYMBOLS, SYMBOLS), np.int32), np.empty(SYMBOLS * SYMBOLS, np.int8)
-        return cls(wave, symbols, gains, matrix, clamped, np.empty(SYMBOLS, np.int64))
+        rows = wave.scoring.most_rows
+        matrix, clamped = np.empty((rows, SYMBOLS), np.int32), np.empty(rows * SYMBOLS, np.int8)
+        distinct, occurs = np.empty((2, rows), np.uint8)
+        return cls(wave, symbols, gains, matrix, clamped, np.empty(rows, np.int64), distinct, occurs)
 
 
 @kernel
 def load_profile(profile: QueryProfile, query: int, strand: int) -> None:
     """Make a strand of a query the profile's."""
-    wave, scheme = profile.wave, profile.wave.schemes[query]
-    if scheme != profile.scheme or strand != profile.strand:
-        matrix, gaps = matrix_of(wave, query), wave.scoring.gaps[scheme]
-        for letter in range(SYMBOLS):
+    wave, first_row = profile.wave, matrix_rows(profile.wave, query)[0]
+    if first_row != profile.loaded_matrix or strand != profile.strand:
+        matrix, gaps = matrix_of(wave, query), wave.scoring.gaps[wave.schemes[query]]
+        for letter in range(len(matrix)):
             for symbol in range(SYMBOLS):
                 score = matrix[letter, symbol if strand > 0 else wave.scoring.complement[symbol]]
                 profile.matrix[letter, symbol] = score
                 profile.clamped[letter * SYMBOLS + symbol] = min(max(score, -128), SATURATED)
-        profile.best[:] = wave.scoring.best[scheme * SYMBOLS :]
+        profile.best[: len(matrix)] = wave.scoring.best[first_row:]
         profile.gap_open, profile.text_letter = gaps[GAP_OPEN], gaps[TEXT_LETTER]
         profile.query_letter = gaps[QUERY_LETTER]
     symbols = scored_of(wave, query)
@@ -58,8 +63,19 @@ def load_profile(profile: QueryProfile, query: int, strand: int) -> None:
     for row in range(length):
         profile.symbols[row] = symbols[row if strand > 0 else length - 1 - row]
         profile.gains[row + 1] = profile.gains[row] + profile.best[profile.symbols[row]]
-    profile.scheme, profile.query, profile.strand = scheme, query, strand
+    profile.loaded_matrix, profile.query, profile.strand = first_row, query, strand
     profile.length, profile.perfect = length, profile.gains[length]
+    _list_distinct(profile)
+
+
+@inline
+def _list_distinct(profile: QueryProfile) -> None:
+    profile.occurs[:], profile.distinct_count = 0, 0
+    for row in range(profile.length):
+        if not profile.occurs[profile.symbols[row]]:
+            profile.occurs[profile.symbols[row]] = 1
+            profile.distinct[profile.distinct_count] = profile.symbols[row]
+            profile.distinct_count += 1
 
 
 @inline

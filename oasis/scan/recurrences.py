@@ -7,7 +7,6 @@ Scores stop at SATURATED. A stride takes its scores from a `table` that `tabulat
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes
 from indexer.jit import inline
-from indexer.jit.machine import lowest_bit
 from indexer.jit.vectors import (
     LANES,
     Vector,
@@ -36,11 +35,10 @@ def load_columns(memory: Bytes) -> Columns:
 
 
 @inline
-def tabulate(profile: QueryProfile, text: Columns, present: int, table: Bytes) -> None:
-    """Prepare the table, of STRIDE vectors a symbol, for a stride. `present` has a bit for each symbol of the query."""
-    while present:
-        symbol = lowest_bit(present)
-        present &= present - 1
+def tabulate(profile: QueryProfile, text: Columns, table: Bytes) -> None:
+    """Prepare the table for a stride, unless it is empty. It has STRIDE vectors for each row of the query's matrix."""
+    for number in range(profile.distinct_count if len(table) else 0):
+        symbol = profile.distinct[number]
         for lag in range(STRIDE):
             store(table, (symbol * STRIDE + lag) * LANES, lookup(profile.clamped, symbol * SYMBOLS, text[lag]))
 

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, bytes_at, lowest_bit
@@ -75,7 +74,7 @@ class Scanner(Struct):
     @classmethod
     def of(cls, reader: Reader, profile: QueryProfile, ranking_state: RankingState) -> "Scanner":
         """A scanner with a profile of its own."""
-        memory = np.empty((1 + ROUND + STRIDE * SYMBOLS + 2 * len(profile.symbols)) * LANES, np.uint8)
+        memory = np.empty((1 + ROUND + STRIDE * len(profile.matrix) + 2 * len(profile.symbols)) * LANES, np.uint8)
         return cls(reader, profile, ranking_state, _SEPARATORS, memory, **_buffers())
 
 
@@ -161,9 +160,6 @@ def scan_on(scanner: Scanner, windows: Int64Table) -> None:
     cross separators, and the scores mean nothing.
     """
     rows = scanner.profile.length
-    present = 0
-    for row in range(rows):
-        present |= 1 << scanner.profile.symbols[row]
     while scanner.first_window < len(windows) and not is_full(scanner):
         if not scanner.offset:
             _cells(scanner)[: 2 * rows * LANES] = 0
@@ -175,11 +171,12 @@ def scan_on(scanner: Scanner, windows: Int64Table) -> None:
             # Spread over the round, these reads are hidden behind its arithmetic.
             lane = column // STRIDE * lanes_per_stride
             _prefetch_windows(scanner, windows, upcoming + lane, upcoming + min(lane + lanes_per_stride, LANES), offset)
-            # Two copies of the stride, since with one its loop would run out of AVX2's registers.
+            # Two copies of the stride, since with one its loop would run out of AVX2's registers. The compiler
+            # must be able to see that the first one's table is never empty.
             if rows >= TABULATE_FROM:
-                _stride(scanner, windows, column, present, STRIDE * SYMBOLS)
+                _stride(scanner, windows, column, STRIDE * max(len(scanner.profile.matrix), 1))
             else:
-                _stride(scanner, windows, column, 0, 0)
+                _stride(scanner, windows, column, 0)
         scanner.first_window, scanner.offset = upcoming, offset
         scanner.vectors += width * (rows + STRIDE)
 
@@ -187,7 +184,7 @@ def scan_on(scanner: Scanner, windows: Int64Table) -> None:
 @inline
 def _cells(scanner: Scanner) -> Bytes:
     """For each row, the last column's cell, and the best that a gap across from there starts with."""
-    return aligned(scanner.memory)[(ROUND + STRIDE * SYMBOLS) * LANES :]
+    return aligned(scanner.memory)[(ROUND + STRIDE * len(scanner.profile.matrix)) * LANES :]
 
 
 @helper
@@ -222,12 +219,12 @@ def _prefetch_windows(scanner: Scanner, windows: Int64Table, first: int, end: in
 
 
 @inline
-def _stride(scanner: Scanner, windows: Int64Table, column: int, present: int, table_vectors: int) -> None:
-    """Compute STRIDE columns of the round. `present` has a bit for each symbol that is to go into the table."""
+def _stride(scanner: Scanner, windows: Int64Table, column: int, table_vectors: int) -> None:
+    """Compute STRIDE columns of the round. With no `table_vectors`, each row looks up its own scores."""
     profile, memory, cutoff = scanner.profile, aligned(scanner.memory), min(scanner.cutoff, SATURATED)
     columns, table = memory[column * LANES :], bytes_at(address_of(memory[ROUND * LANES :]), table_vectors * LANES)
     text = load_columns(columns)
-    tabulate(profile, text, present, table)
+    tabulate(profile, text, table)
     if scanner.bounding:
         bound = bound_stride(profile, text, table, _cells(scanner))
         suspected = greater(bound, splat8(cutoff - bound_margin(profile) - 1))

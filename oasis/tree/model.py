@@ -31,19 +31,19 @@ class Model(Struct):
     database: DatabaseModel
     scores: Int32Table  # For each query symbol, its distinct scores against the database's letters, descending,
     chances: Float32s  # the chance of each, SYMBOLS to a query symbol,
-    distinct: Int64s  # and their count, once they are known for the profile's scheme and strand.
+    distinct: Int64s  # and their count, once they are known for the profile's matrix and strand.
     below: Float32s
     lines: Float32s  # For two consecutive rows of the query.
     alive: Floats  # At each depth, the expected number of live cells on a path.
-    scheme: Mutable = -1
+    loaded_matrix: Mutable = -1
     strand: Mutable = 0
 
     @classmethod
     def of(cls, profile: QueryProfile, database: DatabaseModel) -> "Model":
         """A model that has predicted nothing yet."""
-        scores, chances = np.empty((SYMBOLS, SYMBOLS), np.int32), np.empty(SYMBOLS * SYMBOLS, np.float32)
+        scores, chances = np.empty_like(profile.matrix), np.empty(profile.matrix.size, np.float32)
         lines, alive = np.zeros(2 * len(database.nodes) * _DEPTH, np.float32), np.empty(len(database.nodes))
-        return cls(profile, database, scores, chances, np.zeros(SYMBOLS, np.int64), _BELOW, lines, alive)
+        return cls(profile, database, scores, chances, np.zeros(len(scores), np.int64), _BELOW, lines, alive)
 
 
 @helper
@@ -65,8 +65,8 @@ def predict(model: Model, floor: Int64s, cutoff: int) -> float:
 def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
     """Fill in `alive`, and return the expected number of alignments from one position that reach the cutoff."""
     profile, depths = model.profile, len(model.alive)
-    if model.scheme != profile.scheme or model.strand != profile.strand:
-        model.distinct[:], model.scheme, model.strand = 0, profile.scheme, profile.strand
+    if model.loaded_matrix != profile.loaded_matrix or model.strand != profile.strand:
+        model.distinct[:], model.loaded_matrix, model.strand = 0, profile.loaded_matrix, profile.strand
     model.lines[:] = 0
     for side in range(2):
         start = side * depths * _DEPTH + _REACH - 1

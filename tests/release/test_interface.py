@@ -29,7 +29,7 @@ SEARCHING = (
     "mask_low_complexity=False mask_lower_case=False word_size=None threshold=None window_size=None "
     "xdrop_ungap=None xdrop_gap=None xdrop_gap_final=None soft_masking=None sum_stats=None doublets=None "
     "semi_gapped=None restricted_insertion=None "
-    "min_identity=None min_coverage=None dbsize=None translate=False genetic_code=None"
+    "min_identity=None min_coverage=None dbsize=None translate=False genetic_code=None correct_bias=False"
 )
 SIGNATURES = {
     indexer.build: (
@@ -89,7 +89,7 @@ ALIGNING = (
     "--all-hits --doublets --dust --evalue --gap-extend --gap-open --lcase-masking --matrix --min-score --no-all-hits "
     "--no-restricted-insertion --no-semi-gapped --no-soft-masking --penalty --restricted-insertion --reward --seg "
     "--semi-gapped --soft-masking --sum-stats --threshold --ungapped --window-size --word-size --xdrop-gap "
-    "--xdrop-gap-final --xdrop-ungap"
+    "--xdrop-gap-final --xdrop-ungap --correct-bias"
 )
 FLAGS = {
     "build-index": f"{BUILDING} --block-size --force --output --type -o {TRANSLATING} --taxid-map",

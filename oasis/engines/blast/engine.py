@@ -98,7 +98,7 @@ class BlastSearch:
 
     def _leads(self, strand: Strand) -> Int64Table | None:
         """Where the tree says that a strand needs seeding; None for everywhere."""
-        if self._options.engine == "scan":
+        if self._options.engine == "scan" or self._options.correct_bias:
             return None
         if self._scheme.molecule == "dna":
             return word_starts(self._work, strand)

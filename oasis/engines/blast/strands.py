@@ -9,6 +9,7 @@ from oasis.align.columns import WideProfile
 from oasis.engines.blast.settings import Settings
 from oasis.engines.blast.ungapped import ScoreRows
 from oasis.engines.blast.words import Words
+from oasis.queries.wave import matrix_of
 from oasis.scoring.scheme import Scheme
 
 
@@ -24,15 +25,17 @@ class Strand(Struct):
     @classmethod
     def of(cls, profile: WideProfile, masked: Bools | None, scheme: Scheme, settings: Settings, sign: int) -> "Strand":
         """Of a wave of one query: its plus strand if `sign` is 1, and its minus strand if it is −1."""
-        symbols, matrix, scores = profile.wave.scored, scheme.matrix.scores, profile.scores
+        wave, scores = profile.wave, profile.scores
+        symbols, scored, matrix = wave.symbols, wave.scored, matrix_of(wave, 0)
         masked = np.zeros(len(symbols), np.bool_) if masked is None else masked
         if sign < 0:
-            symbols, masked, matrix = reverse_complement(symbols), masked[::-1], matrix[np.ix_(COMPLEMENT, COMPLEMENT)]
+            symbols, masked = reverse_complement(symbols), masked[::-1]
+            scored, matrix = scored[::-1], matrix[:, COMPLEMENT]
             scores = scores[np.concatenate([SYMBOLS + COMPLEMENT, COMPLEMENT])]
         if scheme.molecule == "dna":
             words = Words.of_dna(symbols, masked, settings.word_size)
         else:
-            words = Words.of_protein(symbols, masked, matrix, settings.word_size, settings.threshold)
-        return cls(
-            sign, len(symbols), words, ScoreRows.of(symbols, matrix, settings.xdrop_ungap, settings.doublets), scores
-        )
+            # A word's neighbours follow the scheme, whatever correction for composition the later stages make.
+            words = Words.of_protein(symbols, masked, scheme.matrix.scores, settings.word_size, settings.threshold)
+        rows = ScoreRows.of(scored, matrix, settings.xdrop_ungap, settings.doublets)
+        return cls(sign, len(symbols), words, rows, scores)

@@ -11,7 +11,7 @@ from indexer.core.arrays import Bytes, Int32s, Int32Table
 from indexer.jit import Struct, inline
 
 MARGIN = 2
-"""The separators that must stand on either side of the query, and of the text that is extended in."""
+"""The walls that stand on either side of the query. As many separators must flank the text that is extended in."""
 _WALL = -(1 << 29)
 
 
@@ -25,15 +25,15 @@ class ScoreRows(Struct):
 
     @classmethod
     def of(cls, symbols: Bytes, matrix: Int32Table, xdrop: int, doublets: bool) -> "ScoreRows":
-        """The rows of a query. No extension passes a separator or an end of the query."""
-        scores = matrix.copy()
-        scores[SEPARATOR, :] = scores[:, SEPARATOR] = _WALL
-        padded = np.zeros(len(symbols) + 2 * MARGIN, np.int32)
+        """For a query whose symbols are rows of a matrix. No extension passes a separator or an end of the query."""
+        scores = np.full((len(matrix) + 1, SYMBOLS), _WALL, np.int32)
+        scores[:-1, SEPARATOR + 1 :] = matrix[:, SEPARATOR + 1 :]
+        padded = np.full(len(symbols) + 2 * MARGIN, len(matrix), np.int32)
         padded[MARGIN:-MARGIN] = symbols
         if not doublets:
             return cls(False, xdrop, padded * SYMBOLS, scores.ravel())
-        pairs, rows = np.unique(padded[:-1] + SYMBOLS * padded[1:], return_inverse=True)
-        sums = scores[pairs // SYMBOLS][:, :, None] + scores[pairs % SYMBOLS][:, None, :]
+        pairs, rows = np.unique(padded[:-1] + len(scores) * padded[1:], return_inverse=True)
+        sums = scores[pairs // len(scores)][:, :, None] + scores[pairs % len(scores)][:, None, :]
         return cls(True, xdrop, (rows * SYMBOLS**2).astype(np.int32), sums.ravel())
 
 
