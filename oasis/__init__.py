@@ -9,8 +9,8 @@ from indexer.core.version import VERSION
 if TYPE_CHECKING:
     from oasis.api.hits import DetailedHit, Hit, Hits
     from oasis.api.index import Index, open_index
-    from oasis.reading.motifs import read_motifs
-    from oasis.reading.pairs import read_pairs
+    from oasis.reading.motif_files import read_motifs
+    from oasis.reading.primer_files import read_pairs
     from oasis.reading.queries import read_queries
     from oasis.storage.records import Record
 
@@ -40,8 +40,8 @@ _HOMES = {
     "Index": "oasis.api.index",
     "Record": "oasis.storage.records",
     "open_index": "oasis.api.index",
-    "read_motifs": "oasis.reading.motifs",
-    "read_pairs": "oasis.reading.pairs",
+    "read_motifs": "oasis.reading.motif_files",
+    "read_pairs": "oasis.reading.primer_files",
     "read_queries": "oasis.reading.queries",
 }
 

@@ -10,7 +10,7 @@ from indexer.core.alphabet import LETTERS, SYMBOLS, Molecule
 from indexer.core.errors import InputError
 from indexer.core.resources import format_size
 from indexer.reading import MAX_RECORD, RecordBatch, RecordTooLong, read_database
-from indexer.reading.detection import is_plainly_dna
+from indexer.reading.molecule_detection import is_plainly_dna
 from indexer.reading.source import FilePath
 
 _SAMPLE = 1 << 16
@@ -52,7 +52,7 @@ class Intake(Iterator[Records]):
             if error.longest == MAX_RECORD:
                 raise
             raise InputError(
-                f"{error.place}: the record is longer than the {error.longest:,} residues that fit in "
+                f"{error.location}: the record is longer than the {error.longest:,} residues that fit in "
                 f"--memory {format_size(self._budget.memory)}; give more memory"
             ) from None
         except InputError as error:

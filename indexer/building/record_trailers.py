@@ -10,7 +10,7 @@ from indexer.core.errors import InputError
 from indexer.core.translation import FRAMES, translated
 from indexer.format.layout import trailer
 from indexer.reading.headers import accessions_of, id_of
-from indexer.reading.messages import Location, Tally
+from indexer.reading.messages import CountedWarning, Location
 from indexer.reading.source import FilePath, source_name
 from indexer.reading.text import read_lines
 
@@ -23,20 +23,20 @@ def read_taxid_map(path: FilePath) -> dict[str, int]:
     """The taxon of each id, from lines of both as makeblastdb takes them."""
     taxa: dict[str, int] = {}
     for number, line in enumerate(read_lines(path), 1):
-        words, place = line.replace(",", " ").replace('"', " ").split(), Location(source_name(path), number)
+        words, location = line.replace(",", " ").replace('"', " ").split(), Location(source_name(path), number)
         if not words or words[0].startswith("#") or (number == 1 and len(words) > 1 and not words[1].isdecimal()):
             continue
         if len(words) != 2 or not words[1].isdecimal() or len(words[1]) > 9:
-            raise place.error("this is not an id and the number of its taxon; write a line such as: P12345 9606")
+            raise location.error("this is not an id and the number of its taxon; write a line such as: P12345 9606")
         if taxa.setdefault(words[0], int(words[1])) != int(words[1]):
-            raise place.error(f"{words[0]} had taxon {taxa[words[0]]} on an earlier line; keep one of them")
+            raise location.error(f"{words[0]} had taxon {taxa[words[0]]} on an earlier line; keep one of them")
     return taxa
 
 
 def annotated(batches: Iterable[Records], genetic_code: int, taxa: dict[str, int] | None) -> Iterator[Records]:
     """With a `genetic_code` other than 0, the records are DNA and each gives way to its frames."""
-    short = Tally(f"left out {{count}} record{{s}} of under {_SHORTEST} bases, too short to translate")
-    unmapped, any_mapped, any_kept = Tally("--taxid-map has no taxon for {count} record{s}"), False, False
+    short = CountedWarning(f"left out {{count}} record{{s}} of under {_SHORTEST} bases, too short to translate")
+    unmapped, any_mapped, any_kept = CountedWarning("--taxid-map has no taxon for {count} record{s}"), False, False
     for records in batches:
         own_taxa = [_taxon(header.decode(), taxa, unmapped) if taxa else 0 for header in records.headers]
         any_mapped |= any(own_taxa)
@@ -56,14 +56,14 @@ def annotated(batches: Iterable[Records], genetic_code: int, taxa: dict[str, int
     unmapped.report()
 
 
-def _taxon(header: str, taxa: dict[str, int], unmapped: Tally) -> int:
+def _taxon(header: str, taxa: dict[str, int], unmapped: CountedWarning) -> int:
     name = id_of(header)
     if not (taxon := taxa.get(name) or next(filter(None, map(taxa.get, accessions_of(name))), 0)):
         unmapped.add(Location(name))
     return taxon
 
 
-def _frames(records: Records, taxa: list[int], genetic_code: int, short: Tally) -> Records:
+def _frames(records: Records, taxa: list[int], genetic_code: int, short: CountedWarning) -> Records:
     headers, frames, start = [], [], 0
     for header, taxon, length in zip(records.headers, taxa, records.lengths.tolist(), strict=True):
         bases, start = records.symbols[start : start + length], start + length + 1

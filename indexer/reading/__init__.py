@@ -1,7 +1,7 @@
-"""The one reader through which all input goes. `docs/input.md` says what it accepts and refuses.
+"""Reading sequence databases, and the layers on which all other files are read too. See `docs/input.md`.
 
-Layers, from the bottom: `source` (bytes), `text` (lines), `fasta`, `fastq`, `listing` and `table` (records),
-then `database` and `queries`, which check headers and letters by the same rules.
+From the bottom: `source` gives a file's decompressed bytes, `text` its lines, `fasta` and `fastq` its records, and
+`database` batches of checked symbols. The readers of queries are in `oasis.reading`.
 """
 
 from indexer.reading.database import MAX_RECORD, RecordBatch, RecordTooLong, read_database

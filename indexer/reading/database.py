@@ -10,15 +10,15 @@ import numpy as np
 from indexer.core.alphabet import SEPARATOR, Molecule
 from indexer.core.arrays import Bytes, Int64s
 from indexer.core.errors import InputError
-from indexer.reading.detection import detect_molecule, is_plainly_dna, sample_letters
-from indexer.reading.encoder import STOP_SYMBOL, Encoder
-from indexer.reading.fasta import Stretch, split_fasta
+from indexer.reading.encoder import STOP_SYMBOL, ResidueEncoder
+from indexer.reading.fasta import FastaChunk, split_fasta
 from indexer.reading.fastq import split_fastq
 from indexer.reading.headers import id_of, unnamed
 from indexer.reading.letters import STOP, not_dna
-from indexer.reading.messages import Location, Tally
+from indexer.reading.messages import CountedWarning, Location
+from indexer.reading.molecule_detection import detect_molecule, is_plainly_dna, sample_letters
 from indexer.reading.source import FilePath, check_readable, source_name
-from indexer.reading.text import Block, read_blocks
+from indexer.reading.text import TextBlock, read_blocks
 
 MAX_RECORD = 2_000_000_000
 """The most residues in a database record."""
@@ -39,15 +39,15 @@ class RecordBatch(NamedTuple):
 
 
 class RecordTooLong(InputError):
-    """A record has more residues than the caller can take. `place` is its file, line and id."""
+    """A record has more residues than the caller can take. `location` is its file, line and id."""
 
-    def __init__(self, place: Location, longest: int) -> None:
-        super().__init__(place, longest)
-        self.place = place
+    def __init__(self, location: Location, longest: int) -> None:
+        super().__init__(location, longest)
+        self.location = location
         self.longest = longest
 
     def __str__(self) -> str:
-        return f"{self.place}: the record is longer than the limit of {self.longest:,} residues; split it"
+        return f"{self.location}: the record is longer than the limit of {self.longest:,} residues; split it"
 
 
 def read_database(
@@ -75,22 +75,22 @@ def _read_files(
     paths: Sequence[FilePath], given: Molecule | None, longest: int, progress: Callable[[int], None] | None
 ) -> Iterator[RecordBatch]:
     molecule = given
-    empty = Tally("skipped {count} empty record{s}")
-    empty_files = Tally("found no records in {count} file{s}")
+    empty = CountedWarning("skipped {count} empty record{s}")
+    empty_files = CountedWarning("found no records in {count} file{s}")
     records = 0
     found = False
     for path in paths:
         file = source_name(path)
-        stretches = _split(read_blocks(path, progress), file)
+        chunks = _split(read_blocks(path, progress), file)
         if not given:
-            counts, stretches = sample_letters(stretches)
+            counts, chunks = sample_letters(chunks)
             if not molecule and any(counts.values()):
                 molecule = detect_molecule(counts, file)
             elif molecule == "protein" and is_plainly_dna(counts):
                 Location(file).warn("this looks like DNA but is read as protein, like the first file; index it apart")
-        encoder = Encoder(molecule or "protein", detected=not given)
+        encoder = ResidueEncoder(molecule or "protein", detected=not given)
         batcher = _Batcher(file, encoder, longest, empty, records)
-        yield from batcher.batches(stretches)
+        yield from batcher.batches(chunks)
         if batcher.records == records:
             empty_files.add(Location(file))
         if batcher.found:
@@ -103,16 +103,16 @@ def _read_files(
     empty_files.report()
 
 
-def _split(blocks: Iterator[Block], file: str) -> Iterator[Stretch]:
+def _split(blocks: Iterator[TextBlock], file: str) -> Iterator[FastaChunk]:
     first = list(islice(blocks, 1))
     is_fastq = first and re.match(rb"\s*@", first[0].text)
     return (split_fastq if is_fastq else split_fasta)(chain(first, blocks), file)
 
 
 class _Batcher:
-    """Gathers the stretches of one file into batches."""
+    """Gathers the chunks of one file into batches."""
 
-    def __init__(self, file: str, encoder: Encoder, longest: int, empty: Tally, records: int) -> None:
+    def __init__(self, file: str, encoder: ResidueEncoder, longest: int, empty: CountedWarning, records: int) -> None:
         self.records = records  # headers so far, in all files
         self.found = False
         self._file = file
@@ -120,12 +120,12 @@ class _Batcher:
         self._longest = longest
         self._empty = empty
         self._start_batch()
-        # The open record, which may go on in the next stretch. Its buffer grows in place and is never copied if long.
+        # The open record, which may go on in the next chunk. Its buffer grows in place and is never copied if long.
         self._open: tuple[bytes, Location] | None = None
         self._open_symbols = bytearray()
 
-    def batches(self, stretches: Iterator[Stretch]) -> Iterator[RecordBatch]:
-        for line, continuation, headers, bodies, lines in stretches:
+    def batches(self, chunks: Iterator[FastaChunk]) -> Iterator[RecordBatch]:
+        for line, continuation, headers, bodies, lines in chunks:
             self._extend_open(continuation, line)
             if not headers:
                 continue
@@ -134,7 +134,7 @@ class _Batcher:
                 headers = [header or unnamed(n).encode() for n, header in enumerate(headers, self.records + 1)]
             self.records += len(headers)
             self._add_whole(headers[:-1], bodies[:-1], lines[:-1])
-            self._open = headers[-1], self._place(headers[-1], lines[-1])
+            self._open = headers[-1], self._location(headers[-1], lines[-1])
             self._extend_open(bodies[-1], lines[-1] + 1)
             # Half, so that a full block makes a batch although it has lost its line ends.
             if self._size >= BATCH // 2:
@@ -144,7 +144,7 @@ class _Batcher:
 
     def _add_whole(self, headers: list[bytes], bodies: list[bytes], lines: list[int]) -> None:
         def locate(index: int) -> Location:
-            return self._place(headers[index], lines[index])
+            return self._location(headers[index], lines[index])
 
         symbols, lengths = self._encoder.encode_records(bodies, locate)
         if lengths.max(initial=0) > self._longest:
@@ -161,25 +161,25 @@ class _Batcher:
     def _extend_open(self, text: bytes, line: int) -> None:
         if not self._open:
             return
-        _, place = self._open
-        here = place._replace(line=line)
+        _, location = self._open
+        here = location._replace(line=line)
         symbols = self._encoder.encode(text, here)
         if symbols and self._encoder.molecule == "dna" and self._open_symbols.endswith(STOP_SYMBOL):
             raise here.error(not_dna(STOP, self._encoder.cure))
         self._open_symbols += symbols
         if len(self._open_symbols) - self._open_symbols.endswith(STOP_SYMBOL) > self._longest:
-            raise RecordTooLong(place, self._longest)
+            raise RecordTooLong(location, self._longest)
 
     def _close_open(self) -> Iterator[RecordBatch]:
         if not self._open:
             return
-        (header, place), symbols = self._open, self._open_symbols
+        (header, location), symbols = self._open, self._open_symbols
         self._open, self._open_symbols = None, bytearray()
         if symbols.endswith(STOP_SYMBOL):
             symbols.pop()
         length = len(symbols)
         if not length:
-            self._empty.add(place)
+            self._empty.add(location)
             return
         symbols.append(SEPARATOR)
         if length > BATCH:
@@ -187,7 +187,7 @@ class _Batcher:
             self._symbols = symbols
         else:
             self._symbols += symbols
-        self._describe([header], np.array([length]), [place.line])
+        self._describe([header], np.array([length]), [location.line])
         if length > BATCH:
             yield from self._flush()
 
@@ -213,5 +213,5 @@ class _Batcher:
         self._lines: list[int] = []
         self._size = 0
 
-    def _place(self, header: bytes, line: int) -> Location:
+    def _location(self, header: bytes, line: int) -> Location:
         return Location(self._file, line, id_of(header.decode()))

@@ -16,7 +16,7 @@ _UNKNOWN = b"\xff"
 _IGNORED = IGNORED.encode()
 
 
-class Encoder:
+class ResidueEncoder:
     """Sequence text to symbols: by one table look-up if it holds only letters, spaces and gaps."""
 
     def __init__(self, molecule: Molecule, detected: bool) -> None:
@@ -31,16 +31,16 @@ class Encoder:
         table[0] = SEPARATOR
         self._table_for_joined = bytes(table)
 
-    def encode(self, text: bytes, place: Location) -> bytes:
-        """The symbols of text that starts at `place`, with any final stop."""
+    def encode(self, text: bytes, location: Location) -> bytes:
+        """The symbols of text that starts at `location`, with any final stop."""
         symbols = text.translate(self._table, _IGNORED)
         if _UNKNOWN not in symbols:
             return symbols
-        letters = clean_letters(decode(text), self.molecule, place, self.cure)
+        letters = clean_letters(decode(text), self.molecule, location, self.cure)
         return letters.encode().translate(self._table).replace(_UNKNOWN, STOP_SYMBOL)  # DNA's table lacks the stop.
 
     def encode_records(self, bodies: list[bytes], locate: Callable[[int], Location]) -> tuple[bytes, Int64s]:
-        """Whole records, each followed by a separator, and their lengths. `locate` gives the place of a header."""
+        """Whole records, each followed by a separator, and their lengths. `locate` gives the location of a header."""
         symbols = b"\0".join([*bodies, b""]).translate(self._table_for_joined, _IGNORED)
         # A zero byte in a body would pass for a separator.
         if _UNKNOWN in symbols or len(symbols) - np.count_nonzero(np.frombuffer(symbols, np.uint8)) != len(bodies):

@@ -17,18 +17,18 @@ _PRINTABLE = bytes(range(ord(" "), ord("~") + 1))
 _CONTROL = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff]")
 
 
-def clean_header(header: str, place: Location) -> str:
+def clean_header(header: str, location: Location) -> str:
     """The header stripped, with a space for each tab, control character, no-break space or line separator."""
     if not header.isprintable():
         header = _CONTROL.sub(" ", _JOINT.sub(JOINED, header))
     header = header.strip()
     if len(header.encode()) > MAX_HEADER:
-        raise place.error(too_long())
+        raise location.error(too_long())
     return header
 
 
 def clean_headers(headers: list[bytes], lines: list[int], file: str) -> list[bytes]:
-    """`clean_header` for many at once, from any encoding to UTF-8."""
+    """Many headers, each cleaned as by `clean_header` and turned from any encoding into UTF-8."""
     if b"".join(headers).translate(None, _PRINTABLE) or max(map(len, headers), default=0) > MAX_HEADER:
         pairs = zip(headers, lines, strict=True)
         return [clean_header(decode(header), Location(file, line)).encode() for header, line in pairs]
@@ -36,7 +36,7 @@ def clean_headers(headers: list[bytes], lines: list[int], file: str) -> list[byt
 
 
 def too_long() -> str:
-    """What to say of a header past the limit."""
+    """The message for a header that is longer than the limit."""
     return f"the header is longer than the limit of {MAX_HEADER:,} bytes; shorten it, or end it before the sequence"
 
 
@@ -51,7 +51,7 @@ def ids_of(header: str) -> list[str]:
 
 
 def accessions_of(name: str) -> list[str]:
-    """Those within an id: P12345 in `sp|P12345|NAME`, and both in `gi|123|ref|NC_1.1|`."""
+    """The accessions within an id: P12345 in `sp|P12345|NAME`, and both in `gi|123|ref|NC_1.1|`."""
     return name.split("|")[1::2]
 
 

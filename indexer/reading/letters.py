@@ -24,8 +24,8 @@ _REFUSED = {
 _FINAL_STOP = re.compile(rf"\*[{re.escape(IGNORED)}]*\Z")
 
 
-def clean_letters(text: str, molecule: Molecule, place: Location, cure: str) -> str:
-    """The letters of sequence text that starts at `place`, in their own case and with any final stop.
+def clean_letters(text: str, molecule: Molecule, location: Location, cure: str) -> str:
+    """The letters of sequence text that starts at `location`, in their own case and with any final stop.
 
     `cure` ends the message about a protein letter in DNA.
     """
@@ -35,7 +35,7 @@ def clean_letters(text: str, molecule: Molecule, place: Location, cure: str) -> 
         text = _POSITION.sub("", _COMMENT.sub("", _ODD_SPACE.sub(" ", text)))
         if (match := refused.search(text)) and not _FINAL_STOP.match(text, match.start()):
             at = match.start()
-            raise place.below(text.count("\n", 0, at)).error(_explain(text, at, cure))
+            raise location.below(text.count("\n", 0, at)).error(_explain(text, at, cure))
     return text.translate(_DROP_IGNORED)
 
 

@@ -1,4 +1,4 @@
-"""The parts that the reader's errors and warnings share."""
+"""Locations in files, and the errors and warnings that name them."""
 
 import warnings
 from typing import NamedTuple
@@ -19,19 +19,19 @@ class Location(NamedTuple):
         return f"{self.file}{line}{record}"
 
     def below(self, lines: int) -> "Location":
-        """The place so many lines further on, if lines are counted here."""
+        """The location so many lines further on, if lines are counted here."""
         return self._replace(line=self.line + lines) if self.line else self
 
     def error(self, problem: str) -> InputError:
-        """An error to raise about this place."""
+        """An error to raise about this location."""
         return InputError(f"{self}: {problem}")
 
     def warn(self, problem: str) -> None:
-        """Issue a warning about this place."""
+        """Issue a warning about this location."""
         warnings.warn(f"{self}: {problem}", OasisWarning, stacklevel=2)
 
 
-class Tally:
+class CountedWarning:
     """Counts the cases of one kind, for a single warning that names the first."""
 
     def __init__(self, template: str) -> None:
@@ -40,9 +40,9 @@ class Tally:
         self._count = 0
         self._first = ""
 
-    def add(self, place: Location, count: int = 1, detail: str = "") -> None:
+    def add(self, location: Location, count: int = 1, detail: str = "") -> None:
         self._count += count
-        self._first = self._first or f"{place}{detail}"
+        self._first = self._first or f"{location}{detail}"
 
     def report(self) -> None:
         """Issue the warning, if there was any case."""

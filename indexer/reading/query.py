@@ -31,7 +31,7 @@ class WhollyNamed(Query):
         return self.header
 
 
-class Entry(NamedTuple):
+class RawQuery(NamedTuple):
     """A query as a file has it, not yet checked."""
 
     line: int
@@ -41,7 +41,7 @@ class Entry(NamedTuple):
     whole_id: bool = False
 
 
-def check_length(residues: int, place: Location) -> None:
+def check_length(residues: int, location: Location) -> None:
     """Raise InputError if a query has too many residues."""
     if residues > MAX_QUERY:
-        raise place.error(f"the query is longer than the limit of {MAX_QUERY:,} residues; split it into parts")
+        raise location.error(f"the query is longer than the limit of {MAX_QUERY:,} residues; split it into parts")

@@ -52,22 +52,22 @@ def check_readable(paths: Sequence[FilePath]) -> None:
     if list(paths).count("-") > 1:
         raise Location(source_name("-")).error("it can be read only once; give '-' once")
     for path in paths:
-        place = Location(source_name(path))
+        location = Location(source_name(path))
         if path == "-":
             if sys.stdin is None:
-                raise place.error("it is closed; give a file")
+                raise location.error("it is closed; give a file")
             continue
         try:
             mode = Path(path).stat().st_mode
         except OSError as error:
-            raise place.error(f"{error.strerror}; check the path") from error
+            raise location.error(f"{error.strerror}; check the path") from error
         if stat.S_ISDIR(mode):
-            raise place.error("this is a folder; name the files in it")
+            raise location.error("this is a folder; name the files in it")
         if not os.access(path, os.R_OK):
-            raise place.error("permission denied; make the file readable")
+            raise location.error("permission denied; make the file readable")
 
 
-class Inlet:
+class PipeWatcher:
     """Knows whether reading on from some files, one after another, may mean waiting for another program."""
 
     def __init__(self, paths: Sequence[FilePath]) -> None:
@@ -83,11 +83,11 @@ class Inlet:
             return True
 
 
-def read_chunks(path: FilePath, inlet: Inlet | None = None) -> Iterator[bytes]:
+def read_chunks(path: FilePath, watcher: PipeWatcher | None = None) -> Iterator[bytes]:
     """The decompressed content in non-empty chunks, each as soon as it has arrived."""
-    place = Location(source_name(path))
+    location = Location(source_name(path))
     # Twice, because web servers and scripts sometimes compress a compressed file.
-    return _decompress(_decompress(_read_stored(path, place, inlet), place), place)
+    return _decompress(_decompress(_read_stored(path, location, watcher), location), location)
 
 
 def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -100,25 +100,25 @@ def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     return head[:_HEAD], chain([head] if head else [], chunks)
 
 
-def _read_stored(path: FilePath, place: Location, inlet: Inlet | None) -> Iterator[bytes]:
+def _read_stored(path: FilePath, location: Location, watcher: PipeWatcher | None) -> Iterator[bytes]:
     try:
         with nullcontext(cast(io.BufferedReader, sys.stdin.buffer)) if path == "-" else Path(path).open("rb") as file:
-            if inlet:
-                inlet.file = file
+            if watcher:
+                watcher.file = file
             while chunk := file.read1(CHUNK):
                 yield chunk
     except OSError as error:
-        raise place.error(f"cannot be read ({error.strerror or error}); check the file") from error
+        raise location.error(f"cannot be read ({error.strerror or error}); check the file") from error
 
 
-def _decompress(chunks: Iterator[bytes], place: Location) -> Iterator[bytes]:
+def _decompress(chunks: Iterator[bytes], location: Location) -> Iterator[bytes]:
     head, chunks = peek(chunks)
     match = _COMPRESSION.match(head)
     if not match:
         yield from chunks
         return
     if _BGZIP_START.match(head):
-        chunks = _check_bgzip_end(chunks, place)
+        chunks = _check_bgzip_end(chunks, location)
     try:
         if match.lastgroup == "bzip2":
             import bz2
@@ -139,7 +139,7 @@ def _decompress(chunks: Iterator[bytes], place: Location) -> Iterator[bytes]:
         raise  # These come from the layer below or from this machine, and say nothing of damage.
     except Exception as error:  # Each back end has error classes of its own, with no common base.
         state = "cut off" if isinstance(error, EOFError) else f"damaged ({error})"
-        raise place.error(f"the {match.lastgroup} data is {state}; download or compress the file again") from error
+        raise location.error(f"the {match.lastgroup} data is {state}; download or compress the file again") from error
 
 
 def _decompress_members(chunks: Iterator[bytes], make_decompressor: Callable[[], Any]) -> Iterator[bytes]:
@@ -158,14 +158,14 @@ def _decompress_members(chunks: Iterator[bytes], make_decompressor: Callable[[],
         raise EOFError
 
 
-def _check_bgzip_end(chunks: Iterator[bytes], place: Location) -> Iterator[bytes]:
+def _check_bgzip_end(chunks: Iterator[bytes], location: Location) -> Iterator[bytes]:
     """An interrupted bgzip stops between members and so leaves valid gzip; only the missing end mark shows it."""
     tail = b""
     for chunk in chunks:
         tail = (tail + chunk[-len(_BGZIP_END) :])[-len(_BGZIP_END) :]
         yield chunk
     if tail != _BGZIP_END:
-        raise place.error("the bgzip data is cut off (it has no end mark); download or compress the file again")
+        raise location.error("the bgzip data is cut off (it has no end mark); download or compress the file again")
 
 
 class _ChunkStream(io.RawIOBase):

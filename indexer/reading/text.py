@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.reading.foreign import refuse_other_database, refuse_unless_text
 from indexer.reading.messages import Location
-from indexer.reading.source import FilePath, Inlet, check_readable, peek, read_chunks, source_name
+from indexer.reading.other_formats import refuse_other_database, refuse_unless_text
+from indexer.reading.source import FilePath, PipeWatcher, check_readable, peek, read_chunks, source_name
 
 LONG_LINE = 1 << 20
 """A line of more bytes may come in parts. It is above the limits on headers and queries."""
@@ -24,15 +24,15 @@ _WIDE_ENCODINGS = [
 _LAST_SAFE_CUT = re.compile(rb".*[A-Za-z.* \t-](?=[A-Za-z.*-])", re.DOTALL)
 
 
-class Block(NamedTuple):
+class TextBlock(NamedTuple):
     """Whole lines, each ended by a line feed; or, with no line feed at all, a part of one very long line."""
 
     line: int
     text: bytes
 
-    def part(self, start: int, end: int | None = None) -> "Block":
-        """Some of the lines, by their places in the text."""
-        return Block(self.line + _count_lines(self.text[:start]), self.text[start:end])
+    def part(self, start: int, end: int | None = None) -> "TextBlock":
+        """The lines from one byte offset of the text up to another, or to its end."""
+        return TextBlock(self.line + _count_lines(self.text[:start]), self.text[start:end])
 
 
 Line = tuple[int, str]
@@ -45,34 +45,18 @@ def read_lines(path: FilePath) -> Iterator[str]:
     return (line for _, line in split_lines(read_blocks(path), source_name(path)))
 
 
-def read_numbered(path: FilePath, sheet: str | int | None = None) -> list[Line]:
-    """All lines of a small file, which may be a workbook."""
-    return list(split_lines(read_blocks(path, unpack=unpacker(path, sheet)), source_name(path)))
-
-
-def unpacker(path: FilePath, sheet: str | int | None) -> Callable[[Iterator[bytes]], Iterator[bytes]]:
-    """What turns the bytes of a workbook into the text of a sheet."""
-
-    def unpack(chunks: Iterator[bytes]) -> Iterator[bytes]:
-        from indexer.reading.workbook import sheet_text
-
-        return sheet_text(chunks, source_name(path), sheet)
-
-    return unpack
-
-
 def read_blocks(
     path: FilePath,
     progress: Callable[[int], None] | None = None,
-    inlet: Inlet | None = None,
+    watcher: PipeWatcher | None = None,
     unpack: Callable[[Iterator[bytes]], Iterator[bytes]] | None = None,
-) -> Iterator[Block]:
+) -> Iterator[TextBlock]:
     """The text of a file as it arrives, in an encoding that extends ASCII, without byte-order marks.
 
     `unpack` turns the bytes of a zip file into text.
     """
     file = source_name(path)
-    chunks = read_chunks(path, inlet)
+    chunks = read_chunks(path, watcher)
     if progress:
         chunks = _report(chunks, progress)
     head, chunks = peek(chunks)
@@ -84,7 +68,7 @@ def read_blocks(
     line = 1
     for text in _end_at_lines(_unify_line_ends(chunks)):
         # Files joined by `cat` have byte-order marks in the middle too.
-        yield Block(line, text.replace(codecs.BOM_UTF8, b"") if b"\xef" in text else text)
+        yield TextBlock(line, text.replace(codecs.BOM_UTF8, b"") if b"\xef" in text else text)
         line += _count_lines(text)
 
 
@@ -92,7 +76,7 @@ def _count_lines(text: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
-def split_lines(blocks: Iterable[Block], file: str) -> Iterator[Line]:
+def split_lines(blocks: Iterable[TextBlock], file: str) -> Iterator[Line]:
     """The decoded lines of blocks, which must not be very long."""
     for first, text in blocks:
         if not text.endswith(b"\n"):

@@ -13,9 +13,9 @@ from indexer.core.alphabet import Molecule
 from indexer.core.errors import InputError
 from indexer.reading import Query
 from indexer.reading.headers import clean_header, id_of
-from indexer.reading.messages import Location, Tally
+from indexer.reading.messages import CountedWarning, Location
 from oasis.reading.query_types import Motif, Pattern, PrimerSet, StructuredQuery, WeightMatrix
-from oasis.reading.sequence import notation_tally, parse_query
+from oasis.reading.sequence import notation_warning, parse_query
 from oasis.reading.stream import QueryStream
 
 Queries = Iterable[Any] | Mapping[str, Any]
@@ -44,7 +44,7 @@ def pairs_of(pairs: Queries, name: str = "") -> QueryStream:
     """Checked primer sets from what `amplify_many` takes. With a `name` there is one, checked at once."""
 
     def each(items: Iterable[Any]) -> Iterator[PrimerSet]:
-        notes = notation_tally()
+        notes = notation_warning()
         for number, pair in enumerate(items, 1):
             yield _checked_primers(pair, name or f"query_{number}", notes)
         notes.report()
@@ -54,7 +54,7 @@ def pairs_of(pairs: Queries, name: str = "") -> QueryStream:
 
 
 def _checked_motif(motif: Any, name: str, molecule: Molecule) -> Motif:
-    from oasis.reading.motifs import parse_motif
+    from oasis.reading.motif_files import parse_motif
 
     if isinstance(motif, Query):
         return _motif_in_query(motif, molecule)
@@ -78,7 +78,7 @@ def _motif_in_query(query: Query, molecule: Molecule) -> Motif:
     """A sequence as a pattern. In a pickle of release 1.1.0 it may also be a matrix, written as JSON."""
     import json
 
-    from oasis.reading.motifs import checked_matrix, parse_motif
+    from oasis.reading.motif_files import checked_matrix, parse_motif
 
     location = Location(query.id)
     if query.sequence.startswith('{"counts"'):
@@ -87,8 +87,8 @@ def _motif_in_query(query: Query, molecule: Molecule) -> Motif:
     return dataclasses.replace(parse_motif(query.sequence, molecule, query.header, location), id=query.id)
 
 
-def _checked_primers(pair: Any, name: str, notes: Tally) -> PrimerSet:
-    from oasis.reading.pairs import parse_pair
+def _checked_primers(pair: Any, name: str, notes: CountedWarning) -> PrimerSet:
+    from oasis.reading.primer_files import parse_pair
 
     if isinstance(pair, Query):
         if " " not in pair.sequence:  # With spaces it is a primer set from a pickle of release 1.1.0.
@@ -131,13 +131,13 @@ def _items(queries: Iterable[Any] | Mapping[str, Any], kind: str, reader: str) -
 
 
 def _checked_sequences(queries: Iterator[Any], molecule: Molecule) -> Iterator[Query]:
-    notes = notation_tally()
+    notes = notation_warning()
     for number, query in enumerate(queries, 1):
         yield _checked_sequence(query, f"query_{number}", molecule, notes)
     notes.report()
 
 
-def _checked_sequence(query: Any, name: str, molecule: Molecule, notes: Tally | None) -> Query:
+def _checked_sequence(query: Any, name: str, molecule: Molecule, notes: CountedWarning | None) -> Query:
     if isinstance(query, Query):
         # Its reader has checked it, and has warned once for the whole file; but perhaps as a protein.
         if molecule == "protein":

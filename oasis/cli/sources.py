@@ -7,7 +7,7 @@ from indexer.core.alphabet import Molecule
 from indexer.core.errors import UsageError
 from indexer.reading.messages import Location
 from oasis.reading.notation import ReadAs
-from oasis.reading.sequence import notation_tally, parse_query
+from oasis.reading.sequence import notation_warning, parse_query
 from oasis.reading.stream import QueryStream
 
 
@@ -37,7 +37,7 @@ class Sequences(NamedTuple):
 
     def queries(self, molecule: Molecule) -> QueryStream:
         sequences, files, column, id_column, sheet, read_as = self
-        notes = notation_tally()
+        notes = notation_warning()
         typed = [parse_query(sequence, molecule, name, read_as, notes) for sequence, name in _named(sequences)]
         notes.report()
         if not files:
@@ -61,7 +61,7 @@ class Motifs(NamedTuple):
         return source
 
     def queries(self, molecule: Molecule) -> QueryStream:
-        from oasis.reading.motifs import parse_motif, read_motifs
+        from oasis.reading.motif_files import parse_motif, read_motifs
 
         typed = [parse_motif(pattern, molecule, name, Location(name)) for pattern, name in _named(self.sequences)]
         return QueryStream([*typed, *read_motifs(self.files, molecule)], molecule)
@@ -85,9 +85,9 @@ class Pairs(NamedTuple):
         return source
 
     def queries(self, molecule: Molecule) -> QueryStream:
-        from oasis.reading.pairs import parse_pair, read_pairs
+        from oasis.reading.primer_files import parse_pair, read_pairs
 
-        notes, oligos = notation_tally(), (self.forward, self.reverse, self.probe)
+        notes, oligos = notation_warning(), (self.forward, self.reverse, self.probe)
         typed = [parse_pair(oligos, "query", Location("query"), notes, self.read_as)] if self.forward else []
         notes.report()
         return QueryStream([*typed, *read_pairs(self.files, sheet=self.sheet, read_as=self.read_as)], "dna")

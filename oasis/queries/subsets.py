@@ -12,8 +12,8 @@ from indexer.core.arrays import Bools, Int64s
 from indexer.core.errors import InputError, OasisWarning, UsageError
 from indexer.reading.messages import quote
 from indexer.reading.source import check_readable, source_name
-from indexer.reading.text import read_numbered
 from oasis.queries.options import Ids, Options, Taxa, flag
+from oasis.reading.workbook import read_numbered
 from oasis.storage.database import Database, Subset
 from oasis.storage.headers import records_named, records_of_species, taxa_of
 from oasis.storage.taxonomy import open_taxonomy

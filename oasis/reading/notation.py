@@ -1,4 +1,4 @@
-"""What the grammars of `peptides` and `oligos` share.
+"""What the grammars of `peptide_notation` and `oligo_notation` share.
 
 A grammar turns text into the letters that it stands for. Where text could be read in two ways, it raises `Ambiguous`,
 unless it is told to take the reading as notation.

@@ -42,14 +42,14 @@ class Alternative(NamedTuple):
     at_end: bool = False
 
 
-def parse_pattern(text: str, molecule: Molecule, place: Location) -> list[Alternative]:
+def parse_pattern(text: str, molecule: Molecule, location: Location) -> list[Alternative]:
     """The alternatives of a pattern. Raises InputError if it is malformed, unbounded, or would match everywhere."""
-    return _Parser(text, molecule, place).pattern()
+    return _Parser(text, molecule, location).pattern()
 
 
 class _Parser:
-    def __init__(self, text: str, molecule: Molecule, place: Location) -> None:
-        self._text, self._molecule, self._place, self._at = "".join(text.split()), molecule, place, 0
+    def __init__(self, text: str, molecule: Molecule, location: Location) -> None:
+        self._text, self._molecule, self._location, self._at = "".join(text.split()), molecule, location, 0
         if _PROSITE_SIGN.search(re.sub(r"\[[^]>]*\]", "", self._text)):
             self._text = self._text.removesuffix(".")  # There it is a full stop, and no wildcard.
 
@@ -175,7 +175,7 @@ class _Parser:
         return self._refusal(f"has {self._text[self._at]!r} at character {self._at + 1}, which {problem}")
 
     def _refusal(self, problem: str) -> Exception:
-        return self._place.error(f"the pattern {quote(self._text)} {problem}")
+        return self._location.error(f"the pattern {quote(self._text)} {problem}")
 
 
 def _between(first: str, last: str) -> str:

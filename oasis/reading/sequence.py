@@ -5,7 +5,7 @@ import re
 from indexer.core.alphabet import Molecule
 from indexer.reading.headers import clean_header, id_of
 from indexer.reading.letters import ALLOWED, STOP, clean_letters
-from indexer.reading.messages import Location, Tally, quote
+from indexer.reading.messages import CountedWarning, Location, quote
 from indexer.reading.query import Query, check_length
 from indexer.reading.text import decode
 from oasis.reading.notation import LONGEST, ReadAs, Unreadable, normalised
@@ -18,14 +18,15 @@ SHORTEST_PRIMER = 18
 _ONE_LINE = re.compile(r"(?![;#])(?:\S{50,}\n)*.*")
 """It may be wrapped. Text with comments or position numbers on several lines is not notation."""
 _FOR_PATTERNS = "for a pattern use `oasis motif`"
+HAS_WILDCARDS = f"x is searched as an unknown residue, and not as any residue; {_FOR_PATTERNS}"
 _PATTERN_SIGN = re.compile(r"(?<![a-z])x(?![a-z])|\[\^?[A-Z]+\]|\{[A-Z]+\}|[({]\d,\d+[)}]|\.\{|^[<^]|\$$")
 _DOTTED = re.compile(r"(?=.{,20}$)[A-Za-z]+(?:\.+[A-Za-z]+)+")
 """In anything longer, dots are the gaps of an alignment."""
 
 
-def notation_tally() -> Tally:
-    """For the one note on all that was taken off some queries."""
-    return Tally("took modifications, labels or other notation off {count} sequence{s}")
+def notation_warning() -> CountedWarning:
+    """The one warning that counts the queries from which a notation was taken off."""
+    return CountedWarning("took modifications, labels or other notation off {count} sequence{s}")
 
 
 def parse_query(
@@ -33,63 +34,69 @@ def parse_query(
     molecule: Molecule,
     header: str = "query",
     read_as: ReadAs = "auto",
-    notes: Tally | None = None,
+    notes: CountedWarning | None = None,
 ) -> Query:
     """A query from a string, cleaned and checked as one from a file is. An empty one is an InputError."""
     header = clean_header(header, Location("query")) or "query"
-    place, text = Location(id_of(header)), decode(sequence) if isinstance(sequence, bytes) else sequence
-    letters, had_notation = clean_query(text, molecule, place, read_as)
+    location, text = Location(id_of(header)), decode(sequence) if isinstance(sequence, bytes) else sequence
+    letters, had_notation = clean_query(text, molecule, location, read_as)
     if not letters:
-        raise place.error("the sequence is empty; give at least one letter")
+        raise location.error("the sequence is empty; give at least one letter")
     if had_notation and notes:
-        notes.add(place, detail=reading_of(text, letters))
+        notes.add(location, detail=reading_of(text, letters))
     elif had_notation:
-        place.warn(f"took modifications, labels or other notation off the sequence{reading_of(text, letters)}")
+        location.warn(f"took modifications, labels or other notation off the sequence{reading_of(text, letters)}")
     if molecule == "protein" and looks_like_dna(letters):
-        place.warn(LOOKS_LIKE_DNA)
-    if "x" in letters and letters.replace("x", "").isupper():
-        place.warn(f"x is searched as an unknown residue, and not as any residue; {_FOR_PATTERNS}")
+        location.warn(LOOKS_LIKE_DNA)
+    if has_wildcards(letters):
+        location.warn(HAS_WILDCARDS)
     return Query(header, letters)
 
 
 def reading_of(text: str, letters: str) -> str:
-    """The end of a note on notation."""
+    """The end of a warning on notation, which shows how a query was read."""
     return f": {quote(text.strip())} is read as {quote(letters)}"
 
 
-def clean_query(text: str, molecule: Molecule, place: Location, read_as: ReadAs = "auto") -> tuple[str, bool]:
-    """The letters of a query whose text starts at `place`, perhaps none; and whether it was in a notation."""
+def clean_query(text: str, molecule: Molecule, location: Location, read_as: ReadAs = "auto") -> tuple[str, bool]:
+    """The letters of a query whose text starts at `location`, perhaps none; and whether it was in a notation."""
     letters, had_notation = text.replace("\n", ""), False
     plain = letters.isascii() and letters.isalpha() and not (molecule == "dna" and letters.strip(_DNA))
     if read_as == "letters":
         text = re.sub(r"[][(){}]", "", text)
     elif len(text) <= LONGEST and not (plain and (letters.isupper() or letters.islower())):
         typed = normalised(" ".join(letters.split()))
-        if _ONE_LINE.fullmatch(text.strip()) and (bare := _read_notation(typed, molecule, place, read_as)) != typed:
+        if _ONE_LINE.fullmatch(text.strip()) and (bare := _read_notation(typed, molecule, location, read_as)) != typed:
             text, had_notation = bare, True
     if had_notation or not plain:
-        letters = clean_letters(text, molecule, place, _CURE).removesuffix(STOP)
-    check_length(len(letters), place)
+        letters = clean_letters(text, molecule, location, _CURE).removesuffix(STOP)
+    check_length(len(letters), location)
     return letters.replace("U", "T").replace("u", "t") if molecule == "dna" else letters, had_notation
 
 
-def _read_notation(text: str, molecule: Molecule, place: Location, read_as: ReadAs) -> str:
+def _read_notation(text: str, molecule: Molecule, location: Location, read_as: ReadAs) -> str:
     # Most searches can start without compiling the grammars' patterns.
-    from oasis.reading import oligos, peptides
+    from oasis.reading.oligo_notation import read_oligo
+    from oasis.reading.peptide_notation import read_peptide
 
     try:
-        bare = (oligos.read_oligo if molecule == "dna" else peptides.read_peptide)(text, read_as == "notation")
+        bare = (read_oligo if molecule == "dna" else read_peptide)(text, read_as == "notation")
     except Unreadable as problem:
         pointer = f"; {_FOR_PATTERNS}" if _PATTERN_SIGN.search(text) else ""
-        raise place.error(f"{quote(text)} {problem}{pointer}") from None
+        raise location.error(f"{quote(text)} {problem}{pointer}") from None
     if _DOTTED.fullmatch(bare):
-        raise place.error(f"{quote(text)} has dots; {_FOR_PATTERNS}, and if they are gaps give --read-as letters")
+        raise location.error(f"{quote(text)} has dots; {_FOR_PATTERNS}, and if they are gaps give --read-as letters")
     return bare
 
 
 def only_bases(text: str) -> bool:
     """Whether text has nothing but plain nucleotides, N and spaces."""
     return not text.strip("ACGTUNacgtun ")
+
+
+def has_wildcards(letters: str) -> bool:
+    """Whether a small x stands among capitals, as in GxxGxGKT, where it is meant for any residue."""
+    return "x" in letters and letters.replace("x", "").isupper()
 
 
 def looks_like_dna(letters: str) -> bool:

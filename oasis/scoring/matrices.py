@@ -46,7 +46,7 @@ def load_matrix(name_or_path: str | os.PathLike[str], molecule: Molecule) -> Mat
     # Few searches use a matrix file, and the reader takes longer to import than all of scoring.
     from oasis.scoring.matrix_file import read_matrix
 
-    return Matrix(name, _complete(*read_matrix(name, molecule), molecule))
+    return Matrix(name, _complete(*read_matrix(name, molecule, RESIDUES[molecule], MAX_SCORE), molecule))
 
 
 @functools.lru_cache(maxsize=64)

@@ -80,7 +80,7 @@ def test_longest(database, after):
     assert database(f">b\nMKVL*\n{after}", longest=4)[0] == ("b", "MKVL")
     with pytest.raises(RecordTooLong, match="limit of 4 residues") as caught:
         database(f">a\nMK\n>b title\nMKVLE\n{after}", longest=4)
-    assert caught.value.place[1:] == (3, "b")
+    assert caught.value.location[1:] == (3, "b")
 
 
 def test_too_long_a_record_is_refused_before_its_end(database):

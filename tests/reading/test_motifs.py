@@ -4,8 +4,7 @@ import pytest
 
 from indexer.core.errors import InputError, OasisWarning
 from indexer.reading.messages import Location
-from oasis.reading.motifs import read_motifs
-from oasis.reading.pairs import read_pairs
+from oasis.reading.motif_files import read_motifs
 from oasis.reading.patterns import parse_pattern
 
 PROSITE = """CC   A comment before the entries.
@@ -27,7 +26,6 @@ ELM = """#ELM_Classes_Download_Version: 1.4
 """
 COUNTS = [[8, 0, 1, 1], [0, 10, 0, 0], [2, 2, 2, 4]]
 MEME = "MEME version 4\n\nALPHABET= ACGT\n\nMOTIF MA1.1 One\nletter-probability matrix: alength= 4 w= 3 nsites= 10\n"
-FORWARD, REVERSE, PROBE = "ACCAACCAACTTTCGATC", "CATCTTTAAGATGTTGAC", "TTGGAACGGTCATTGCAA"
 
 
 def motifs(path, molecule="protein"):
@@ -113,38 +111,6 @@ def test_unbounded_and_explosive_patterns_are_refused(pattern, problem):
         parse_pattern(pattern, "protein", Location("query"))
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        f"name\tforward\treverse\tprobe\nN1\t{FORWARD}\t{REVERSE}\t{PROBE}\n",
-        f"Probe,Rev primer,Assay,Fwd primer (5'-3')\r\n{PROBE.lower()},{REVERSE},N1,{FORWARD}\r\n",
-        f"Our panel;;;\nID;F;R;Probe\nN1;{FORWARD};{REVERSE};{PROBE}\n",
-        f"N1 {FORWARD} {REVERSE} {PROBE}\n",
-    ],
-)
-def test_pairs(write, text):
-    assert [(pair.id, pair.oligos) for pair in read_pairs(write(text))] == [("N1", (FORWARD, REVERSE, PROBE))]
-
-
-def test_a_probe_loses_its_labels_and_may_be_missing(write):
-    table = write(f"name,forward,reverse,probe\na,{FORWARD},{REVERSE},FAM-{PROBE}-MGB\nb,{FORWARD},{REVERSE},NA\n")
-    with pytest.warns(OasisWarning, match="off 1 sequence"):
-        assert [pair.probe for pair in read_pairs(table)] == [PROBE, None]
-
-
-@pytest.mark.parametrize(
-    ("text", "problem"),
-    [
-        (f"name,forward,reverse\na,{FORWARD},\n", "line 2: the reverse primer is missing"),
-        (f"name,left,forward,reverse\na,{PROBE},{FORWARD},{REVERSE}\n", "several columns"),
-        (f"name,sequence\na,{FORWARD}\n", "does not name the primers"),
-    ],
-)
-def test_bad_pairs_are_refused(write, text, problem):
-    with pytest.raises(InputError, match=problem):
-        list(read_pairs(write(text)))
-
-
 def test_a_background_is_read_whatever_its_spaces(write):
     text = MEME.replace("MOTIF", "Background\u00a0letter frequencies\nA 0.4 C\u00a00.1 G 0.1 T 0.4\nMOTIF")
     (motif,) = read_motifs(write(text + "1 0 0 0\n" * 3), "dna")
@@ -153,3 +119,8 @@ def test_a_background_is_read_whatever_its_spaces(write):
 
 def test_a_name_in_a_table_is_whole(write):
     assert motifs(write("name,pattern\nzinc finger,CxxC\n")) == [("zinc finger", "CxxC")]
+
+
+@pytest.mark.parametrize("heading", ["", "pattern\n"])
+def test_a_csv_of_one_column_may_quote_its_patterns(write, heading):
+    assert [text for _, text in motifs(write(heading + '"D-x(1,3)-G"\nCxxC\n'))] == ["D-x(1,3)-G", "CxxC"]

@@ -46,6 +46,8 @@ def test_a_list_of_oligos():
         ),
         *("FITC-Ahx-WAGSPTK", "5-FAM-WAGSPTK", "H2N-WAGSPTK-COOH", "H-W-A-G-S-P-T-K-OH", "Ac–WAGSPTK–NH₂"),
         *("WAGSPTK + Phospho (ST)", "WAGSPTK[Formula:[13C2]H2]", "K.WAGS+79.966PTK.L", "WAGSPTacK"),
+        *("WAGS[HexNAc]PT[Hex]K[TMTpro]", "WAGS[O-GlcNAc]PTK", "<[Gln->pyro-Glu]@N-term:Q>WAGSPTK"),
+        *("WAGSPTK/[Na:z+1]", "WAGSPTK/[Na:z+1^2,H:z+1]", "WAGSPT[D-Lys]", "WAGSPT[Lys(Ac)]"),
     ],
 )
 def test_relatives_of_peptides(text):
@@ -70,6 +72,7 @@ def test_relatives_of_peptides(text):
             f"5’{OLIGO}3’",
         ),
         *(f"G[+A]C[mC]{OLIGO[4:]}", f"FAM-{OLIGO[:9]}-ZEN-{OLIGO[9:]}-IBFQ", f"mG*mA*{OLIGO[2:]}"),
+        *(f"5-{OLIGO}-3", f"3-{OLIGO[::-1]}-5", f"5-{OLIGO}-3'", f"5-FAM-{OLIGO}-BHQ-3", f"{OLIGO}-Cy-5"),
     ],
 )
 def test_relatives_of_oligos(text):
@@ -181,3 +184,20 @@ def test_dots_and_x_may_still_be_letters():
     assert read(f"{PEPTIDE}..{PEPTIDE * 2}", "protein") == PEPTIDE * 3
     with pytest.warns(OasisWarning, match="`oasis motif`"):
         assert parse_query("CxxC", "protein").sequence == "CxxC"
+
+
+def test_an_oligo_in_lower_case_between_bare_ends():
+    assert read("5-gac cga tag ctt agg cat cg-3", "dna") == OLIGO.lower()
+
+
+def test_the_name_of_a_residue_in_brackets_may_be_a_modification():
+    with pytest.raises(InputError, match=r"has \[Lys\], which could be a modification or one more residue; write K"):
+        read("EMEVK[Lys]PEK", "protein")
+    assert read("EMEVK[Lys]PEK", "protein", "notation") == "EMEVKPEK"
+    assert read("EMEV[Sec]PEK", "protein") == "EMEVUPEK"
+
+
+def test_wildcards_in_a_file_are_warned_of_once(queries):
+    with pytest.warns(OasisWarning, match="line 2.*x is searched as an unknown residue") as seen:
+        assert len(queries("WAGSPTK\nGxxGxGKT\nCxxC\n")) == 3
+    assert len(seen) == 1

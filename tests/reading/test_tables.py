@@ -2,6 +2,7 @@
 
 import csv
 import warnings
+import zipfile
 
 import openpyxl
 import pytest
@@ -126,6 +127,41 @@ def test_plain_text_reads_as_it_does_with_care(write, monkeypatch, molecule, lay
 
     monkeypatch.setattr("indexer.reading.source.CHUNK", 5000)
     quickly = outcome()
-    monkeypatch.setattr("oasis.reading.plain.LEAST_TEXT", 10**9)
+    monkeypatch.setattr("oasis.reading.bulk.LEAST_TEXT", 10**9)
     assert quickly == outcome()
     assert len(quickly[0]) == 3005 and "duplicate" in quickly[1][0]
+
+
+def test_short_headings_of_primers_are_no_queries(queries):
+    table = "Gene;Fw (5'-3');Rv (5'-3')\nmy gene;AACGCGGTGCAAATTTAGAT;GGGCTTACGGCCTCAGCTCTCT\n"
+    found = queries(table, molecule="dna", column=[2, 3])
+    assert [query.sequence for query in found] == ["AACGCGGTGCAAATTTAGAT", "GGGCTTACGGCCTCAGCTCTCT"]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["name", "peptide", "note"], ["#1", "WAGSPTK"], ["# a comment"], ["#b", "CAACHLR"]],
+        [["name", "peptide", None, "from Ann"], ["a", "WAGSPTK"], ["b", "CAACHLR"]],
+        [["name", "peptide"], ["a", "WAGSPTK"], ["b", "CAACHLR", None, "check this"]],
+        [["peptide"], ["WAGSPTK"], ["CAACHLR", None, "check this"]],
+        [["Peptides"], ["name", "peptide"], ["a", "WAGSPTK"], ["b", "CAACHLR"]],
+        [["name", "Peptide\nsequence"], ["one\nof two", "WAGS\nPTK"], ["b", "CAACHLR\n"]],
+    ],
+)
+def test_workbooks_with_short_rows_notes_and_line_breaks(tmp_path, rows):
+    assert [query.sequence for query in read(workbook(tmp_path / "a.xlsx", Table=rows))] == ["WAGSPTK", "CAACHLR"]
+
+
+def test_a_workbook_says_that_its_formulas_were_never_computed(tmp_path):
+    book = workbook(tmp_path / "a.xlsx", Table=[["name", "peptide"], ["a", "WAGSPTK"], ["b", "=LEFT(B2,5)"]])
+    with pytest.warns(OasisWarning) as seen:
+        assert len(list(read_queries(book, "protein"))) == 1
+    assert "formulas that were never computed" in str(seen[0].message)
+
+
+def test_a_strict_workbook_is_refused_as_such(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.xlsx", "w") as archive:
+        archive.writestr("xl/workbook.xml", '<workbook xmlns="http://purl.oclc.org/ooxml/spreadsheetml/main"/>')
+    with pytest.raises(InputError, match="saved as Strict Open XML; save it as an Excel Workbook"):
+        list(read_queries(tmp_path / "a.xlsx", "protein"))

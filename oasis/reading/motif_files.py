@@ -9,13 +9,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import InputError
 from indexer.reading.headers import clean_header, id_of
-from indexer.reading.messages import Location, Tally, quote
-from indexer.reading.rows import table_rows
+from indexer.reading.messages import CountedWarning, Location, quote
 from indexer.reading.source import FilePath, check_readable, source_name
-from indexer.reading.text import Line, read_numbered
-from oasis.reading.names import names_ids, simplify
+from indexer.reading.text import Line
+from oasis.reading.column_names import names_ids, simplify
 from oasis.reading.patterns import parse_pattern
 from oasis.reading.query_types import ALPHABETS, Motif, Pattern, WeightMatrix
+from oasis.reading.tables import PADDING, Row, find_row, is_remark, rows_below
+from oasis.reading.workbook import read_numbered
 
 WIDEST_MATRIX = 100
 
@@ -59,8 +60,8 @@ def _read(path: FilePath, molecule: Molecule) -> list[Motif]:
         motifs = _collection(_prosite(lines, file), molecule)
     elif first.startswith(">") or _COUNTS.fullmatch(first):
         motifs = _headed(lines, molecule, file)
-    elif any(_names_patterns(re.split("[\t,;]", text)) for _, text in lines[:_LINES_OF_TITLES]):
-        motifs = _table(lines, molecule, file)
+    elif heading := find_row([line for line in lines[:_LINES_OF_TITLES] if not is_remark(line[1])], _names_patterns):
+        motifs = _table(heading, lines, molecule, file)
     else:
         motifs = _listed(lines, molecule, file)
     if not (found := list(motifs)):
@@ -74,78 +75,76 @@ def _names_patterns(cells: list[str]) -> bool:
 
 
 def checked_matrix(
-    counts: Sequence[Sequence[float]], background: Sequence[float], molecule: Molecule, header: str, place: Location
+    counts: Sequence[Sequence[float]], background: Sequence[float], molecule: Molecule, header: str, location: Location
 ) -> WeightMatrix:
     """A matrix from the counts at each position, and from the letters' frequencies in any unit."""
     if any(len(row) != len(ALPHABETS[molecule]) for row in [*counts, background]):
-        raise place.error(f"the matrix needs a number for each of {ALPHABETS[molecule]}, as the index is {molecule}")
+        raise location.error(f"the matrix needs a number for each of {ALPHABETS[molecule]}, as the index is {molecule}")
     if not 1 <= len(counts) <= WIDEST_MATRIX:
-        raise place.error(f"the matrix has {len(counts)} positions; give it 1 to {WIDEST_MATRIX}")
+        raise location.error(f"the matrix has {len(counts)} positions; give it 1 to {WIDEST_MATRIX}")
     if not all(0 <= count < math.inf for row in counts for count in row) or not all(map(sum, counts)):
-        raise place.error("the matrix has a negative number, or a position of zeros; give counts, not scores")
+        raise location.error("the matrix has a negative number, or a position of zeros; give counts, not scores")
     if not all(0 < share < math.inf for share in background):
-        raise place.error("the background lacks a letter; give each a frequency above 0")
-    header, shares = clean_header(header, place), tuple(share / sum(background) for share in background)
+        raise location.error("the background lacks a letter; give each a frequency above 0")
+    header, shares = clean_header(header, location), tuple(share / sum(background) for share in background)
     return WeightMatrix(header, id_of(header), molecule, tuple(map(tuple, counts)), shares)
 
 
 def _collection(entries: Iterable[tuple[str, str, Location]], molecule: Molecule) -> Iterator[Motif]:
     """A published collection is searched even if a few of its patterns cannot be."""
-    for header, pattern, place in entries:
+    for header, pattern, location in entries:
         try:
-            yield parse_motif(pattern, molecule, header, place)
+            yield parse_motif(pattern, molecule, header, location)
         except InputError as error:
-            place.warn(f"skipped, as {str(error).removeprefix(f'{place}: ')}")
+            location.warn(f"skipped, as {str(error).removeprefix(f'{location}: ')}")
 
 
 def _prosite(lines: list[Line], file: str) -> Iterator[tuple[str, str, Location]]:
-    fields, place, profiles = (
+    fields, location, profiles = (
         dict[str, str](),
         Location(file),
-        Tally("skipped {count} profile{s}, which are no patterns"),
+        CountedWarning("skipped {count} profile{s}, which are no patterns"),
     )
     for number, text in [*lines, (0, "//")]:
         if text.startswith("//") and "ID" in fields:
             name, accession = (fields.get(key, "").partition(";")[0] for key in ("ID", "AC"))
             if "PA" in fields:
-                yield f"{accession} {name}", fields["PA"].removesuffix("."), place._replace(id=accession)
+                yield f"{accession} {name}", fields["PA"].removesuffix("."), location._replace(id=accession)
             else:
-                profiles.add(place)
+                profiles.add(location)
         if text.startswith(("//", "ID")):
-            fields, place = {}, Location(file, number)
+            fields, location = {}, Location(file, number)
         if text[:2] in ("ID", "AC", "PA"):
             fields[text[:2]] = fields.get(text[:2], "") + text[2:].strip()
     profiles.report()
 
 
-def _table(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
-    rows = table_rows(lines, file)
-    (_, names), *rows = rows[next((at for at, (_, cells) in enumerate(rows) if _names_patterns(cells)), 0) :]
-    if not _names_patterns(names):
-        raise Location(file).error("no column is headed pattern or regex; name the one that holds the patterns so")
+def _table(heading: Row, lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
+    names, rows = heading.cells, rows_below(heading, [line for line in lines if not is_remark(line[1])], file)
     simple = list(map(simplify, names))
     column = simple.index(next(name for name in ("regex", "pattern", "motif") if name in simple))
     is_elm = "elmidentifier" in simple
     ids = [at for at, name in enumerate(simple) if (name == "elmidentifier" if is_elm else names_ids(name))]
     ids += [at for at, name in enumerate(simple) if name == "motif" and at != column]
     entries = []
-    for number, cells in rows:
+    for number, _, cells in rows:
         if any(cells[len(names) :]):
             raise Location(file, number).error("the row has too many cells; quote a pattern that holds a comma")
         cells = cells + [""] * len(names)
         entries.append(((ids and cells[ids[0]]) or cells[column], cells[column], Location(file, number)))
     if is_elm:
         return _collection(entries, molecule)
-    patterns = (parse_motif(pattern, molecule, header, place) for header, pattern, place in entries)
+    patterns = (parse_motif(pattern, molecule, header, location) for header, pattern, location in entries)
     return (dataclasses.replace(pattern, id=pattern.header) for pattern in patterns)
 
 
 def _listed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
     for number, text in lines:
         if not text.lstrip().startswith("#"):
-            if len(words := text.split()) > 2:
+            if len(words := text.strip(PADDING).split()) > 2:
                 raise Location(file, number).error("there are too many words; give a pattern, or a name and a pattern")
-            yield parse_motif(words[-1], molecule, words[0], Location(file, number))
+            if words:
+                yield parse_motif(words[-1], molecule, words[0], Location(file, number))
 
 
 def _headed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
@@ -157,19 +156,21 @@ def _headed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]
         if not title.startswith(">"):
             title, body = ">", lines[first:end]
         header = title[1:].strip() or f"motif_{starts.index(first) + 1}"
-        place, rows = Location(file, number, header.split()[0]), [_COUNTS.fullmatch(text) for _, text in body]
+        location, rows = Location(file, number, header.split()[0]), [_COUNTS.fullmatch(text) for _, text in body]
         if not any(rows):
-            yield parse_motif("".join(text for _, text in body), molecule, header, place)
+            yield parse_motif("".join(text for _, text in body), molecule, header, location)
         elif len(rows) == 4 and all(rows):
             pairs = zip("ACGT", filter(None, rows), strict=True)
             counts = {row[1] or base: list(map(float, re.findall(_NUMBER, row[2]))) for base, row in pairs}
-            yield parse_motif(counts, molecule, header, place)
+            yield parse_motif(counts, molecule, header, location)
         else:
-            raise place.error("a matrix needs four rows of counts, for A, C, G and T; correct it, or use MEME's format")
+            raise location.error(
+                "a matrix needs four rows of counts, for A, C, G and T; correct it, or use MEME's format"
+            )
 
 
 def _meme(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
-    background, header, place = [1.0] * len(ALPHABETS[molecule]), "", Location(file)
+    background, header, location = [1.0] * len(ALPHABETS[molecule]), "", Location(file)
     texts = [" ".join(text.split()) for _, text in lines]
     for at, (number, _) in enumerate(lines):
         if texts[at].startswith("Background letter frequencies"):
@@ -177,7 +178,7 @@ def _meme(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
             background = [float(share) for share in re.findall(_NUMBER, " ".join(pairs))] or background
         elif texts[at].startswith("MOTIF"):
             header = re.split(r"\s+width\s*=", texts[at][len("MOTIF") :])[0].strip()
-            place = Location(file, number, header.partition(" ")[0])
+            location = Location(file, number, header.partition(" ")[0])
         elif texts[at].startswith("letter-probability matrix"):
             facts = {name: float(value) for name, value in re.findall(rf"(\w+)\s*=\s*({_NUMBER})", texts[at])}
             rows = [list(map(float, row.split())) for row in _run_of(texts, at + 1, rf"{_NUMBER}(?:\s+{_NUMBER})*")]
@@ -185,7 +186,7 @@ def _meme(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
                 raise Location(file, number).error(f"{quote(texts[at])} lacks its MOTIF line or some rows; correct it")
             sites = facts.get("nsites") or _USUAL_SITES
             counts = [[sites * share / (sum(row) or 1) for share in row] for row in rows]
-            yield checked_matrix(counts, background, molecule, header, place)
+            yield checked_matrix(counts, background, molecule, header, location)
             header = ""
 
 

@@ -21,15 +21,24 @@ _GROUPS = {
     "dansyl dabcyl ahx acp peg dota rhob tmt nh hn",
     False: "oh cooh nh conh amide amc afc pna ome oet cho fmk cmk edans dnp eddnp biotin fitc fam tamra cy ahx peg",
 }
-"""Those at the start, and those at the end."""
+"""The names of the chemical groups that may stand at the N terminus (True) and at the C terminus (False)."""
 _SHORT_NAMES = frozenset("ox ph ac cam cm de da me gl gg ub py tmt itraq mod phos oxi nem".split())  # noqa: SIM905
+_MIXED_CASE_NAMES = re.compile(
+    r"(?:[NO]-)?(?:d?Hex[ANS]?|(?:Hex|Glc|Gal|Man)NAc|Neu[AG]c|Fuc|Gal|Glc|Man|Xyl|Kdn)+|[a-z]*TMT[a-z]+|mTRAQ"
+)
+"""Sugars and tags, whose names have too many capitals, or too few letters, to pass for words."""
+_NEVER_ADDED = "UOBZJX"
+"""The name of any other residue is also that of a modification, which joins it to a side chain."""
 
-_TAIL = re.compile(r"(?:(?<=_)\.\d+|/[+-]?\d+(?:\[[^][]*\])?|\++)$|\s+\+\s+(?:\d+ )?[A-Za-z][\w>-]*\s?\(.*\)$")
+_TAIL = re.compile(
+    r"(?:(?<=_)\.\d+|/[+-]?\d+(?:\[[^][]*\])?|/\[[^][]*:z[+-]?\d[^][]*\]|\++)$"
+    r"|\s+\+\s+(?:\d+ )?[A-Za-z][\w>-]*\s?\(.*\)$"
+)
 _FLANK = r"\[[A-Z*-]+\]|[A-Z]{1,10}|[A-Z]{0,2}[*_-]|-[A-Z]{1,2}"
 _FLANKED = re.compile(
     rf"(?P<left>{_FLANK})\.(?!\d)(?P<core>.{{4,}})\.(?P<right>{_FLANK})|\([A-Z*-]\)(?P<bare>.{{4,}})\([A-Z*-]\)"
 )
-_TERMINI = re.compile(r"^(?:<[^<>]*>)+|^n(?=[(\[])|c(?=\[[^][]*\]$)")
+_TERMINI = re.compile(r"^(?:<(?:\[[^][]*\]|[^][<>])*>)+|^n(?=[(\[])|c(?=\[[^][]*\]$)")
 _MASS = r"\+\d+(?:\.\d+)?|-?\d+\.\d+"
 _MODIFICATION = re.compile(rf"(?P<brackets>{BRACKETS})(?:\^\d+)?\??|{_MASS}|(?<=[A-Z])[#@^~]")
 _PREFIX = re.compile(r"(?:p|ph)(?=[STY])|ox(?=[MW])|ac(?=K)|me(?=[KR])|cam(?=C)")
@@ -95,7 +104,15 @@ def _residues_in(found: re.Match[str], insist: bool) -> str:
     if re.fullmatch(r"[pd][A-Z]", content) and content not in ("pE", "pQ"):
         return content[1]
     if (code := _CODED.fullmatch(content)) and not content.islower():
-        return _CODES[code[1].lower()]
+        residue = _CODES[code[1].lower()]
+        if code[1] != content or residue in _NEVER_ADDED or not re.search(r"[A-Z]", text[: found.start()]):
+            return residue
+        if insist:
+            return ""
+        cure = f"write {residue} for the residue, or drop it with --read-as notation"
+        raise Unreadable(f"has {found[0]}, which could be a modification or one more residue; {cure}")
+    if _MIXED_CASE_NAMES.fullmatch(content):
+        return ""
     if _ODD_RESIDUE.fullmatch(content) or content in ("pE", "pQ"):
         raise Unreadable(f"has the unusual residue {found[0]}; write X, or the letter that it replaces")
     if re.fullmatch(r"\d+,\d*|[2-9]|1[0-3]|\??[A-Z](?:[/|,][A-Z])+|\?[A-Z]+", content):

@@ -10,6 +10,7 @@ _SEQUENCE = re.compile(
 _HINT = re.compile(
     r"(?i)seq|peptide|epitope|primer|guide|oligo|probe|spacer|grna|(?<![a-z])(?:forward|reverse|fwd|rev)"
 )
+_PRIMER = re.compile(r"(?:f|fw|fwd|for|r|rv|rev|left|right|sense|antisense)(?:53)?")
 _MISSING = re.compile(
     r"[-–—?.]*|(?i:#?n[./]?[ad]\.?|nan|none|null|tb[acd]\.?|<na>|not (?:available|determined|found))"
     r"|[Uu]nknown|[Mm]issing|[Pp]ending|#(?:REF|VALUE)!"
@@ -25,6 +26,11 @@ def simplify(name: str) -> str:
 def names_sequences(name: str) -> bool:
     """Whether this is an obvious name for a column of sequences, such as "seq" or "Primer sequence (5'-3')"."""
     return bool(_SEQUENCE.fullmatch(simplify(name)))
+
+
+def names_primers(name: str) -> bool:
+    """Whether this is a short name for a column of primers, such as "Fw (5'-3')"."""
+    return bool(_PRIMER.fullmatch(simplify(name)))
 
 
 def names_ids(name: str) -> bool:

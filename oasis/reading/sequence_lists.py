@@ -7,15 +7,13 @@ from indexer.core.alphabet import Molecule
 from indexer.reading.fasta import COMMENT_MARKS
 from indexer.reading.letters import ALLOWED
 from indexer.reading.messages import Location, quote
-from indexer.reading.query import Entry
-from indexer.reading.text import Block, split_lines
-from oasis.reading.names import is_missing, names_sequences
+from indexer.reading.query import RawQuery
+from indexer.reading.text import TextBlock, split_lines
+from oasis.reading.bulk import BulkQueries, read_in_bulk
+from oasis.reading.column_names import is_missing, names_sequences
 from oasis.reading.notation import ReadAs
-from oasis.reading.plain import Plain, read_plain
 from oasis.reading.sequence import only_bases
-
-PADDING = ' \t\xa0,;"\x1a'
-"""What a spreadsheet may put around the cells of a single column."""
+from oasis.reading.tables import PADDING
 
 _WORD = re.compile(r"[A-Z]?[a-z]+[:,.]?")
 _NAME = re.compile(r"\w[\w.|:-]*")
@@ -29,16 +27,16 @@ _GROUP_SIZES = (3, 5, 10)
 _WRAP_WIDTHS = (60, 70, 80)
 
 
-def read_listing(
-    blocks: Iterator[Block], file: str, molecule: Molecule, read_as: ReadAs
-) -> Iterator[Entry | Plain | None]:
+def read_list(
+    blocks: Iterator[TextBlock], file: str, molecule: Molecule, read_as: ReadAs
+) -> Iterator[RawQuery | BulkQueries | None]:
     """The sequences of a list, with None after each block. A title or a column's name is skipped with a warning."""
-    listing = _Listing(file, molecule, read_as)
+    listing = _SequenceList(file, molecule, read_as)
     for block in blocks:
         opening = block.text.find(b"\n", _OPENING) + 1 or len(block.text)
         yield from listing.entries(block.part(0, opening))
         rest = block.part(opening)
-        if listing.is_settled and (plain := read_plain(rest, molecule, False)):
+        if listing.is_settled and (plain := read_in_bulk(rest, molecule, False)):
             yield plain
         elif rest.text:
             yield from listing.entries(rest)
@@ -46,7 +44,7 @@ def read_listing(
     listing.end()
 
 
-class _Listing:
+class _SequenceList:
     def __init__(self, file: str, molecule: Molecule, read_as: ReadAs) -> None:
         self._file, self._molecule, self._read_as = file, molecule, read_as
         self._first = self._width = self._last_width = 0
@@ -57,39 +55,39 @@ class _Listing:
         """Whether later lines can be neither a heading nor the rest of one wrapped sequence."""
         return bool(self._first) and not (self._wrapped and self._width in _WRAP_WIDTHS)
 
-    def entries(self, block: Block) -> Iterator[Entry]:
+    def entries(self, block: TextBlock) -> Iterator[RawQuery]:
         for number, line in split_lines([block], self._file):
-            text, place = line.strip(PADDING), Location(self._file, number)
+            text, location = line.strip(PADDING), Location(self._file, number)
             if not text or line.lstrip().startswith(COMMENT_MARKS):
                 continue
             name = None
             if " " in text and self._read_as != "letters":
-                name, text = self._name_and_sequence(text, place)
+                name, text = self._name_and_sequence(text, location)
             if not (self._first or name) and is_heading(text):
-                place.warn(f"skipped {quote(text)} as a heading; to search it, give it in FASTA or with -s")
+                location.warn(f"skipped {quote(text)} as a heading; to search it, give it in FASTA or with -s")
                 continue
             if not text.isalpha() and ("\t" in text or is_prose(text)) and not is_missing(text):
-                raise place.error(f"{quote(text)} is not one sequence; {_ONE_A_LINE}")
+                raise location.error(f"{quote(text)} is not one sequence; {_ONE_A_LINE}")
             if not self._first:
                 self._first, self._width = number, len(text)
             elif self._last_width != self._width:
                 self._wrapped = False
             self._last_width = len(text)
-            yield Entry(number, name, "" if is_missing(text) else text, number)
+            yield RawQuery(number, name, "" if is_missing(text) else text, number)
 
-    def _name_and_sequence(self, text: str, place: Location) -> tuple[str | None, str]:
+    def _name_and_sequence(self, text: str, location: Location) -> tuple[str | None, str]:
         """A line may have a name before its sequence, but not two sequences."""
         words = text.split()
         long = [word for word in words if len(word) >= _LEAST_WHOLE and _is_sequence(word, self._molecule)]
         if len(long) > 1 and not _is_in_groups([word for word in words if not word.isdigit()]):
             cure = f"{_ONE_A_LINE}; if they are one, remove the spaces or give --read-as letters"
-            raise place.error(f"{quote(text)} looks like {len(long)} sequences; {cure}")
+            raise location.error(f"{quote(text)} looks like {len(long)} sequences; {cure}")
         name = words[0]
         if len(words) == 2 and len(words[1]) >= _LEAST_NAMED and _is_sequence(words[1], self._molecule):
             could_be_letters = name.isdigit() or _is_sequence(name, self._molecule) or not _NAME.fullmatch(name)
             if len(name) <= 4 and name.islower() and could_be_letters and not name.isdigit() and words[1].isupper():
                 cure = "if the first word is a name, use FASTA; if not, remove the space or give --read-as letters"
-                raise place.error(f"{quote(text)} could be {quote(words[1])} or {quote(name + words[1])}; {cure}")
+                raise location.error(f"{quote(text)} could be {quote(words[1])} or {quote(name + words[1])}; {cure}")
             if not could_be_letters and not names_sequences(words[1]):
                 return name, words[1]
         return None, text

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from indexer.core.alphabet import LETTERS, Molecule
-from indexer.reading.fasta import Stretch
+from indexer.reading.fasta import FastaChunk
 from indexer.reading.letters import ALLOWED, STOP
 from indexer.reading.messages import Location
 
@@ -18,23 +18,23 @@ _SHORTEST_PRIMER, _TOO_LONG_FOR_CHANCE = 15, 60
 """One in 10¹¹ stretches of protein of the latter length has only letters that are codes for DNA."""
 
 
-def sample_letters(stretches: Iterator[Stretch]) -> tuple[dict[str, int], Iterator[Stretch]]:
-    """How often each letter occurs in about the first megabyte, and all the stretches again."""
+def sample_letters(chunks: Iterator[FastaChunk]) -> tuple[dict[str, int], Iterator[FastaChunk]]:
+    """How often each letter occurs in about the first megabyte, and all the chunks again."""
     seen = []
     size = 0
     counts = np.zeros(256, np.int64)
-    for stretch in stretches:
-        seen.append(stretch)
-        text = b"\n".join([stretch.continuation, *stretch.bodies])
+    for chunk in chunks:
+        seen.append(chunk)
+        text = b"\n".join([chunk.continuation, *chunk.bodies])
         if b";" in text or b"#" in text:
             text = b"".join(line for line in text.splitlines() if not line.lstrip().startswith((b";", b"#")))
         for start in range(0, len(text), 1 << 16):  # `bincount` widens its input eightfold.
             counts += np.bincount(np.frombuffer(text[start : start + (1 << 16)].upper(), np.uint8), minlength=256)
-        size += len(text) + sum(map(len, stretch.headers))
+        size += len(text) + sum(map(len, chunk.headers))
         if size >= _SAMPLE:
             break
     letters = {letter: int(counts[ord(letter)]) for letter in LETTERS if letter != STOP}
-    return letters, chain(seen, stretches)
+    return letters, chain(seen, chunks)
 
 
 def is_plainly_dna(counts: dict[str, int]) -> bool:

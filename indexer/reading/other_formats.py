@@ -59,8 +59,8 @@ def refuse_other_database(head: bytes, file: str) -> None:
     raise Location(file).error(f"this looks like {kind}; {_CONVERT} with `{command}`")
 
 
-def refuse_other_format(line: str, place: Location) -> None:
+def refuse_other_format(line: str, location: Location) -> None:
     """Raise InputError if one of the opening lines of a file marks a format that is not read."""
     if match := _OTHER_FORMAT.match(line):
         kind = "EMBL or UniProt text" if match.lastgroup == "EMBL" else match.lastgroup
-        raise place.error(f"this looks like {kind} format; {_CONVERT}")
+        raise location.error(f"this looks like {kind} format; {_CONVERT}")

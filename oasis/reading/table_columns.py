@@ -6,9 +6,9 @@ from typing import NamedTuple
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import InputError
 from indexer.reading.messages import Location, quote
-from oasis.reading.lists import is_prose
-from oasis.reading.names import hints_at_sequences, is_missing, names_ids, names_sequences, simplify
+from oasis.reading.column_names import hints_at_sequences, is_missing, names_ids, names_sequences, simplify
 from oasis.reading.sequence import clean_query, only_bases
+from oasis.reading.sequence_lists import is_prose
 
 Column = str | int
 """A name, or a 1-based number."""
@@ -18,13 +18,13 @@ _CONVINCING = {"protein": 6, "dna": 10}
 _CHECKED = 2000
 
 
-class Sample(NamedTuple):
+class TableSample(NamedTuple):
     """The names of a table's columns, and its first rows."""
 
     names: list[str]
     rows: list[list[str]]
     molecule: Molecule
-    place: Location
+    location: Location
 
     def sequences(self, index: int) -> list[str]:
         """What a column's cells would be searched as, if most of them are sequences; otherwise nothing."""
@@ -40,7 +40,7 @@ class Sample(NamedTuple):
 
     def _letters(self, cell: str) -> str:
         try:
-            return "" if is_prose(cell) else clean_query(cell[:_CHECKED], self.molecule, self.place)[0]
+            return "" if is_prose(cell) else clean_query(cell[:_CHECKED], self.molecule, self.location)[0]
         except InputError:
             return ""
 
@@ -51,7 +51,7 @@ def matching(names: list[str], column: str) -> list[int]:
     return exact or [index for index, name in enumerate(names) if simplify(name) == simplify(column)]
 
 
-def named(sample: Sample, column: Column, option: str) -> int:
+def named(sample: TableSample, column: Column, option: str) -> int:
     """The index of a column that the user gave."""
     if isinstance(column, int):
         found, problem = [column - 1] if 1 <= column <= len(sample.names) else [], f"there is no column {column}"
@@ -59,11 +59,11 @@ def named(sample: Sample, column: Column, option: str) -> int:
         found = matching(sample.names, column)
         problem = f"there is {'more than one' if found else 'no'} column {quote(column)}"
     if len(found) != 1:
-        raise sample.place.error(f"{problem}; give {option} with a name or a number from: {_listed(sample.names)}")
+        raise sample.location.error(f"{problem}; give {option} with a name or a number from: {_listed(sample.names)}")
     return found[0]
 
 
-def obvious(sample: Sample) -> int:
+def obvious(sample: TableSample) -> int:
     """The index of the one column of sequences."""
     names, indexes = sample.names, range(len(sample.names))
     by_name = [index for index in indexes if names_sequences(names[index])]
@@ -78,13 +78,13 @@ def obvious(sample: Sample) -> int:
         found = sorted({*found, *by_content})
     if len(found) > 1:
         problem = f"{len(found)} columns hold sequences: {_listed(names, found)}"
-        raise sample.place.error(f"{problem}; give --column for each one to search")
+        raise sample.location.error(f"{problem}; give --column for each one to search")
     if not found:
         problem = "it is not clear which column of this table holds the sequences"
-        raise sample.place.error(f"{problem}; give --column with a name or a number from: {_listed(names)}")
+        raise sample.location.error(f"{problem}; give --column with a name or a number from: {_listed(names)}")
     if passed_over := [index for index in by_name if index != found[0] and not sample.is_convincing(index)]:
         chosen, others = _listed(names, found), _listed(names, passed_over)
-        sample.place.warn(f"took column {chosen} for the sequences, not {others}; give --column to choose")
+        sample.location.warn(f"took column {chosen} for the sequences, not {others}; give --column to choose")
     return found[0]
 
 

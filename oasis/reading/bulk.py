@@ -1,4 +1,4 @@
-"""Plain queries straight from text to arrays. Text with anything else in it is left to the careful readers.
+"""Plain queries in bulk, straight from text to arrays. Text with anything else in it is left to the careful readers.
 
 Plain records have a clean ASCII header and nothing but letters that could not be a notation: capitals, and in DNA
 also `acgtn`. A protein that could be DNA is not plain, since it calls for a warning.
@@ -15,7 +15,7 @@ from indexer.jit import Mutable, Struct, inline, kernel
 from indexer.jit.machine import address_of, prefetch
 from indexer.reading.headers import MAX_HEADER
 from indexer.reading.query import MAX_QUERY
-from indexer.reading.text import Block
+from indexer.reading.text import TextBlock
 from oasis.reading.block import QueryBlock
 from oasis.reading.sequence import SHORTEST_PRIMER
 
@@ -31,7 +31,7 @@ _PRIME, _SLOT_PRIME, _SCATTER = 2**55 - 55, 2**31 - 1, 2654435761
 _SLOTS, _MOST_IDS, _IDS_AHEAD = 1 << 22, 3_000_000, 16
 
 
-class Plain(NamedTuple):
+class BulkQueries(NamedTuple):
     """Queries, and the line on which each starts."""
 
     queries: QueryBlock
@@ -48,7 +48,7 @@ class _Arrays(Struct):
     lines: Int64s
 
 
-def read_plain(block: Block, molecule: Molecule, fasta: bool) -> Plain | None:
+def read_in_bulk(block: TextBlock, molecule: Molecule, fasta: bool) -> BulkQueries | None:
     """Whole FASTA records, or else a sequence on each line; None unless they are all plain."""
     if len(block.text) < LEAST_TEXT:
         return None
@@ -63,7 +63,7 @@ def read_plain(block: Block, molecule: Molecule, fasta: bool) -> Plain | None:
         return None
     sequences = letters[: starts[count]], starts[: count + 1]
     names = (headers[: header_starts[count]], header_starts[: count + 1]) if fasta else sequences
-    return Plain(QueryBlock(*sequences, *names, id_sizes[:count]), lines[:count])
+    return BulkQueries(QueryBlock(*sequences, *names, id_sizes[:count]), lines[:count])
 
 
 @kernel
@@ -106,7 +106,7 @@ def _split(text: Bytes, first_line: int, fasta: bool, fields: _Arrays) -> int:
 
 @inline
 def _end_of_header(text: Bytes, start: int) -> int:
-    """The place of the line feed after a header that needs no cleaning, or else 0."""
+    """The offset of the line feed after a header that needs no cleaning, or else 0."""
     end = start
     while _SPACE <= text[end] <= _TILDE:
         end += 1
@@ -125,7 +125,7 @@ class SeenIds(Struct):
 
     @classmethod
     def none(cls) -> "SeenIds":
-        """No id is known yet."""
+        """An empty set of ids."""
         return cls(np.frombuffer(mmap.mmap(-1, 8 * _SLOTS, flags=mmap.MAP_PRIVATE), np.int64))
 
     def add(self, name: str) -> bool:
@@ -133,13 +133,13 @@ class SeenIds(Struct):
         return _remember(self, int.from_bytes(name.encode()) % _PRIME)
 
     def add_all(self, queries: QueryBlock) -> int:
-        """Likewise for many. Return how many were known, and set `first_known` to the number of the first of those."""
+        """Remember the ids of a block, and return how many were known. `first_known` becomes the first of those."""
         return _remember_all(self, queries.headers, queries.header_starts, queries.id_sizes.copy())
 
 
 @kernel
 def _remember_all(seen: SeenIds, headers: Bytes, starts: Int64s, keys: Int64s) -> int:
-    """`keys` comes with the sizes of the ids."""
+    """The work of `SeenIds.add_all`. `keys` comes with the sizes of the ids, and is overwritten."""
     for number in range(len(keys)):
         key = 0
         for at in range(starts[number], starts[number] + keys[number]):

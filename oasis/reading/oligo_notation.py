@@ -18,6 +18,8 @@ _LETTERS = frozenset([*BASES, "U"])
 _SHORTEST_CORE = 8
 
 _ENDS = re.compile(r"(?:([53])\s?(?:'|prime)[-\s]*)?(.*?)(?:[-\s]*([53])\s?(?:'|prime))?")
+_BARE_ENDS = re.compile(r"5'?\s?-(?P<onwards>.+)-\s?3'?|3'?\s?-(?P<backwards>.+)-\s?5'?")
+"""Without their primes the ends count only together, since labels such as Cy-5 end so too."""
 _WRAPPED = re.compile(r"[dr]\(([A-Z\s]+)\)|p([ACGTU]+)")
 _INSET = re.compile(rf"{BRACKETS}|/[35i]?[\w-]{{2,}}/|(?<=[A-Z][-\s])(?:ZEN|TAO)(?=[-\s][A-Z])")
 _BASE_BEARING = re.compile(r"[35i]?(?:.*(?:d|deoxy|Fluor|MC6|2F|2MOEr|2OMe|LNA-?)|[+rmf]?)([ACGTUI])")
@@ -28,7 +30,10 @@ _BOND = re.compile(r"(?<=[A-Za-z])\*(?=\s*[+A-Za-z])|\+(?=[ACGTUacgtu])")
 
 def read_oligo(text: str, insist: bool) -> str:
     """Text without its notation. What is left has yet to be checked, and is the text itself if there was none."""
-    ends = _ENDS.fullmatch(text)
+    marked = text
+    if bare_ends := _BARE_ENDS.fullmatch(text):
+        marked = f"5'-{bare_ends['onwards']}" if bare_ends["onwards"] else f"3'-{bare_ends['backwards']}"
+    ends = _ENDS.fullmatch(marked)
     first, core, last = ends.groups() if ends else (None, "", None)
     if wrapped := _WRAPPED.fullmatch(core):
         core = wrapped[1] or wrapped[2]
