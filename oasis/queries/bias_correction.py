@@ -8,7 +8,7 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int64s
-from indexer.jit import Struct, helper, kernel
+from indexer.jit import Struct, helper, inline, kernel
 from oasis.queries.wave import Scoring, Wave, scored_of
 from oasis.scoring.composition import Composition, fill_corrections
 from oasis.scoring.matrices import MAX_SCORE
@@ -54,16 +54,33 @@ def _fill_alphabets(wave: Wave, composition: Composition, corrections: Int64s, a
 
 @helper
 def _add_alphabet(wave: Wave, query: int, corrections: Int64s, alphabets: _Alphabets) -> bool:
-    """Give the next query a symbol for each distinct letter and correction. Return False if they are too many."""
-    letters, scored = scored_of(wave, query), alphabets.scored[wave.starts[query] :]
-    first = end = alphabets.starts[query]
+    """Give the next query a symbol for each distinct letter and correction. Return False if they are too many.
+
+    Symbols are in the order of their letters, and then of falling correction, so that the scan can derive one
+    symbol's scores from those of the last.
+    """
+    letters, scored, first = scored_of(wave, query), alphabets.scored[wave.starts[query] :], alphabets.starts[query]
+    rows, known, count = alphabets.rows[first:], alphabets.corrections[first:], 0
     for position in range(len(letters)):
-        row, known = wave.schemes[query] * SYMBOLS + letters[position], first
-        while known < end and (alphabets.rows[known] != row or alphabets.corrections[known] != corrections[position]):
-            known += 1
-        if known - first == MOST_SYMBOLS:
-            return False
-        alphabets.rows[known], alphabets.corrections[known] = row, corrections[position]
-        scored[position], end = known - first, max(end, known + 1)
-    alphabets.starts[query + 1] = end
+        row, correction = wave.schemes[query] * SYMBOLS + letters[position], corrections[position]
+        symbol = _rank(rows[:count], known, row, correction)
+        if symbol == count or rows[symbol] != row or known[symbol] != correction:
+            if count == MOST_SYMBOLS:
+                return False
+            for later in range(count, symbol, -1):
+                rows[later], known[later] = rows[later - 1], known[later - 1]
+            rows[symbol], known[symbol], count = row, correction, count + 1
+    for position in range(len(letters)):
+        row = wave.schemes[query] * SYMBOLS + letters[position]
+        scored[position] = _rank(rows[:count], known, row, corrections[position])
+    alphabets.starts[query + 1] = first + count
     return True
+
+
+@inline
+def _rank(rows: Int64s, corrections: Int64s, row: int, correction: int) -> int:
+    """How many of the symbols with some rows and corrections come before the one with a row and a correction."""
+    count = 0
+    for symbol in range(len(rows)):
+        count += (rows[symbol], -corrections[symbol]) < (row, -correction)
+    return count

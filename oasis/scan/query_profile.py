@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indexer.core.alphabet import SYMBOLS
+from indexer.core.alphabet import SEPARATOR, SYMBOLS
 from indexer.core.arrays import Bytes, Int8s, Int32Table, Int64s
 from indexer.jit import Mutable, Struct, inline, kernel
 from indexer.jit.machine import address_of
@@ -22,8 +22,9 @@ class QueryProfile(Struct):
     matrix: Int32Table
     clamped: Int8s
     best: Int64s  # For each query symbol, the most that it can add to an alignment.
-    distinct: Bytes  # The symbols that occur in the query, `distinct_count` of them.
-    occurs: Bytes  # For each row of the matrix, whether it is among those.
+    distinct: Bytes  # The symbols that occur in the query, rising, `distinct_count` of them.
+    occurs: Bytes  # For each symbol, whether it is among those.
+    offsets: Int8s  # If not 0, a symbol's row of `clamped` is that of the symbol before plus this, saturating.
     distinct_count: Mutable = 0
     loaded_matrix: Mutable = -1  # The first of its `matrix_rows`.
     query: Mutable = 0
@@ -40,8 +41,8 @@ class QueryProfile(Struct):
         symbols, gains = np.empty(longest, np.uint8), np.zeros(longest + 1, np.int64)
         rows = wave.scoring.most_rows
         matrix, clamped = np.empty((rows, SYMBOLS), np.int32), np.empty(rows * SYMBOLS, np.int8)
-        distinct, occurs = np.empty((2, rows), np.uint8)
-        return cls(wave, symbols, gains, matrix, clamped, np.empty(rows, np.int64), distinct, occurs)
+        (distinct, occurs), offsets = np.empty((2, rows), np.uint8), np.zeros(rows, np.int8)
+        return cls(wave, symbols, gains, matrix, clamped, np.empty(rows, np.int64), distinct, occurs, offsets)
 
 
 @kernel
@@ -72,10 +73,26 @@ def load_profile(profile: QueryProfile, query: int, strand: int) -> None:
 def _list_distinct(profile: QueryProfile) -> None:
     profile.occurs[:], profile.distinct_count = 0, 0
     for row in range(profile.length):
-        if not profile.occurs[profile.symbols[row]]:
-            profile.occurs[profile.symbols[row]] = 1
-            profile.distinct[profile.distinct_count] = profile.symbols[row]
+        profile.occurs[profile.symbols[row]] = 1
+    for symbol in range(len(profile.occurs)):
+        if profile.occurs[symbol]:
+            follows = len(profile.wave.scoring.own_matrices) > 0 and symbol > 0 and profile.occurs[symbol - 1] != 0
+            profile.offsets[symbol] = _offset(profile.clamped[(symbol - 1) * SYMBOLS :]) if follows else 0
+            profile.distinct[profile.distinct_count] = symbol
             profile.distinct_count += 1
+
+
+@inline
+def _offset(rows: Int8s) -> int:
+    """The negative number whose saturating addition turns the first of two rows into the second, or else 0.
+
+    A letter's rows under different corrections for composition are related so.
+    """
+    offset = max(rows[SYMBOLS + SEPARATOR + 1] - rows[SEPARATOR + 1], -128)
+    for symbol in range(SYMBOLS):
+        if rows[SYMBOLS + symbol] != max(rows[symbol] + offset, -128):
+            return 0
+    return offset
 
 
 @inline

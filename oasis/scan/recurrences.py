@@ -37,17 +37,38 @@ def load_columns(memory: Bytes) -> Columns:
 @inline
 def tabulate(profile: QueryProfile, text: Columns, table: Bytes) -> None:
     """Prepare the table for a stride, unless it is empty. It has STRIDE vectors for each row of the query's matrix."""
+    scores = text
     for number in range(profile.distinct_count if len(table) else 0):
         symbol = profile.distinct[number]
+        if profile.offsets[symbol]:
+            # An addition is several times cheaper than a look-up.
+            scores = _shifted(scores, splat8(profile.offsets[symbol]))
+        else:
+            scores = _looked_up(profile, symbol, text)
         for lag in range(STRIDE):
-            store(table, (symbol * STRIDE + lag) * LANES, lookup(profile.clamped, symbol * SYMBOLS, text[lag]))
+            store(table, (symbol * STRIDE + lag) * LANES, scores[lag])
+
+
+@inline
+def _shifted(scores: Columns, offset: Vector) -> Columns:
+    return (
+        add_saturated(scores[0], offset),
+        add_saturated(scores[1], offset),
+        add_saturated(scores[2], offset),
+        add_saturated(scores[3], offset),
+    )
 
 
 @inline
 def _scores(profile: QueryProfile, row: int, text: Columns, table: Bytes) -> Columns:
     if len(table):
         return load_columns(table[profile.symbols[row] * STRIDE * LANES :])
-    scores = profile.clamped[profile.symbols[row] * SYMBOLS :]
+    return _looked_up(profile, profile.symbols[row], text)
+
+
+@inline
+def _looked_up(profile: QueryProfile, symbol: int, text: Columns) -> Columns:
+    scores = profile.clamped[symbol * SYMBOLS :]
     return (
         lookup(scores, 0, text[0]),
         lookup(scores, 0, text[1]),
