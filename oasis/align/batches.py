@@ -22,7 +22,10 @@ class Aligner(Protocol):
     """What turns HSPs into hits."""
 
     def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
-        """Align the first of some HSPs, and as many more as is convenient."""
+        """Align a leading part of some HSPs: at least the first, and as many as fit in one batch.
+
+        The caller sees from the builder's count how many those were. `check` is called between bounded steps.
+        """
 
 
 class Assessor(Protocol):
@@ -36,7 +39,7 @@ class Assessor(Protocol):
 def batches_of(
     block: QueryBlock, ranked_hsps: Iterable[RankedHsps], aligner: Aligner, significance: Assessor | None, work: Work
 ) -> Iterator[Batch]:
-    """The batches of a wave's queries, as far as the releases go."""
+    """The batches of a wave's queries, as far as its ranking releases them."""
     first, size = 0, min(_FIRST_BATCH if len(block) == 1 else LARGEST_BATCH, LARGEST_BATCH)
     for waiting, finished in ranked_hsps:
         read_ahead_for_hits(work.database, len(waiting))

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from indexer.core.alphabet import LETTERS, SYMBOLS
+from indexer.core.alphabet import COMPLEMENT, LETTERS, SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.format.layout import BASES_DIGITS, FRAME_SIGN, TAXON_DIGITS
 from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.reading import MAX_HEADER
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
-from oasis.queries.wave import Wave, symbols_of
+from oasis.queries.wave import Wave
 from oasis.results import batch, hsps
 from oasis.results.batch import DIFFERENT, GAP, SAME
 from oasis.storage.reader import Reader, copy_header, locate, number_at, prefetch_text, read_around
@@ -22,45 +22,62 @@ _HSPS_AHEAD = 6
 _MINUS = ord("-")
 
 
+class RowStyle(Struct):
+    """How the alignments of a wave's queries are written down."""
+
+    marks: Bytes  # For each scheme, query symbol and target symbol, the mark of that pair in the middle row.
+    schemes: Int64s  # The scheme of each query.
+    longest: int  # The letters of the longest query.
+    flank: int  # The letters to either side of a hit that go into its batch,
+    circular: bool  # and whether they go round the record's origin.
+
+    @classmethod
+    def of(cls, wave: Wave) -> "RowStyle":
+        """The style for queries that are sequences."""
+        return cls(wave.scoring.marks, wave.schemes, wave.longest, wave.flank, bool(wave.circular))
+
+
 class BatchBuilder(Struct):
-    """The hits of a batch, as they are added."""
+    """The hits of a batch, as they are added: `count` rows of the table so far, and `used` bytes of the text."""
 
     reader: Reader
-    wave: Wave
-    letters: Bytes
+    style: RowStyle
+    letters: Bytes  # The letter of each symbol.
+    complement: Bytes
     table: Int64Table
     text: Bytes
     count: Mutable = 0
     used: Mutable = 0
 
     @classmethod
-    def blank(cls, reader: Reader, wave: Wave, hits: int) -> "BatchBuilder":
+    def blank(cls, reader: Reader, style: RowStyle, hits: int) -> "BatchBuilder":
         """Room for up to `hits` ordinary hits."""
-        return cls._of(reader, wave, hits, min(hits * (_TEXT_PER_HIT + 4 * (wave.longest + wave.flank)), _MOST_TEXT))
+        return cls._of(reader, style, hits, min(hits * (_TEXT_PER_HIT + 4 * (style.longest + style.flank)), _MOST_TEXT))
 
     @classmethod
-    def for_one(cls, reader: Reader, wave: Wave, steps: int) -> "BatchBuilder":
+    def for_one(cls, reader: Reader, style: RowStyle, steps: int) -> "BatchBuilder":
         """Room for any one hit of up to `steps` steps."""
-        return cls._of(reader, wave, 1, MAX_HEADER + reader.trailer + 4 * (steps + wave.flank))
+        return cls._of(reader, style, 1, MAX_HEADER + reader.trailer + 4 * (steps + style.flank))
 
     @classmethod
     def filled(
         cls,
         reader: Reader,
-        wave: Wave,
+        style: RowStyle,
         hsps: Int64Table,
         steps: int,
         fill: Callable[[Int64Table, "BatchBuilder"], None],
     ) -> "BatchBuilder":
-        """One to which `fill` has added as many HSPs of up to `steps` steps as fit, and at least the first."""
-        fill(hsps, builder := cls.blank(reader, wave, len(hsps)))
+        """A builder to which `fill` has added as many HSPs of up to `steps` steps as fit, and at least the first."""
+        fill(hsps, builder := cls.blank(reader, style, len(hsps)))
         if not builder.count:
-            fill(hsps[:1], builder := cls.for_one(reader, wave, steps))
+            fill(hsps[:1], builder := cls.for_one(reader, style, steps))
         return builder
 
     @classmethod
-    def _of(cls, reader: Reader, wave: Wave, hits: int, size: int) -> "BatchBuilder":
-        return cls(reader, wave, _LETTERS, np.empty((hits, batch.COLUMNS), np.int64), np.empty(size, np.uint8))
+    def _of(cls, reader: Reader, style: RowStyle, hits: int, size: int) -> "BatchBuilder":
+        table, text = np.empty((hits, batch.COLUMNS), np.int64), np.empty(size, np.uint8)
+        return cls(reader, style, _LETTERS, COMPLEMENT, table, text)
 
     def content(self) -> tuple[Int64Table, Bytes]:
         """The table and the text of a batch."""
@@ -73,12 +90,6 @@ def prefetch_hit(builder: BatchBuilder, waiting: Int64Table, number: int) -> Non
     prefetch_text(builder.reader, waiting[min(number + _HSPS_AHEAD, len(waiting) - 1), hsps.END] - 1, 1)
 
 
-@inline
-def add_hit(builder: BatchBuilder, hsp: Int64s, steps: Bytes, skipped: int) -> bool:
-    """`add_alignment` for the HSP's query in the wave."""
-    return add_alignment(builder, hsp, symbols_of(builder.wave, hsp[hsps.QUERY]), steps, skipped)
-
-
 @kernel
 def add_alignment(builder: BatchBuilder, hsp: Int64s, query: Bytes, steps: Bytes, skipped: int) -> bool:
     """Add the alignment of an HSP with some symbols, or return False if there is no room.
@@ -89,7 +100,7 @@ def add_alignment(builder: BatchBuilder, hsp: Int64s, query: Bytes, steps: Bytes
     reader = builder.reader
     locate(reader, hsp[hsps.LOW])
     header_size = reader.header_end - reader.header_start + reader.trailer
-    if builder.used + 4 * (len(steps) + builder.wave.flank) + header_size > len(builder.text):
+    if builder.used + 4 * (len(steps) + builder.style.flank) + header_size > len(builder.text):
         return False
     query_letters = target_letters = 0
     for step in range(len(steps)):
@@ -116,10 +127,10 @@ def add_alignment(builder: BatchBuilder, hsp: Int64s, query: Bytes, steps: Bytes
 
 @inline
 def _write_flanks(builder: BatchBuilder, hit: Int64s) -> Bytes:
-    """Return the symbols of the target between the flanks. They last until the header is written."""
-    wave, start, letters = builder.wave, hit[batch.TARGET_START], hit[batch.TARGET_END] - hit[batch.TARGET_START]
-    left = right = wave.flank
-    if not wave.circular:
+    """Write a hit's flanks, and return the target's symbols between them, which last until the header is written."""
+    style, start, letters = builder.style, hit[batch.TARGET_START], hit[batch.TARGET_END] - hit[batch.TARGET_START]
+    left = right = style.flank
+    if not style.circular:
         left, right = min(left, start), min(right, hit[batch.TARGET_LENGTH] - start - letters)
     minus, flanks = hit[batch.STRAND] < 0, builder.text[hit[batch.ROWS] + 3 * hit[batch.LENGTH] :]
     before = hit[batch.BEFORE] = right if minus else left
@@ -129,7 +140,7 @@ def _write_flanks(builder: BatchBuilder, hit: Int64s) -> Bytes:
     )
     for place in range(left + right):
         along = place if place < before else place + letters
-        flanks[place] = builder.letters[wave.scoring.complement[text[len(text) - 1 - along]] if minus else text[along]]
+        flanks[place] = builder.letters[builder.complement[text[len(text) - 1 - along]] if minus else text[along]]
     return text[left : left + letters]
 
 
@@ -148,8 +159,7 @@ def _heed_trailer(hit: Int64s, trailer: Bytes) -> None:
 @helper
 def _write_rows(builder: BatchBuilder, hit: Int64s, query: Bytes, target: Bytes, steps: Bytes) -> None:
     rows, length, minus = builder.text[hit[batch.ROWS] :], len(steps), hit[batch.STRAND] < 0
-    scoring = builder.wave.scoring
-    marks = scoring.marks[builder.wave.schemes[hit[batch.QUERY]] * SYMBOLS * SYMBOLS :]
+    marks = builder.style.marks[builder.style.schemes[hit[batch.QUERY]] * SYMBOLS * SYMBOLS :]
     identities = positives = gap_opens = row = column = 0
     previous = PAIR
     for place in range(length):
@@ -161,7 +171,7 @@ def _write_rows(builder: BatchBuilder, hit: Int64s, query: Bytes, target: Bytes,
             rows[place] = builder.letters[letter]
             row += 1
         if step != TARGET_GAP:
-            symbol = scoring.complement[target[len(target) - 1 - column]] if minus else target[column]
+            symbol = builder.complement[target[len(target) - 1 - column]] if minus else target[column]
             rows[2 * length + place] = builder.letters[symbol]
             column += 1
         if step == PAIR:

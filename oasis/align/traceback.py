@@ -11,7 +11,7 @@ import numpy as np
 
 from indexer.core.arrays import Bytes, Int32s, Int64s, Int64Table
 from indexer.jit import Mutable, Struct, helper, inline, kernel
-from oasis.align.builder import BatchBuilder, add_alignment, add_hit, prefetch_hit
+from oasis.align.builder import BatchBuilder, RowStyle, add_alignment, prefetch_hit
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
 from oasis.align.columns import WideProfile, column_size, fill_column, load_profile, scores_against
 from oasis.queries.wave import Wave, symbols_of
@@ -44,8 +44,8 @@ class Tracer(Struct):
         return cls(reader, WideProfile.of(wave), block, np.empty(columns, np.uint8), steps)
 
     def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
-        """Align the first of some HSPs, and as many more as is convenient. `check` is called between bounded steps."""
-        builder = BatchBuilder.blank(self.reader, self.profile.wave, len(hsps))
+        """See `Aligner.align`."""
+        builder = BatchBuilder.blank(self.reader, RowStyle.of(self.profile.wave), len(hsps))
         _trace_many(self, hsps, builder)
         return builder if builder.count else _trace_long(self, hsps[0], check)
 
@@ -75,7 +75,7 @@ def _trace_long(tracer: Tracer, hsp: Int64s, check: Callable[[], None]) -> Batch
     tracer.row = int(hsp[QUERY_HIGH] - hsp[QUERY_LOW])
     unwind(np.zeros(_size(hsp), np.int32), 0, tracer.column)
     steps = np.concatenate(parts)
-    builder = BatchBuilder.for_one(tracer.reader, tracer.profile.wave, len(steps))
+    builder = BatchBuilder.for_one(tracer.reader, RowStyle.of(tracer.profile.wave), len(steps))
     add_alignment(builder, hsp, symbols_of(tracer.profile.wave, hsp[QUERY]), steps, skipped)
     return builder
 
@@ -117,7 +117,8 @@ def _trace_many(tracer: Tracer, hsps: Int64Table, builder: BatchBuilder) -> None
             return
         cells += tracer.column * tracer.profile.length
         skipped = _skipped(tracer, hsp)
-        if not add_hit(builder, hsp, tracer.steps[: _walk(tracer, hsp, 0, last)], skipped):
+        steps = tracer.steps[: _walk(tracer, hsp, 0, last)]
+        if not add_alignment(builder, hsp, symbols_of(tracer.profile.wave, hsp[QUERY]), steps, skipped):
             return
 
 

@@ -15,7 +15,8 @@ from oasis.queries.options import SearchOptions
 from oasis.queries.work import Work
 from oasis.reading.block import QueryBlock
 from oasis.results.aligned_order import Top, joined, picked, targets_of, whole_queries
-from oasis.results.batch import QUERY, QUERY_END, QUERY_FRAME, QUERY_START, SCORE, TARGET, Batch, empty_batch
+from oasis.results.batch import QUERY, QUERY_END, QUERY_FRAME, QUERY_START, Batch, empty_batch
+from oasis.results.output_order import output_order, sort_keys_of
 from oasis.scoring.scheme import Schemes
 from oasis.storage.database import Database
 
@@ -27,7 +28,7 @@ class TranslatedSearch:
         if database.manifest.molecule != "protein":
             raise UsageError("--translate is for DNA queries against proteins, and this index is DNA: leave it out")
         self._options, self._search = options, Search(database, dataclasses.replace(options, strand="both"), schemes)
-        self._strands = options.strands("dna")
+        self._strands, self._frames_of_target = options.strands("dna"), database.manifest.frames
         self._genetic_code = genetic_code_for(options.translate, options.genetic_code)
         self.schemes, self.statistics = self._search.schemes, self._search.statistics
 
@@ -37,7 +38,7 @@ class TranslatedSearch:
             self._search.check(frames)
 
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
-        """The hits of the first of some queries, and of as many more as is convenient."""
+        """See `Engine.batches`. It takes as many queries as the search of their frames does, in whole queries."""
         frames, owners, signs = self._frames(block)
         done, given, waiting = 0, 0, list[Batch]()
         while not given and done < len(frames):
@@ -57,7 +58,7 @@ class TranslatedSearch:
             yield empty_batch(block)
 
     def _frames(self, block: QueryBlock) -> tuple[QueryBlock, Int64s, Int64s]:
-        """Those that have a codon, with the number of each one's query and its own."""
+        """The translated frames of some queries, if they have a codon; the number of each one's query; its frame."""
         frames = [
             (Query(query.header, residues), number, frame)
             for number, query in enumerate(block)
@@ -68,7 +69,7 @@ class TranslatedSearch:
         return QueryBlock.of([frame[0] for frame in frames]), owners, signs
 
     def _residues(self, bases: str, frame: int) -> str:
-        """One is in lower case if the middle of its codon is."""
+        """A frame's translation. For masking, a residue is in lower case if the middle of its codon is."""
         residues = decode(translated(encode(bases.upper()), frame, self._genetic_code))
         if not self._options.mask_lower_case:
             return residues
@@ -76,16 +77,17 @@ class TranslatedSearch:
         return "".join(one.lower() if base.islower() else one for one, base in zip(residues, middles, strict=False))
 
     def _ranked(self, batch: Batch) -> Batch:
-        """In output order and in the positions of the DNA. Each frame has given its own `top` hits."""
+        """The hits of whole queries in output order and in the DNA's positions. Each frame has given its `top`."""
         options, table = self._options, batch.table
         frames, bases = table[:, QUERY_FRAME, None], batch.queries.lengths[table[:, QUERY], None]
         spans = 3 * table[:, [QUERY_START, QUERY_END]] + abs(frames) - 1
         table[:, [QUERY_START, QUERY_END]] = np.where(frames > 0, spans, bases - spans[:, ::-1])
-        by_evalue = [batch.evalues] * (options.order == "evalue")
-        batch = picked(batch, np.lexsort((table[:, TARGET], -table[:, SCORE], *by_evalue, table[:, QUERY])))
-        if not self._search.all_hits:
-            batch = picked(batch, np.sort(np.unique(targets_of(batch, 1), return_index=True)[1]))
+        batch = picked(batch, output_order(table, batch.evalues, False))
+        if not self._search.all_hits:  # A target's best is chosen by score, so that it is the same in every order.
+            batch = picked(batch, np.sort(np.unique(targets_of(batch, self._frames_of_target), return_index=True)[1]))
+        if by_evalue := options.order == "evalue":
+            batch = picked(batch, output_order(batch.table, batch.evalues, True))
         if options.top:
-            sort_keys = batch.evalues if by_evalue else -batch.table[:, SCORE].astype(float)
+            sort_keys = sort_keys_of(batch.table, batch.evalues, by_evalue)
             batch = picked(batch, Top(options.top, options.keep_ties).admits(batch.table[:, QUERY], sort_keys))
         return batch

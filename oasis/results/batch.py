@@ -7,7 +7,7 @@ import numpy as np
 from indexer.core.arrays import Bytes, Floats, Int64Table
 from oasis.reading.block import QueryBlock
 
-COLUMNS = 24
+COLUMNS = 33
 (
     QUERY,  # The place of the hit's query in `Batch.queries`.
     SCORE,  # The raw score. In `match`, the query's length less the differences.
@@ -23,7 +23,7 @@ COLUMNS = 24
     POSITIVES,  # Identities, and other pairs that score above 0.
     GAPS,  # Columns with a gap in either row.
     GAP_OPENS,
-    VARIANTS,  # As of an HSP.
+    VARIANTS,  # In `match`, pairs of letters that differ but are taken for equal.
     ROWS,  # Where in `Batch.text` the query row, the middle row and the target row follow each other.
     BEFORE,  # So many letters of the target before the alignment follow the rows, and then so many after it.
     AFTER,
@@ -32,31 +32,26 @@ COLUMNS = 24
     QUERY_FRAME,  # 0 unless that sequence is translated. Its positions and its length then count bases.
     TARGET_FRAME,
     TAXON,  # That of the record's trailer, or 0.
-    PRODUCT,  # In `amplify`, a packed `Product`.
+    PAM_LENGTH,  # For a guide, the letters of the PAM that this site has. The columns after it are for `amplify`.
+    PRIMERS,  # An index of PRIMER_ROLES.
+    FORWARD_DIFFERENCES,  # Of the primer at the product's start,
+    REVERSE_DIFFERENCES,  # and of the one at its end.
+    PROBE,  # NO_PROBE, PROBE_FAILS or PROBE_BINDS.
+    PROBE_DIFFERENCES,  # If it binds, those of its best site within the product.
+    FORWARD_END,  # The alignment's columns before this one are the first primer's,
+    PROBE_START,  # these are the probe's, as far as it lies between the primers,
+    PROBE_END,
+    REVERSE_START,  # and those from this one on are the second primer's.
 ) = range(COLUMNS)
 
 GAP = ord("-")
 SAME, SIMILAR, DIFFERENT = b"|+ "
 """The marks of the middle row: an identity, another positive, and anything else."""
 
-
-class Product(NamedTuple):
-    """What made a PCR product. Each field takes a byte of the column, the first the lowest."""
-
-    primers: int
-    """An index of PRIMERS."""
-    forward_differences: int
-    """Of the primer at the product's start, and of the one at its end."""
-    reverse_differences: int
-    probe: int
-    """0 if the pair has none, 1 if it does not bind in the product, and 2 if it does."""
-
-    @classmethod
-    def unpacked(cls, packed: int) -> "Product":
-        return cls(*packed.to_bytes(4, "little"))
-
-
-PRIMERS = ("forward/reverse", "forward/forward", "reverse/reverse")
+PRIMER_ROLES = ("forward/reverse", "forward/forward", "reverse/reverse")
+"""The primers at a product's start and at its end."""
+NO_PROBE, PROBE_FAILS, PROBE_BINDS = range(3)
+"""The primer set has no probe; or it has one, which does not bind within the product, or does."""
 
 
 class Batch(NamedTuple):

@@ -12,7 +12,7 @@ from oasis.queries.work import Work
 from oasis.results.boxes import Boxes, empty_boxes
 from oasis.results.cutoffs import NEEDED, steps_of
 from oasis.results.hsps import LOW, QUERY, RECORD, STRAND, empty_hsps, set_box, set_score
-from oasis.results.ranking import RankedHsps, Ranking
+from oasis.results.ranking import Ranking
 from oasis.results.ranking_state import NO_LIMIT
 from oasis.scan.query_profile import SATURATED
 from oasis.scan.scan import BEST, PEAK, Scanner, widen
@@ -39,11 +39,10 @@ class Collector:
             around = empty_boxes(scanner.count - plain)
             self._boxes.add(around[: _fill_boxes(scanner, wanted.one_per_record, self._most_unpaired, around)])
 
-    def finish_pass(self, work: Work) -> RankedHsps:
-        """End the pass."""
+    def sweep_boxes(self, work: Work) -> None:
+        """Give the ranking the HSPs in the boxes, once all end ranges of the pass have been taken."""
         ranking, all_hits = self._ranking, not self._ranking.wanted.one_per_record
         sweep(work, self._wave, self._boxes.merged(), ranking.state.cutoff, all_hits, ranking.add)
-        return ranking.finish_pass()
 
 
 @inline

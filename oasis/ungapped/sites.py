@@ -9,14 +9,14 @@ from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.machine import address_of, low_bits, lowest_bit
 from indexer.jit.vectors import LANES, TILE, Vector, greater, load, splat8, transpose
-from oasis.results.hsps import SORT_KEY, empty_hsps, set_box, set_score
+from oasis.results.hsps import FIELDS, set_box, set_score
 from oasis.results.ranking_state import RankingState
 from oasis.scan.buffers import per_thread
 from oasis.storage.reader import POSITION_BITS, POSITION_MASK, Reader, locate, read_text
 from oasis.ungapped.seeded_strand import FORBIDDEN, SeededStrand, budget_under, charged, costs_at, mean_cost
 
-COST_MATRIX = SORT_KEY
-"""Until a site is ranked, this field of its HSP has the number of its template."""
+COST_MATRIX, SITE_FIELDS = FIELDS, FIELDS + 1
+"""A site is an HSP with one more column: the number of its cost matrix."""
 STRETCH = 2048
 """The starts that a scan tries at once."""
 ROOM = 2 * STRETCH
@@ -56,7 +56,8 @@ class Sites(Struct):
 def _buffers() -> dict[str, Any]:
     scratch = np.empty(max(2 * LANES * _IN_LANES, STRETCH + _SCANNED + LANES), np.uint8)
     addresses, order = np.empty(LANES, np.int64), np.empty(_SCANNED, np.int64)
-    return {"addresses": addresses, "scratch": scratch, "order": order, "found": empty_hsps(_SITES_PER_CALL + ROOM)}
+    found = np.empty((_SITES_PER_CALL + ROOM, SITE_FIELDS), np.int64)
+    return {"addresses": addresses, "scratch": scratch, "order": order, "found": found}
 
 
 @inline

@@ -66,13 +66,14 @@ class BlastSearch:
         self._work.engines.append(self._options.mode)
         boxes = self._boxes()
         grouped = self._grouped(boxes, significance) if isinstance(significance, GroupSignificance) else None
-        for queries in ranking.passes():
-            ranking.begin(queries, lowest)
+
+        def search(_: Int64s) -> None:
             if grouped is None:
                 self._sweep(boxes, not ranking.wanted.one_per_record, ranking.state.cutoff, ranking.add)
             else:
                 ranking.add(grouped[grouped[:, SCORE] >= lowest[0]])
-            yield ranking.finish_pass()
+
+        yield from ranking.passes(search)
 
     def _boxes(self) -> Int64Table:
         wave, work, settings, scheme, started = (

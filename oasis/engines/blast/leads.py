@@ -39,10 +39,8 @@ def diagonals_that_reach(work: Work, wave: Wave, cutoffs: Cutoffs) -> Int64Table
     boxes, ranking = Boxes(), Ranking(Wanted(cutoffs, None, False, False), wave.perfects)
     with work.aside() as own:
         the_filter = Filter(own, ungapped, ranking, "auto", wave.longest)
-        for queries in ranking.passes():
-            if len(queries):
-                the_filter.next_pass(queries, cutoffs, take)
-            ranking.finish_pass()
+        for _ in ranking.passes(lambda queries: the_filter.next_pass(queries, cutoffs, take)):
+            pass  # The ranking only steers the filter, and is given no HSPs.
     return boxes.merged()[:, LOW : END + 1].copy()
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from indexer.core.arrays import Int64s
 from oasis.queries.wave import Wave
 from oasis.queries.work import Work
 from oasis.results.ranking import RankedHsps, Ranking, Wanted
@@ -18,8 +19,10 @@ def ranked_hsps(wave: Wave, wanted: Wanted, work: Work, engine: str) -> Iterator
         the_filter: Filter = BestFirst(work, wave, ranking)
     else:
         the_filter = Filter(work, wave, ranking, engine, wave.longest)
-    for queries in ranking.passes():
+
+    def search(queries: Int64s) -> None:
         collector = Collector(wave, ranking)
-        if len(queries):
-            the_filter.next_pass(queries, wanted.cutoffs, collector.take)
-        yield collector.finish_pass(work)
+        the_filter.next_pass(queries, wanted.cutoffs, collector.take)
+        collector.sweep_boxes(work)
+
+    return ranking.passes(search)

@@ -45,14 +45,11 @@ def ranked_hsps(
                 boxes.add(around[: trigger(stage, hits, around)])
                 work.counts["word_hits"] = work.counts.get("word_hits", 0) + len(hits)
 
-    def verify(query: int, work: Work, windows: Int64Table) -> None:
+    def verify(collector: Collector, query: int, work: Work, windows: Int64Table) -> None:
         scanner = Scanner.of(work.reader, QueryProfile.of(wave, wave.longest), ranking.state)
         scan(work, scanner, np.array([[query, 1, 0, len(windows)]]), windows, collector.take)
 
-    ranking = Ranking(wanted, wave.perfects, work.memory)
-    work.engines.append("fast")
-    for queries in ranking.passes():
-        ranking.begin(queries, ranking.state.lowest[queries])
+    def search(queries: Int64s) -> None:
         boxes, collector = Boxes(ranking.trimmed), Collector(wave, ranking, 2 * MARGIN)
         reads = _READS_PER_PAIR * wave.lengths[queries].sum() * work.database.summary.residues
         for slab in tree_slabs(work.database, reads):
@@ -61,5 +58,10 @@ def ranked_hsps(
         work.counts["candidates"] += len(merged)
         for query in queries.tolist():
             windows = by_length(merged[slice(*merged[:, QUERY].searchsorted([query, query + 1]))])
-            work.share(work.split(windows, len(windows) / _WINDOWS_PER_THREAD_TASK), functools.partial(verify, query))
-        yield collector.finish_pass(work)
+            parts = work.split(windows, len(windows) / _WINDOWS_PER_THREAD_TASK)
+            work.share(parts, functools.partial(verify, collector, query))
+        collector.sweep_boxes(work)
+
+    ranking = Ranking(wanted, wave.perfects, work.memory)
+    work.engines.append("fast")
+    return ranking.passes(search)

@@ -8,7 +8,7 @@ import numpy as np
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import Struct, helper, inline, kernel
-from oasis.align.builder import BatchBuilder, add_hit, prefetch_hit
+from oasis.align.builder import BatchBuilder, RowStyle, add_alignment, prefetch_hit
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
 from oasis.engines.match.rules import SiteRules, before_gap, intact_of
 from oasis.queries.wave import symbols_of
@@ -38,15 +38,17 @@ class SiteAligner(Struct):
         return cls(reader, rules, rules.layers, band, steps, scratch)
 
     def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
-        """Align the first of some HSPs, and as many more as is convenient."""
-        return BatchBuilder.filled(self.reader, self.rules.wave, hsps, len(self.steps), functools.partial(_align, self))
+        """See `Aligner.align`."""
+        style = RowStyle.of(self.rules.wave)
+        return BatchBuilder.filled(self.reader, style, hsps, len(self.steps), functools.partial(_align, self))
 
 
 @kernel
 def _align(aligner: SiteAligner, hsps: Int64Table, builder: BatchBuilder) -> None:
     for number in range(len(hsps)):
         prefetch_hit(builder, hsps, number)
-        if not add_hit(builder, hsps[number], _steps(aligner, hsps[number]), 0):
+        hsp = hsps[number]
+        if not add_alignment(builder, hsp, symbols_of(aligner.rules.wave, hsp[QUERY]), _steps(aligner, hsp), 0):
             return
 
 

@@ -39,7 +39,8 @@ class EditSearch:
 
         work, ranking, own, unseen = self._work, self._ranking, self._own.state, self._unseen
         wave, ranking_state = self._rules.wave, ranking.state
-        boxes, own.ceiling[:] = Boxes(ranking.trimmed), ranking_state.ceiling - unseen
+        boxes = Boxes(ranking.trimmed)
+        self._own.resume_below(ranking_state.ceiling - unseen)
         lowest = (ranking_state.lowest - unseen).clip(1)
         # Most places come within many edits, so a search for the nearest takes small steps.
         if ranking.wanted.top and self._rules.layers == 1:
@@ -48,9 +49,8 @@ class EditSearch:
         if len(filtered := queries[~blind]):
             self._filter.next_pass(filtered, Cutoffs.at(lowest), take)
             ranking.begin(filtered, own.pass_cutoff[filtered] + unseen[filtered])
-            ranking_state.end = min(ranking_state.end, own.end)
+            ranking.put_off(own.end)
         for query in queries[blind].tolist():
-            ranking.begin(query, ranking_state.lowest[query])
             _add_all_records(work, wave, query, boxes)
         for hsps in Finder.of(work.reader, self._rules, boxes.merged(), cutoffs_for(self._rules, ranking_state)).hsps():
             sink(work, hsps)

@@ -23,6 +23,7 @@ from oasis.queries.work import Work
 from oasis.reading.block import QueryBlock
 from oasis.results.batch import DIFFERENT, SAME, Batch
 from oasis.results.cutoffs import Cutoffs
+from oasis.results.hsps import FIELDS
 from oasis.results.ranking import RankedHsps, Ranking, Wanted
 from oasis.scoring.matrices import MAX_SCORE
 from oasis.storage.database import Database
@@ -75,7 +76,8 @@ class Match:
             wanted = wanted._replace(top=1, keep_ties=True, most=None if options.keep_ties else options.top)
         ranking = Ranking(wanted, wave.lengths, work.memory)
         next_pass, sink = self._passes(work, rules, ranking), functools.partial(self._admit, rules, ranking)
-        for queries in ranking.passes():
+
+        def search(queries: Int64s) -> None:
             next_pass(queries, sink)
             if options.circular:
                 from oasis.engines.match.circles import sites_near_origins
@@ -83,7 +85,8 @@ class Match:
                 for hsps in sites_near_origins(work, rules, ranking.state, queries):
                     ranking.add(hsps)
                     work.check()
-            yield ranking.finish_pass()
+
+        return ranking.passes(search)
 
     def _passes(self, work: Work, rules: SiteRules, ranking: Ranking) -> Callable[[Int64s, SiteSink], None]:
         if self._edits:
@@ -122,7 +125,7 @@ class Match:
             drop_uncleaved(work.reader, cleavages(options.enzyme), options.cleaved_ends or 2, hsps)
         if options.equate_il:
             count_variants(SiteAligner.of(work.reader, rules), hsps)
-        ranking.add(hsps)
+        ranking.add(hsps[:, :FIELDS])
 
 
 def _matrix(molecule: Molecule, options: MatchOptions) -> Int32Table:

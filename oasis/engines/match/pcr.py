@@ -12,7 +12,7 @@ from indexer.core.errors import UsageError
 from indexer.jit import Struct, kernel
 from indexer.reading import Query
 from oasis.align.batches import batches_of
-from oasis.align.builder import BatchBuilder, add_alignment
+from oasis.align.builder import BatchBuilder, RowStyle, add_alignment
 from oasis.align.cigar import PAIR
 from oasis.engines.match.engine import Match
 from oasis.queries.options import AmplifyOptions, MatchOptions
@@ -113,12 +113,13 @@ class _Pairing:
         perfects = self._lengths[firsts + _FORWARD] + self._lengths[firsts + _REVERSE]
         wanted = Wanted(Cutoffs.at(perfects - 2 * options.mismatches), options.top, options.keep_ties, False)
         ranking, pairs = Ranking(wanted, perfects, work.memory), self._owners[self._sites[self._lefts, QUERY]]
-        for queries in ranking.passes():
-            ranking.begin(queries, ranking.state.lowest[queries])
+
+        def search(queries: Int64s) -> None:
             for left, right in self._facing(self._lefts[np.isin(pairs, queries)]):
                 ranking.add(self._products(left, right, perfects))
                 work.check()
-            yield ranking.finish_pass()
+
+        return ranking.passes(search)
 
     def _facing(self, lefts: Int64s) -> Iterator[tuple[Int64s, Int64s]]:
         """Some sites on the plus strand, each once for every site on the minus strand that starts near enough."""
@@ -170,7 +171,7 @@ class ProductAligner(Struct):
     def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
         """Align the first of some HSPs, and as many more as is convenient."""
         return BatchBuilder.filled(
-            self.reader, self.wave, hsps, len(self.steps), functools.partial(_align_products, self)
+            self.reader, RowStyle.of(self.wave), hsps, len(self.steps), functools.partial(_align_products, self)
         )
 
 
@@ -189,4 +190,7 @@ def _align_products(aligner: ProductAligner, hsps: Int64Table, builder: BatchBui
         query[: len(first)] = first
         if not add_alignment(builder, hsp, query, aligner.steps[:size], 0):
             return
-        builder.table[builder.count - 1, batch.PRODUCT] = hsp[LAST_OLIGO] >> 32
+        hit = builder.table[builder.count - 1]
+        for field in range(4):
+            hit[batch.PRIMERS + field] = hsp[LAST_OLIGO] >> 32 + 8 * field & 255
+        hit[batch.FORWARD_END], hit[batch.REVERSE_START] = len(first), size - len(last)

@@ -12,11 +12,10 @@ from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Int64Table
 from indexer.core.errors import OasisWarning, UsageError
 from oasis.align.batches import batches_of
-from oasis.align.builder import BatchBuilder
+from oasis.align.builder import BatchBuilder, RowStyle
 from oasis.engines.motif.matrices import Matrices
 from oasis.engines.motif.patterns import Patterns
 from oasis.queries.options import MotifOptions
-from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
 from oasis.reading.block import QueryBlock
 from oasis.reading.query_types import Pattern, StructuredQuery, WeightMatrix
@@ -27,6 +26,7 @@ from oasis.storage.database import Database
 from oasis.ungapped.search import UngappedSearch
 
 _MOST_IN_A_WAVE = 2048
+_MARKS = np.where(np.eye(SYMBOLS), SAME, DIFFERENT).astype(np.uint8).ravel()
 
 
 class Motif:
@@ -43,15 +43,12 @@ class Motif:
             first += len(self._prepare(block.part(first, len(block))).perfects)
 
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
-        """The hits of the first of some motifs, and of as many more as is convenient."""
+        """See `Engine.batches`. It takes the leading motifs that are of one kind."""
         motifs = self._prepare(block)
-        nothing, zeros = np.empty(0, np.uint8), np.zeros(len(motifs.perfects) + 1, np.int64)
-        same = np.eye(SYMBOLS, dtype=np.int32)
-        scoring = Scoring.of(same, np.where(same, SAME, DIFFERENT), [(0, 1, 0)], motifs.cost_matrices.strands.tolist())
-        wave = Wave(scoring, nothing, nothing, zeros, zeros[1:], zeros[1:], motifs.perfects, motifs.longest)
-        wave.flank = self._options.flank_letters
+        one_scheme = np.zeros(len(motifs.perfects), np.int64)
+        style = RowStyle(_MARKS, one_scheme, motifs.longest, self._options.flank_letters, False)
         statistics = motifs if isinstance(motifs, Matrices) else None
-        return batches_of(block, self._releases(motifs, work), _Aligner(motifs, wave, work), statistics, work)
+        return batches_of(block, self._ranked_hsps(motifs, work), _Aligner(motifs, style, work), statistics, work)
 
     def _prepare(self, block: QueryBlock) -> Matrices | Patterns:
         """The first motifs, as far as they are of one kind and are searched on the same strands."""
@@ -75,7 +72,7 @@ class Motif:
         narrowed = isinstance(motif, WeightMatrix) and motif.plus_strand_only and len(self._strands) == 2
         return type(motif), (1,) if narrowed else self._strands
 
-    def _releases(self, motifs: Matrices | Patterns, work: Work) -> Iterator[RankedHsps]:
+    def _ranked_hsps(self, motifs: Matrices | Patterns, work: Work) -> Iterator[RankedHsps]:
         def take(work: Work, sites: Int64Table) -> None:
             for hsps in motifs.hsps(work.reader, sites, ranking.state.cutoff):
                 ranking.add(hsps)
@@ -85,16 +82,13 @@ class Motif:
         wanted = Wanted(Cutoffs.at(motifs.lowest), options.top, options.keep_ties, False)
         ranking = Ranking(wanted, motifs.perfects, work.memory)
         search = UngappedSearch(motifs.costs, self._database.summary, options.engine)
-        for queries in ranking.passes():
-            ranking.begin(queries, motifs.lowest[queries])
-            search.next_pass(work, motifs.cost_matrices, ranking, queries, take)
-            yield ranking.finish_pass()
+        return ranking.passes(lambda queries: search.next_pass(work, motifs.cost_matrices, ranking, queries, take))
 
 
 class _Aligner:
-    def __init__(self, motifs: Matrices | Patterns, wave: Wave, work: Work) -> None:
-        self._fill = functools.partial(BatchBuilder.filled, work.reader, wave)
-        self._steps, self._add_hits = wave.longest, motifs.hit_adder(work.reader)
+    def __init__(self, motifs: Matrices | Patterns, style: RowStyle, work: Work) -> None:
+        self._fill = functools.partial(BatchBuilder.filled, work.reader, style)
+        self._steps, self._add_hits = style.longest, motifs.hit_adder(work.reader)
 
     def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
         return self._fill(hsps, self._steps, self._add_hits)

@@ -14,7 +14,7 @@ from oasis.align.builder import BatchBuilder, add_alignment, prefetch_hit
 from oasis.align.cigar import PAIR
 from oasis.queries.options import DEFAULT_PVALUE, MotifOptions
 from oasis.reading.query_types import ALPHABETS, WeightMatrix
-from oasis.results.hsps import END, LOW, QUERY, SCORE, STRAND
+from oasis.results.hsps import END, FIELDS, LOW, QUERY, SCORE, STRAND
 from oasis.storage.reader import Reader, read_text
 from oasis.ungapped.seeded_strand import FORBIDDEN, CostMatrices
 
@@ -92,7 +92,7 @@ class Matrices:
     def hsps(self, reader: Reader, sites: Int64Table, cutoffs: Int64s) -> Iterator[Int64Table]:
         """The sites of the templates that truly reach their cutoffs."""
         _rescore(self._weights, reader, sites, np.empty(self.longest, np.uint8))
-        yield sites[sites[:, SCORE] >= cutoffs[sites[:, QUERY]]]
+        yield sites[sites[:, SCORE] >= cutoffs[sites[:, QUERY]], :FIELDS]
 
     def hit_adder(self, reader: Reader) -> Callable[[Int64Table, BatchBuilder], None]:
         """What adds hits to a batch, each aligned with its matrix's consensus."""

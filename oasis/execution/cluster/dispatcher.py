@@ -97,11 +97,11 @@ class _Dispatcher:
         return bool(self._flying)
 
     def _merge(self, chunk: _Chunk) -> Iterator[Batch]:
-        options, merges = self._options, merge.merged(chunk.streams, len(chunk.queries))
+        options, merges = self._options, merge.merged(chunk.streams, len(chunk.queries), self._by_evalue)
         if isinstance(options, MatchOptions) and options.best:
-            merges = merge.topmost(merges, 1, True)
+            merges = merge.topmost(merges, 1, True, self._by_evalue)
         if options.top:
-            merges = merge.topmost(merges, options.top, options.keep_ties)
+            merges = merge.topmost(merges, options.top, options.keep_ties, self._by_evalue)
         return merge.batches_of(merges, chunk.queries, chunk.streams)
 
     def _adapt(self, chunk: _Chunk) -> None:

@@ -1,45 +1,50 @@
 """Merging the parts' hits for one chunk into those that a search of the whole index gives."""
 
 import bisect
+import functools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from oasis.execution.cluster.rows import KeyedHits, joined
+from oasis.execution.cluster.rows import ChunkHits, joined
 from oasis.execution.cluster.workers import Stream
 from oasis.reading.block import QueryBlock
 from oasis.results.aligned_order import Top
 from oasis.results.batch import QUERY, Batch
+from oasis.results.output_order import sort_keys_of
 
 
 class Merged(NamedTuple):
     """The next hits of a chunk."""
 
-    rows: KeyedHits
+    rows: ChunkHits
     done: int
     """How many of the chunk's queries have no more hits after these."""
 
 
-def merged(streams: Sequence[Stream], queries: int) -> Iterator[Merged]:
+def merged(streams: Sequence[Stream], queries: int, by_evalue: bool) -> Iterator[Merged]:
     """All hits of the streams in output order. Only a page of each is held at a time."""
     done = 0
     while done < queries:
         min(streams, key=lambda stream: stream.bound).advance()
         bound, pieces = min(stream.bound for stream in streams), []
         for stream in streams:
-            if count := bisect.bisect_right(range(len(stream.rows.table)), bound, key=stream.rows.key):
+            key = functools.partial(stream.rows.key, by_evalue)
+            if count := bisect.bisect_right(range(len(stream.rows.table)), bound, key=key):
                 pieces.append(stream.rows.pick(slice(count)))
                 stream.rows = stream.rows.pick(slice(count, None))
         if pieces or bound[0] > done:
             done = int(bound[0])
-            yield Merged(joined(pieces).in_order(), done)
+            yield Merged(joined(pieces).in_order(by_evalue), done)
 
 
-def topmost(merges: Iterable[Merged], top: int, keep_ties: bool) -> Iterator[Merged]:
+def topmost(merges: Iterable[Merged], top: int, keep_ties: bool, by_evalue: bool) -> Iterator[Merged]:
     """The first `top` hits of each query, and perhaps those that tie with the last of them."""
     limit = Top(top, keep_ties)
-    return (Merged(rows.pick(limit.admits(rows.table[:, QUERY], rows.sort_keys)), done) for rows, done in merges)
+    for rows, done in merges:
+        sort_keys = sort_keys_of(rows.table, rows.evalues, by_evalue)
+        yield Merged(rows.pick(limit.admits(rows.table[:, QUERY], sort_keys)), done)
 
 
 def batches_of(merges: Iterable[Merged], queries: QueryBlock, streams: Sequence[Stream]) -> Iterator[Batch]:

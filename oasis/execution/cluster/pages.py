@@ -12,12 +12,11 @@ from distributed import get_worker
 
 from indexer.core.errors import OasisError, StorageError
 from indexer.format.manifest import NAME, Manifest, read_manifest
-from indexer.reading import MAX_QUERY
 from oasis.execution import runner
-from oasis.execution.cluster.rows import NO_HITS, KeyedHits, joined
+from oasis.execution.cluster.rows import ChunkHits, joined
 from oasis.queries.work import Stopped
 from oasis.reading.block import QueryBlock
-from oasis.results.batch import QUERY, SCORE, VARIANTS, Batch
+from oasis.results.batch import QUERY, Batch
 from oasis.storage.database import Database, Subset
 
 _PAGE_SECONDS = 1.0
@@ -58,7 +57,7 @@ class Request:
 class Page:
     """The next hits of a request, up to `end`."""
 
-    rows: KeyedHits
+    rows: ChunkHits
     end: Position
     stats: list[dict[str, Any]]
     seconds: float
@@ -118,13 +117,13 @@ class _Cursor:
 
 def _pieces(
     request: Request, start: Position, stop: threading.Event
-) -> Generator[tuple[KeyedHits, list[dict[str, Any]], Position], None, None]:
+) -> Generator[tuple[ChunkHits, list[dict[str, Any]], Position], None, None]:
     """For each batch, its hits from `start` on, its accounts, and the position after it."""
     database = _holding.open(request.part).within(request.subset)
     own = runner.Runner(database, request.engine(database), request.threads, request.stats, stop)
     position = Position(start.queries)
     for batch in own.at_once(request.queries.part(start.queries, len(request.queries))):
-        rows = _rows_of(batch, position.queries, request.by_evalue)
+        rows = _rows_of(batch, position.queries)
         known = start.hits - position.hits if position.queries == start.queries else 0
         position = _after(position, batch)
         if position >= start:
@@ -139,17 +138,10 @@ def _after(position: Position, batch: Batch) -> Position:
     return Position(position.queries + count - 1, hits + position.hits * (count == 1))
 
 
-def _rows_of(batch: Batch, first_query: int, by_evalue: bool) -> KeyedHits:
-    """A batch with its keys."""
-    table = batch.table
-    if not len(table):
-        return NO_HITS
-    table[:, QUERY] += first_query
-    sort_keys = np.negative(table[:, SCORE], dtype=float)
-    demerits = sort_keys + table[:, VARIANTS] / (MAX_QUERY + 1)
-    return KeyedHits(
-        table, batch.text, batch.evalues, batch.bit_scores, batch.evalues if by_evalue else sort_keys, demerits
-    )
+def _rows_of(batch: Batch, first_query: int) -> ChunkHits:
+    """The hits of a batch whose first query has a number in the chunk."""
+    batch.table[:, QUERY] += first_query
+    return ChunkHits(batch.table, batch.text, batch.evalues, batch.bit_scores)
 
 
 class _Holding:

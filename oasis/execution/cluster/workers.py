@@ -125,7 +125,7 @@ class Stream:
         self.seconds, self.size = self.seconds + page.seconds, self.size + page.rows.size
         self.bound = max(self.bound, (page.end.queries, -math.inf))
         if len(page.rows.table) and page.rows.table[-1, QUERY] == page.end.queries:
-            self.bound = page.rows.key(-1)
+            self.bound = page.rows.key(self._request.by_evalue, -1)
         if page.end.queries < len(self._request.queries) and not page.failure:
             self._task = self._submit(task)
         task.release()
