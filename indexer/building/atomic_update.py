@@ -47,7 +47,7 @@ def writing(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise StorageError(
             f"cannot write the index {folder}: {error.strerror or error}. What it held is unchanged; "
-            "it needs a writable folder on a disk with 12 bytes free for each new residue"
+            "it needs a writable folder on a disk with up to 12 bytes free for each new residue"
         ) from error
 
 

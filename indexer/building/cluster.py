@@ -24,7 +24,7 @@ def build_trees_on(
     try:
         for task in as_completed(tasks, loop=client.loop):
             built[task.key] = shard = task.result()
-            progress(shard.residues)
+            progress(shard.leaves)
             task.release()  # Or the loss of its worker would have it built again.
     except KilledWorker as error:
         raise StorageError(

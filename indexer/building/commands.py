@@ -1,5 +1,6 @@
 """`build`, `add` and `compact`: each writes new shards, then publishes one new manifest."""
 
+import numbers
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from tqdm import tqdm
 
 from indexer.building import atomic_update
-from indexer.building.budget import RECORD_COST, Budget
+from indexer.building.budget import Budget
 from indexer.building.duplicates import warn_of_duplicates
 from indexer.building.input_records import Intake
 from indexer.building.record_trailers import annotated, read_taxid_map
@@ -18,13 +19,15 @@ from indexer.building.tree import build_tree
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import StorageError, UsageError
 from indexer.core.translation import genetic_code_for
-from indexer.format.layout import FILES
-from indexer.format.manifest import NAME, Manifest, Shape, Shard, read_manifest
+from indexer.format.layout import MOST_STEP
+from indexer.format.manifest import NAME, VERSIONS, Manifest, Shape, Shard, read_manifest
 
 if TYPE_CHECKING:
     from distributed import Client
 
 PathLike = str | os.PathLike[str]
+
+DEFAULT_STEPS: dict[Molecule, int] = {"protein": 1, "dna": 2}
 
 
 def build(
@@ -35,6 +38,7 @@ def build(
     translate: bool = False,
     genetic_code: int | None = None,
     taxid_map: PathLike | None = None,
+    sparse: int | None = None,
     memory: int | str = "2G",
     threads: int = 0,
     force: bool = False,
@@ -54,6 +58,8 @@ def build(
         translate: The files are DNA, and the index is to hold the six frames of each record as protein.
         genetic_code: NCBI's number of the code to translate with. The default is 1, the standard one.
         taxid_map: A file with an id and the number of its taxon on each line.
+        sparse: Index only every so many suffixes, from 1 to 8. Exact searches find the same hits in a smaller index,
+            but take longer. The default is 2 for DNA and 1 for protein.
         memory: The most that the process, or each task of a cluster, keeps resident: bytes, or such as "768M".
         threads: 0 means one for each core.
         force: Replace an index that is already there. No other folder is ever replaced.
@@ -70,6 +76,7 @@ def build(
         raise UsageError(f"--block-size is {block_size}: give a power of two from 256 to 1048576")
     if not (1 <= run_size <= 2**16 and 1 <= max_depth < 2**32):
         raise UsageError(f"run_size is {run_size} and max_depth {max_depth}: give 1 to 65536, and at least 1")
+    _check_sparse(sparse)
     if (code := genetic_code_for(translate, genetic_code)) and molecule == "protein":
         raise UsageError("--translate is for DNA, but --type is protein: give one")
     folder, budget = Path(index), Budget.parse(memory, threads, shard_size)
@@ -78,8 +85,8 @@ def build(
         if (folder / NAME).exists() and not force:
             raise StorageError(f"{folder} is already an index: replace it with --force, or grow it with `oasis add`")
         shape = Shape(block_size, run_size, max_depth)
-        empty = Manifest(folder, "protein", shape, [], 2 if code or taxa is not None else 1, code)
-        _Job(folder, shape, budget, progress, client).extend(empty, fasta, molecule, taxa)
+        empty = Manifest(folder, "protein", shape, [], genetic_code=code, has_trailers=bool(code) or taxa is not None)
+        _Job(budget, progress, client).extend(empty, fasta, molecule, taxa, sparse)
 
 
 def add(
@@ -103,40 +110,57 @@ def add(
                 f"{folder} was built without --taxid-map, and has no room for taxa: build it again with it"
             )
         taxa = None if taxid_map is None else read_taxid_map(taxid_map)
-        _Job(folder, manifest.shape, budget, progress, client).extend(manifest, fasta, manifest.molecule, taxa)
+        _Job(budget, progress, client).extend(manifest, fasta, manifest.molecule, taxa)
 
 
 def compact(
     index: PathLike,
     *,
+    sparse: int | None = None,
     memory: int | str = "2G",
     threads: int = 0,
     progress: bool = False,
     shard_size: int | str | None = None,
     client: "Client | None" = None,
 ) -> None:
-    """Merge neighbouring shards that fit in one. The options are those of `build`."""
-    folder, budget = Path(index), Budget.parse(memory, threads, shard_size)
+    """Merge neighbouring shards that fit in one. The options are those of `build`.
+
+    With `sparse`, the whole index is written anew from its own text, in the latest format and with that step.
+    """
+    _check_sparse(sparse)
+    folder, job = Path(index), _Job(Budget.parse(memory, threads, shard_size), progress, client)
     read_manifest(folder)
     with atomic_update.writing(folder):
-        manifest = read_manifest(folder)
-        job = _Job(folder, manifest.shape, budget, progress, client)
+        old = read_manifest(folder)
+        new = old if sparse is None else _in_latest_format(old, sparse)
+        is_reshaped = (new.shape, new.version) != (old.shape, old.version)
         shards: list[Shard] = []
-        for group in _neighbours(manifest.shards, budget.shard_symbols):
-            records = (batch for shard in group for batch in read_records(manifest.files(shard)))
-            shards += group if len(group) == 1 else job.spool(records)
+        for group in [old.shards] if is_reshaped else _neighbours(old.shards, job.budget_for(old)):
+            records = (batch for shard in group for batch in read_records(old.files(shard)))
+            shards += job.spool(new, records) if is_reshaped or len(group) > 1 else group
         # All trees at once, so that a cluster builds them side by side.
-        old = {shard.name for shard in manifest.shards}
-        built = {shard.name: shard for shard in job.build_trees([shard for shard in shards if shard.name not in old])}
-        atomic_update.publish(manifest._replace(shards=[built.get(shard.name, shard) for shard in shards]))
+        built = {shard.name: shard for shard in job.build_trees(new, [one for one in shards if one not in old.shards])}
+        atomic_update.publish(new._replace(shards=[built.get(shard.name, shard) for shard in shards]))
 
 
-def _neighbours(shards: list[Shard], limit: int) -> Iterator[list[Shard]]:
+def _check_sparse(sparse: int | None) -> None:
+    if sparse is not None and not (isinstance(sparse, numbers.Integral) and 1 <= sparse <= MOST_STEP):
+        raise UsageError(f"--sparse is {sparse!r}: give a whole number from 1 to {MOST_STEP}")
+
+
+def _in_latest_format(manifest: Manifest, sparse: int | None) -> Manifest:
+    """A manifest whose shards are yet to be written, with the layout that its molecule gets today."""
+    step, is_dna = int(sparse or DEFAULT_STEPS[manifest.molecule]), manifest.molecule == "dna"
+    return manifest._replace(version=VERSIONS[-1], shape=manifest.shape._replace(step=step, has_flanks=is_dna))
+
+
+def _neighbours(shards: list[Shard], budget: Budget) -> Iterator[list[Shard]]:
+    """The shards in groups that each fit in one."""
     group: list[Shard] = []
     total = 0
     for shard in shards:
-        cost = shard.residues + RECORD_COST * shard.sequences
-        if group and total + cost > limit:
+        cost = shard.residues + budget.record_cost * shard.sequences
+        if group and total + cost > budget.shard_symbols:
             yield group
             group, total = [], 0
         group.append(shard)
@@ -145,8 +169,13 @@ def _neighbours(shards: list[Shard], limit: int) -> Iterator[list[Shard]]:
 
 
 class _Job:
-    def __init__(self, folder: Path, shape: Shape, budget: Budget, progress: bool, client: "Client | None") -> None:
-        self.folder, self.shape, self.budget, self.progress, self.client = folder, shape, budget, progress, client
+    """The writing of new shards, in the folder and the shape that a manifest gives."""
+
+    def __init__(self, budget: Budget, progress: bool, client: "Client | None") -> None:
+        self.budget, self.progress, self.client = budget, progress, client
+
+    def budget_for(self, manifest: Manifest) -> Budget:
+        return self.budget._replace(step=manifest.shape.step)
 
     def extend(
         self,
@@ -154,30 +183,33 @@ class _Job:
         fasta: PathLike | Iterable[PathLike],
         molecule: Molecule | None,
         taxa: dict[str, int] | None,
+        sparse: int | None = None,
     ) -> None:
-        """Publish the old shards followed by new ones for the files."""
+        """Publish the old shards followed by new ones for the files. `sparse` is for an index that has none yet."""
         paths, code = [fasta] if isinstance(fasta, str | os.PathLike) else list(fasta), old.genetic_code
         with self._bar("reading", unit="B") as bar:
             intake = Intake(paths, molecule, self.budget, bar.update, adding=bool(old.shards), translating=bool(code))
-            new = self.spool(annotated(intake, code, taxa) if old.trailer else intake)
-        old = old._replace(molecule="protein" if code else intake.molecule)
-        treeless = [shard._replace(sizes=dict.fromkeys(FILES, 0) | shard.sizes) for shard in new]
-        warn_of_duplicates(old._replace(shards=old.shards + treeless), treeless)
-        atomic_update.publish(old._replace(shards=old.shards + self.build_trees(new)))
+            if not old.shards:
+                old = _in_latest_format(old._replace(molecule="protein" if code else intake.molecule()), sparse)
+            new = self.spool(old, annotated(intake, code, taxa) if old.trailer else intake)
+        warn_of_duplicates(old._replace(shards=old.shards + new), new)
+        atomic_update.publish(old._replace(shards=old.shards + self.build_trees(old, new)))
 
-    def spool(self, records: Iterable[Records]) -> list[Shard]:
-        return list(spool(records, self.folder, self.budget.shard_symbols, self.shape.block_size))
+    def spool(self, manifest: Manifest, records: Iterable[Records]) -> list[Shard]:
+        return list(spool(records, manifest.folder, self.budget_for(manifest), manifest.shape.block_size))
 
-    def build_trees(self, shards: list[Shard]) -> list[Shard]:
-        with self._bar("building", unit=" residues", total=sum(shard.residues for shard in shards)) as bar:
+    def build_trees(self, manifest: Manifest, shards: list[Shard]) -> list[Shard]:
+        folder, shape = manifest.folder, manifest.shape
+        suffixes = sum(shard.residues for shard in shards) // shape.step
+        with self._bar("building", unit=" suffixes", total=suffixes) as bar:
             if self.client is None:
-                built = [build_tree(self.folder, shard, self.shape, self.budget, bar.update) for shard in shards]
+                built = [build_tree(folder, shard, shape, self.budget, bar.update) for shard in shards]
             else:
                 from indexer.building.cluster import build_trees_on
 
-                built = build_trees_on(self.client, self.folder, shards, self.shape, self.budget, bar.update)
+                built = build_trees_on(self.client, folder, shards, shape, self.budget, bar.update)
         for shard in shards:
-            for draft in (self.folder / shard.name).glob("*.draft"):
+            for draft in (folder / shard.name).glob("*.draft"):
                 draft.unlink()
         return built
 

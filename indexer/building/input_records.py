@@ -22,9 +22,6 @@ _CHOOSE_TYPE = "give --type protein to `oasis build-index`"
 class Intake(Iterator[Records]):
     """Batches of records. Unlike a generator it holds none while it reads the next, which may be a chromosome."""
 
-    molecule: Molecule
-    """Known from the first batch on."""
-
     def __init__(
         self,
         paths: Sequence[FilePath],
@@ -41,11 +38,21 @@ class Intake(Iterator[Records]):
             progress(size)
 
         self._budget, self._adding, self._source = budget, adding, ""
+        self._first: RecordBatch | None = None
         self._cure = "the index holds DNA, so index it apart" if adding else "leave out --translate" * translating
         longest = min(budget.longest_record // (_COPIES_TO_TRANSLATE if translating else 1), MAX_RECORD)
         self._batches = read_database(paths, "dna" if translating else molecule, longest=longest, progress=report)
 
+    def molecule(self) -> Molecule:
+        """That of the input, which may take reading its first batch. Call this before iterating."""
+        self._first = self._read()
+        return self._first.molecule
+
     def __next__(self) -> Records:
+        batch, self._first = self._first or self._read(), None
+        return Records(batch.headers, batch.symbols, batch.lengths)
+
+    def _read(self) -> RecordBatch:
         try:
             batch = next(self._batches)
         except RecordTooLong as error:
@@ -65,8 +72,8 @@ class Intake(Iterator[Records]):
                 f"{batch.source}, line {batch.lines[0]}: this looks like DNA, and the index holds protein; "
                 "index it apart, or build one index of all files with --type protein"
             )
-        self.molecule, self._source = batch.molecule, batch.source
-        return Records(batch.headers, batch.symbols, batch.lengths)
+        self._source = batch.source
+        return batch
 
 
 def _looks_like_dna(batch: RecordBatch) -> bool:

@@ -11,9 +11,19 @@ import numpy as np
 from indexer.building.keys import KEY_BITS, KEY_SYMBOLS, key_at, key_symbol, next_key
 from indexer.core.alphabet import SEPARATOR, SYMBOL_BITS, SYMBOLS
 from indexer.core.arrays import Bytes, Int32s, Int64s, UInt32s, UInt32Table
-from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_CHILD, FIRST_LEAF, LEAF_COUNT, NODE_WORDS, PADDING
+from indexer.format.layout import (
+    CHILD_SYMBOLS,
+    DEPTH,
+    FIRST_CHILD,
+    FIRST_INDEXED,
+    FIRST_LEAF,
+    LEAF_COUNT,
+    NODE_WORDS,
+    PADDING,
+)
+from indexer.format.manifest import Shape
 from indexer.jit import Mutable, Struct, inline, kernel
-from indexer.jit.machine import lowest_bit
+from indexer.jit.machine import low_bits, lowest_bit
 from indexer.jit.vectors import LANES, greater, load, splat8
 
 TABLE_SYMBOLS = 3
@@ -56,11 +66,15 @@ def _slot(slots: Int32s, key: int) -> int:
 
 
 @kernel
-def _count(text: Bytes, start: int, end: int, slots: Int32s, first_slot: int, counts: UInt32s) -> None:
-    key = key_at(text, start - 1, KEY_SYMBOLS)
+def _count(text: Bytes, start: int, end: int, step: int, slots: Int32s, first_slot: int, counts: UInt32s) -> None:
+    """Count the indexed suffixes from `start` up to `end` by their slots, leaving out those before `first_slot`."""
+    key, skipped = key_at(text, start - 1, KEY_SYMBOLS), (FIRST_INDEXED - start) % step
     for position in range(start, end):
         key = next_key(key, text, position)
-        slot = _slot(slots, key)
+        if skipped:
+            skipped -= 1
+            continue
+        slot, skipped = _slot(slots, key), step - 1
         if slot >= first_slot:
             counts[slot] += 1
 
@@ -69,6 +83,7 @@ class Collector(Struct):
     """A pass over the text that gathers the suffixes of consecutive buckets, each bucket's in text order."""
 
     text: Bytes
+    step: int
     slots: Int32s
     low_key: int
     high_key: int
@@ -76,7 +91,7 @@ class Collector(Struct):
     """For each bucket of the tree, where in `keys` and `positions` its next suffix goes."""
     keys: Int64s
     positions: UInt32s
-    position: Mutable = 1
+    position: Mutable = FIRST_INDEXED
     wanted: Mutable = 0
 
 
@@ -87,8 +102,12 @@ def collect(collector: Collector) -> None:
     keys, positions, low, high = collector.keys, collector.positions, collector.low_key, collector.high_key
     start, wanted = collector.position, collector.wanted
     limit = min(start + SYMBOLS_PER_CALL, len(text) - PADDING)
+    every_step = 0
+    for lane in range(0, LANES, collector.step):
+        every_step |= 1 << lane
+    stride = LANES - LANES % collector.step  # Each vector then starts on an indexed suffix, as the first does.
     while wanted and start < limit:
-        candidates, following = _candidates(text, start, low, high - 1), start + LANES
+        candidates, following = _candidates(text, start, low, high - 1) & every_step & low_bits(stride), start + stride
         while candidates:
             position = start + lowest_bit(candidates)
             candidates &= candidates - 1
@@ -99,7 +118,7 @@ def collect(collector: Collector) -> None:
                 keys[place], positions[place], cursors[bucket] = key, position, place + 1
                 wanted -= 1
                 if not wanted:
-                    following = position + 1
+                    following = position + collector.step
                     break
         start = following
     collector.position, collector.wanted = start, wanted
@@ -133,8 +152,9 @@ class _Prefix(NamedTuple):
 
 
 class _Planner:
-    def __init__(self, text: Bytes, bucket_limit: int, max_depth: int) -> None:
-        self.text, self.bucket_limit, self.max_depth = text, bucket_limit, min(max_depth, KEY_SYMBOLS)
+    def __init__(self, text: Bytes, bucket_limit: int, shape: Shape) -> None:
+        self.text, self.bucket_limit, self.step = text, bucket_limit, shape.step
+        self.max_depth = min(shape.max_depth, KEY_SYMBOLS)
         self.slots = np.zeros(TABLE_SIZE, np.int32)
         self.counts = np.zeros(0, np.uint32)
         for depth in range(TABLE_SYMBOLS, self.max_depth + TABLE_SYMBOLS, TABLE_SYMBOLS):
@@ -150,7 +170,7 @@ class _Planner:
         counted, end = len(self.counts), len(self.text) - PADDING
         self.counts.resize(len(self.slots), refcheck=False)  # In place: the budget has no room for a copy.
         for start in range(1, end, SYMBOLS_PER_CALL):
-            _count(self.text, start, min(start + SYMBOLS_PER_CALL, end), self.slots, counted, self.counts)
+            _count(self.text, start, min(start + SYMBOLS_PER_CALL, end), self.step, self.slots, counted, self.counts)
         self.counts[: TABLE_SIZE // SYMBOLS] = 0  # No suffix starts with a separator.
 
     def children(self, prefix: _Prefix) -> list[_Prefix]:
@@ -179,14 +199,24 @@ def _open(slot: int) -> bool:
     return all(slot >> shift & SYMBOLS - 1 != SEPARATOR for shift in range(0, TABLE_BITS, SYMBOL_BITS))
 
 
-def plan_top(text: Bytes, bucket_limit: int, max_depth: int) -> Top:
-    """Split prefixes until each has at most `bucket_limit` suffixes, or is twelve symbols long and stays a run."""
-    planner = _Planner(text, bucket_limit, max_depth)
+def count_suffixes(text: Bytes, step: int) -> int:
+    """The leaves that the tree of a text will have."""
+    stretch = step * SYMBOLS_PER_CALL
+    starts = range(FIRST_INDEXED, len(text), stretch)
+    return sum(int(np.count_nonzero(text[start : start + stretch : step])) for start in starts)
+
+
+def plan_top(text: Bytes, bucket_limit: int, shape: Shape, complete_depth: int) -> Top:
+    """Split prefixes until each has at most `bucket_limit` suffixes, or is twelve symbols long and stays a run.
+
+    Above `complete_depth` a prefix keeps its node even if it has only one extension.
+    """
+    planner = _Planner(text, bucket_limit, shape)
     queue = [_Prefix(0, 0, 0, TABLE_SIZE, int(planner.counts[:TABLE_SIZE].sum()), 0)]
     nodes, leaves = [], []
     for number, prefix in enumerate(queue):
         children = planner.children(prefix)
-        while prefix.depth and len(children) == 1 and children[0].symbol != SEPARATOR:
+        while prefix.depth >= max(complete_depth, 1) and len(children) == 1 and children[0].symbol != SEPARATOR:
             prefix, children = children[0], planner.children(children[0])
         node = [0] * NODE_WORDS
         node[FIRST_LEAF], node[LEAF_COUNT], node[DEPTH] = prefix.first_leaf, prefix.size, prefix.depth
@@ -200,6 +230,6 @@ def plan_top(text: Bytes, bucket_limit: int, max_depth: int) -> Top:
     for prefix, number in sorted(leaves, key=lambda leaf: leaf[0].key):
         planner.slots[prefix.slot : prefix.slot + prefix.width] = len(buckets)
         high_key = prefix.key + (1 << KEY_BITS - SYMBOL_BITS * prefix.depth)
-        splittable = prefix.size <= bucket_limit and planner.may_split(prefix, max_depth)
+        splittable = prefix.size <= bucket_limit and planner.may_split(prefix, shape.max_depth)
         buckets.append(Bucket(number, prefix.key, high_key, splittable))
     return Top(np.array(nodes, np.uint32), buckets, planner.slots)

@@ -10,7 +10,7 @@ from indexer.format import layout
 from indexer.format.blocks import CHUNK, BlockFile
 
 
-def read_records(files: list[BlockFile]) -> Iterator[Records]:
+def read_records(files: dict[int, BlockFile]) -> Iterator[Records]:
     """All records of a shard, from its block files."""
     table = np.concatenate(list(files[layout.RECORDS].read())).view(np.uint32).reshape(-1, layout.RECORD_WORDS)
     starts, header_starts = table.T.astype(np.int64)

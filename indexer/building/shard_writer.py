@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from indexer.building.atomic_update import new_shard_folder
-from indexer.building.budget import RECORD_COST
+from indexer.building.budget import Budget
 from indexer.core.alphabet import SEPARATOR, SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, UInt64s
 from indexer.format import layout
@@ -38,14 +38,14 @@ class Records(NamedTuple):
         )
 
 
-def spool(batches: Iterable[Records], index: Path, shard_symbols: int, block_size: int) -> Iterator[Shard]:
-    """Write records to new shards of about `shard_symbols` at most."""
+def spool(batches: Iterable[Records], index: Path, budget: Budget, block_size: int) -> Iterator[Shard]:
+    """Write records to new shards that are each as large as the budget allows."""
     with contextlib.ExitStack() as stack:
         shard = None
         for records in batches:
             while records.headers:
-                shard = shard or _ShardWriter(new_shard_folder(index), stack)
-                fitting, records = records.cut(shard.room_for(records, shard_symbols))
+                shard = shard or _ShardWriter(new_shard_folder(index), budget, stack)
+                fitting, records = records.cut(shard.room_for(records))
                 shard.append(fitting)
                 if records.headers:
                     yield shard.finish(block_size)
@@ -62,8 +62,8 @@ def _count_symbols(symbols: Bytes, counts: Int64s) -> None:
 
 
 class _ShardWriter:
-    def __init__(self, folder: Path, stack: contextlib.ExitStack) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, budget: Budget, stack: contextlib.ExitStack) -> None:
+        self._folder, self._most_cost, self._record_cost = folder, budget.shard_symbols, budget.record_cost
         self._text = stack.enter_context((folder / "text").open("wb", CHUNK))
         self._headers = stack.enter_context((folder / "headers").open("wb"))
         self._text.write(bytes([SEPARATOR]))
@@ -75,11 +75,12 @@ class _ShardWriter:
         self._aliases: list[tuple[UInt64s, Int64s]] = []  # The further ids of joined headers, with their records.
         self._count = 0
 
-    def room_for(self, records: Records, limit: int) -> int:
+    def room_for(self, records: Records) -> int:
         """How many of these records fit. An empty shard takes at least one."""
         if self._headers.tell() + sum(map(len, records.headers)) > layout.MAX_SYMBOLS:
             return 0
-        fitting = int(np.searchsorted(np.cumsum(records.lengths + RECORD_COST), limit - self._cost, "right"))
+        costs = np.cumsum(records.lengths + self._record_cost)
+        fitting = int(costs.searchsorted(self._most_cost - self._cost, "right"))
         return fitting if self._cost else max(fitting, 1)
 
     def append(self, records: Records) -> None:
@@ -91,7 +92,7 @@ class _ShardWriter:
         if JOINED.encode() in headers:
             self._add_aliases(records.headers)
         self._count += len(records.headers)
-        self._cost += int(records.lengths.sum()) + RECORD_COST * len(records.headers)
+        self._cost += int(records.lengths.sum()) + self._record_cost * len(records.headers)
         self._lengths.append(records.lengths.copy())
         self._header_lengths.append(np.fromiter(map(len, records.headers), np.int64))
         self._hashes.append(hash_ids(map(record_id, records.headers)))
@@ -120,7 +121,7 @@ class _ShardWriter:
         ids = enumerate((list(dict.fromkeys(ids_of(header.decode()))) for header in headers), self._count)
         pairs = [(alias.encode(), record) for record, own in ids for alias in own[1:]]
         self._aliases.append((hash_ids(alias for alias, _ in pairs), np.array([pair[1] for pair in pairs], np.int64)))
-        self._cost += RECORD_COST * len(pairs)
+        self._cost += self._record_cost * len(pairs)
 
     def _write_tables(self, lengths: Int64s) -> None:
         def write(name: str, *columns: Int64s) -> None:

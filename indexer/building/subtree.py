@@ -3,19 +3,10 @@
 import numpy as np
 
 from indexer.building.keys import KEY_SYMBOLS, key_at, key_symbol
-from indexer.core.alphabet import SEPARATOR, SYMBOL_BITS, SYMBOLS
+from indexer.core.alphabet import SEPARATOR, SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, UInt32s, UInt32Table
-from indexer.format.layout import (
-    CHILD_SYMBOLS,
-    DEPTH,
-    FIRST_CHILD,
-    FIRST_LEAF,
-    GROUP,
-    LEAF_COUNT,
-    LOOKAHEAD_SYMBOLS,
-    NODE_WORDS,
-    PLANES,
-)
+from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_CHILD, FIRST_LEAF, LEAF_COUNT, NODE_WORDS
+from indexer.format.manifest import Shape
 from indexer.jit import Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, prefetch
 
@@ -28,17 +19,20 @@ class SuffixSorter(Struct):
     text: Bytes
     run_size: int
     max_depth: int
+    complete_depth: int  # Every string that occurs, up to this length, gets a node of its own.
     spare_keys: Int64s
     spare_positions: UInt32s
     counts: Int64s
     nodes: UInt32Table
 
     @classmethod
-    def allocate(cls, text: Bytes, run_size: int, max_depth: int, size: int) -> "SuffixSorter":
+    def allocate(cls, text: Bytes, shape: Shape, complete_depth: int, size: int) -> "SuffixSorter":
         """A sorter for buckets of up to `size` suffixes."""
         spare_keys, spare_positions = np.empty(size, np.int64), np.empty(size, np.uint32)
-        nodes = np.empty((2 * size + 1, NODE_WORDS), np.uint32)
-        return cls(text, run_size, max_depth, spare_keys, spare_positions, np.empty(SYMBOLS, np.int64), nodes)
+        # Above the complete depth a leaf may have a node at each level. Only the rows in use take memory.
+        nodes = np.empty(((2 + complete_depth) * size + 1, NODE_WORDS), np.uint32)
+        counts = np.empty(SYMBOLS, np.int64)
+        return cls(text, shape.run_size, shape.max_depth, complete_depth, spare_keys, spare_positions, counts, nodes)
 
 
 @kernel
@@ -56,7 +50,8 @@ def build_subtree(sorter: SuffixSorter, keys: Int64s, positions: UInt32s, depth:
         node = nodes[number]
         number += 1
         first, end = node[FIRST_LEAF], node[FIRST_LEAF] + node[LEAF_COUNT]
-        splittable = node[FIRST_CHILD] != 0 and node[LEAF_COUNT] > sorter.run_size
+        must_split = node[LEAF_COUNT] > sorter.run_size or node[DEPTH] < sorter.complete_depth
+        splittable = node[FIRST_CHILD] != 0 and must_split
         node[FIRST_CHILD] = 0
         if splittable and _descend_to_branch(sorter, node, keys[first:end], positions[first:end]):
             node[FIRST_CHILD] = count
@@ -84,19 +79,19 @@ def _descend_to_branch(sorter: SuffixSorter, node: UInt32s, keys: Int64s, positi
     while node[DEPTH] < sorter.max_depth:
         place = node[DEPTH] % KEY_SYMBOLS
         if place == 0:
-            _read_keys(sorter.text, positions, node[DEPTH], KEY_SYMBOLS, keys)
+            read_keys(sorter.text, positions, node[DEPTH], KEY_SYMBOLS, keys)
         counts[:] = 0
         for leaf in range(len(keys)):
             counts[key_symbol(keys[leaf], place)] += 1
         symbol = key_symbol(keys[0], place)
-        if counts[symbol] < len(keys) or symbol == SEPARATOR:
+        if counts[symbol] < len(keys) or symbol == SEPARATOR or node[DEPTH] < sorter.complete_depth:
             return True
         node[DEPTH] += 1
     return False
 
 
 @inline
-def _read_keys(text: Bytes, positions: UInt32s, depth: int, symbols: int, keys: Int64s) -> None:
+def read_keys(text: Bytes, positions: UInt32s, depth: int, symbols: int, keys: Int64s) -> None:
     """Fill `keys` from the text. `positions` may go on beyond them, which lets the prefetching run on."""
     for leaf in range(len(keys)):
         prefetch(address_of(text) + positions[min(leaf + PREFETCH_DISTANCE, len(positions) - 1)] + depth)
@@ -118,24 +113,3 @@ def _distribute(sorter: SuffixSorter, keys: Int64s, positions: UInt32s, depth: i
         spare_keys[place], spare_positions[place] = key, positions[leaf]
     keys[:] = spare_keys
     positions[:] = spare_positions
-
-
-@kernel
-def pack_lookahead(text: Bytes, nodes: UInt32Table, keys: Int64s, positions: UInt32s, lookahead: Bytes) -> None:
-    """Write the look-ahead symbols of each run of a subtree, from what `build_subtree` left."""
-    for number in range(len(nodes)):
-        node = nodes[number]
-        if node[CHILD_SYMBOLS]:
-            continue
-        end = node[FIRST_LEAF] + node[LEAF_COUNT]
-        for first in range(node[FIRST_LEAF], end, GROUP):
-            group = keys[first : min(first + GROUP, end)]
-            known = node[DEPTH]
-            if known + LOOKAHEAD_SYMBOLS > KEY_SYMBOLS:
-                _read_keys(text, positions[first:], node[DEPTH], LOOKAHEAD_SYMBOLS, group)
-                known = 0
-            for plane in range(PLANES):
-                row, triple = lookahead[PLANES * first + plane * len(group) :], known + plane // 2 * 3
-                for leaf in range(len(group)):
-                    shared = key_symbol(group[leaf], triple + 2) >> 3 * (plane % 2)
-                    row[leaf] = key_symbol(group[leaf], triple + plane % 2) | shared << SYMBOL_BITS

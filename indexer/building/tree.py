@@ -13,14 +13,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from indexer.building.budget import Budget
-from indexer.building.prefixes import Collector, collect, plan_top
+from indexer.building.planes import FLANK_CODES, pack_flanks, pack_lookahead
+from indexer.building.prefix_table import write_prefix_table
+from indexer.building.prefixes import Collector, collect, count_suffixes, plan_top
 from indexer.building.shard_reader import read_whole
-from indexer.building.subtree import SuffixSorter, build_subtree, pack_lookahead
+from indexer.building.subtree import SuffixSorter, build_subtree
 from indexer.core.arrays import Bytes, Int64s, UInt32s, UInt32Table
 from indexer.core.errors import UsageError
 from indexer.format import layout
 from indexer.format.blocks import BlockFile, seal
-from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_CHILD, FIRST_LEAF, GROUP, LEAF_COUNT, PLANES
+from indexer.format.layout import (
+    CHILD_SYMBOLS,
+    DEPTH,
+    FILES,
+    FIRST_CHILD,
+    FIRST_LEAF,
+    GROUP,
+    LEAF_COUNT,
+    LEAVES,
+    NODES,
+    PREFIXES,
+    TEXT,
+)
 from indexer.format.manifest import Shape, Shard
 
 BUCKETS_PER_TEXT = 256
@@ -34,21 +48,26 @@ SUFFIX_BYTES = 13
 """A key and a position, and a margin."""
 SORTING_COST = 5
 """Sorting a suffix takes as much memory as holding this many: a copy of it, its look-ahead and up to two nodes."""
-MAX_NODES = 2**32 - 1
+MAX_NODES = 2**31 - 1
+"""An entry of the table of prefixes needs the last bit."""
 
 
 def build_tree(
     index: Path, shard: Shard, shape: Shape, budget: Budget, progress: Callable[[int], object] = int
 ) -> Shard:
-    """Give a spooled shard its nodes, leaves and look-ahead. `progress` hears of each count of finished leaves."""
+    """Give a spooled shard the files of its tree. `progress` hears of each count of finished leaves."""
     folder = index / shard.name
     # A cluster may run this twice at once, so each attempt has files of its own until they are whole.
-    drafts = {name: folder / f"{name}.{secrets.token_hex(4)}.draft" for name in layout.FILES[layout.NODES :]}
+    drafts = {file: folder / f"{FILES[file]}.{secrets.token_hex(4)}.draft" for file in shape.tree_files}
+    text = read_whole(BlockFile(folder / FILES[TEXT], shard.sizes[FILES[TEXT]], shape.block_size))
+    complete_depth = shape.prefix_length_for(count_suffixes(text, shape.step))
     with contextlib.ExitStack() as stack:
-        files = [stack.enter_context(path.open("wb")).fileno() for path in drafts.values()]
-        text = BlockFile(folder / "text", shard.sizes["text"], shape.block_size)
-        _TreeBuilder(read_whole(text), shape, budget, files, drafts["nodes"]).run(progress)
-    sizes = {name: seal(folder / name, shape.block_size, draft) for name, draft in drafts.items()}
+        files = [stack.enter_context(drafts[file].open("wb")).fileno() for file in (NODES, LEAVES, shape.planes_file)]
+        _TreeBuilder(text, shape, complete_depth, budget, files, drafts[NODES]).run(progress)
+    del text  # The budget has no room for it beside the nodes.
+    if shape.has_flanks:
+        write_prefix_table(drafts[NODES], complete_depth, drafts[PREFIXES])
+    sizes = {FILES[file]: seal(folder / FILES[file], shape.block_size, draft) for file, draft in drafts.items()}
     return shard._replace(sizes=shard.sizes | sizes)
 
 
@@ -58,16 +77,19 @@ class _Workspace(NamedTuple):
     keys: Int64s
     positions: UInt32s
     sorter: SuffixSorter
-    lookahead: Bytes
+    planes: Bytes
 
 
 class _TreeBuilder:
-    def __init__(self, text: Bytes, shape: Shape, budget: Budget, files: list[int], draft: Path) -> None:
+    def __init__(
+        self, text: Bytes, shape: Shape, complete_depth: int, budget: Budget, files: list[int], draft: Path
+    ) -> None:
         self.text, self.shape, self.draft = text, shape, draft
-        self.nodes_file, self.leaves_file, self.lookahead_file = files
+        self.nodes_file, self.leaves_file, self.planes_file = files
         self.abandoned = threading.Event()
-        bucket_limit = max(len(text) // BUCKETS_PER_TEXT, shape.run_size, LEAST_BUCKET_LIMIT)
-        self.top = plan_top(text, bucket_limit, shape.max_depth)
+        leaves = len(text) // shape.step
+        bucket_limit = max(leaves // BUCKETS_PER_TEXT, shape.run_size, LEAST_BUCKET_LIMIT)
+        self.top = plan_top(text, bucket_limit, shape, complete_depth)
         self.first_leaves, self.sizes = (
             self.top.nodes[[bucket.node for bucket in self.top.buckets], field].astype(np.int64)
             for field in (FIRST_LEAF, LEAF_COUNT)
@@ -77,13 +99,13 @@ class _TreeBuilder:
         suffixes = (budget.sorting_memory(len(text)) - self.top.slots.nbytes) // SUFFIX_BYTES
         overhead = SORTING_COST * self.piece
         self.threads = max(1, min(budget.threads, suffixes // (overhead + self.piece)))
-        useful = min(len(text) // self.threads, max(RANGE_LIMIT, len(text) // RANGES_PER_TEXT))
+        useful = min(leaves // self.threads, max(RANGE_LIMIT, leaves // RANGES_PER_TEXT))
         self.capacity = _whole_groups(max(min(suffixes // self.threads - overhead, useful), self.piece))
         self.workspaces: queue.SimpleQueue[_Workspace] = queue.SimpleQueue()
         for _ in range(self.threads):
             keys, positions = np.empty(self.capacity, np.int64), np.empty(self.capacity, np.uint32)
-            sorter = SuffixSorter.allocate(text, shape.run_size, shape.max_depth, self.piece)
-            self.workspaces.put(_Workspace(keys, positions, sorter, np.empty(PLANES * self.piece, np.uint8)))
+            sorter = SuffixSorter.allocate(text, shape, complete_depth, self.piece)
+            self.workspaces.put(_Workspace(keys, positions, sorter, np.empty(shape.planes * self.piece, np.uint8)))
 
     def run(self, progress: Callable[[int], object]) -> None:
         """Write the content of the three files."""
@@ -94,7 +116,7 @@ class _TreeBuilder:
             for numbers, node_counts in zip(ranges, threads.map(self._build_range, ranges), strict=True):
                 for number, subtree in _take_subtrees(self._subtrees_path(numbers), node_counts):
                     if written + len(subtree) - 1 > MAX_NODES:
-                        raise UsageError(f"a shard needs over {MAX_NODES:,} nodes: give --shard-size 1G")
+                        raise UsageError(f"a shard needs over {MAX_NODES:,} nodes: give --shard-size 512M")
                     subtree[:, FIRST_LEAF] += np.uint32(self.first_leaves[number])
                     subtree[subtree[:, CHILD_SYMBOLS] != 0, FIRST_CHILD] += np.uint32(written - 1)
                     nodes[self.top.buckets[number].node] = subtree[0]
@@ -129,9 +151,14 @@ class _TreeBuilder:
                 bucket = self.top.buckets[number]
                 depth = int(self.top.nodes[bucket.node, DEPTH])
                 nodes = space.sorter.nodes[: build_subtree(space.sorter, keys, positions, depth, bucket.splittable)]
-                pack_lookahead(self.text, nodes, keys, positions, space.lookahead)
+                if self.shape.has_flanks:
+                    pack_flanks(self.text, nodes, FLANK_CODES, positions, space.planes)
+                else:
+                    pack_lookahead(self.text, nodes, keys, positions, space.planes)
                 _write_at(self.leaves_file, positions, positions.itemsize * first_leaf)
-                _write_at(self.lookahead_file, space.lookahead[: PLANES * len(keys)], PLANES * first_leaf)
+                _write_at(
+                    self.planes_file, space.planes[: self.shape.planes * len(keys)], self.shape.planes * first_leaf
+                )
                 if bucket.splittable:
                     subtrees.write(nodes.data)
                     node_counts[number] = len(nodes)
@@ -144,7 +171,7 @@ class _TreeBuilder:
         starts = self.first_leaves - first_leaf
         cursors = np.empty_like(starts)
         keys = buckets[numbers[0]].low_key, buckets[numbers[-1]].high_key
-        collector = Collector(self.text, self.top.slots, *keys, cursors, space.keys, space.positions)
+        collector = Collector(self.text, self.shape.step, self.top.slots, *keys, cursors, space.keys, space.positions)
         for leaf in range(first_leaf, end_leaf, self.capacity):  # Only a lone, huge run takes more than one turn.
             collector.wanted = min(self.capacity, end_leaf - leaf)
             cursors[:] = starts

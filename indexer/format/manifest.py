@@ -8,12 +8,25 @@ from typing import Any, NamedTuple
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import StorageError
 from indexer.format.blocks import CURE, BlockFile, unreadable
-from indexer.format.layout import CATALOG, FILES, TRAILER
+from indexer.format.layout import (
+    CATALOG,
+    FILES,
+    FLANK_PLANES,
+    FLANKS,
+    LEAVES,
+    LEAVES_PER_PREFIX,
+    LONGEST_PREFIX,
+    LOOKAHEAD,
+    LOOKAHEAD_PLANES,
+    NODES,
+    PREFIXES,
+    TRAILER,
+)
 
 NAME = "manifest.json"
 LOCK = "oasis.lock"
 FORMAT = "oasis-index"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 
 
 class Shape(NamedTuple):
@@ -22,6 +35,30 @@ class Shape(NamedTuple):
     block_size: int
     run_size: int
     max_depth: int
+    step: int = 1
+    """Every so many suffixes, one is a leaf."""
+    has_flanks: bool = False
+    """Whether leaves hold flanks, as they do for DNA from version 3 on, in place of a look-ahead."""
+
+    @property
+    def tree_files(self) -> tuple[int, ...]:
+        """The files that hold the tree."""
+        return (NODES, LEAVES, FLANKS, PREFIXES) if self.has_flanks else (NODES, LEAVES, LOOKAHEAD)
+
+    @property
+    def planes_file(self) -> int:
+        """The file with the letters that the leaves hold."""
+        return FLANKS if self.has_flanks else LOOKAHEAD
+
+    @property
+    def planes(self) -> int:
+        """The bytes that a leaf has in that file."""
+        return FLANK_PLANES if self.has_flanks else LOOKAHEAD_PLANES
+
+    def prefix_length_for(self, leaves: int) -> int:
+        """The greatest length at which a string has LEAVES_PER_PREFIX of a shard's leaves; 0 without flanks."""
+        greatest = (max(leaves // LEAVES_PER_PREFIX, 1).bit_length() - 1) // 2
+        return min(greatest, LONGEST_PREFIX, self.max_depth) if self.has_flanks else 0
 
 
 class Shard(NamedTuple):
@@ -34,6 +71,16 @@ class Shard(NamedTuple):
     """The bytes of content in each block file, and in the catalog."""
     catalog_sha256: str
 
+    @property
+    def leaves(self) -> int:
+        """The suffixes in the shard's tree."""
+        return self.sizes[FILES[LEAVES]] // 4
+
+    @property
+    def prefix_length(self) -> int:
+        """That of the longest strings in its table of prefixes, whose last level has 4 to that power; or else 0."""
+        return max(self.sizes.get(FILES[PREFIXES], 0).bit_length() // 2 - 1, 0)
+
 
 class Manifest(NamedTuple):
     """An index. Database order is the order of the shards, then that of the records in each."""
@@ -42,15 +89,16 @@ class Manifest(NamedTuple):
     molecule: Molecule
     shape: Shape
     shards: list[Shard]
-    version: int = 1
-    """Only an index that needs trailers has version 2, so that earlier releases open all others."""
+    version: int = VERSIONS[-1]
+    """A new index has the latest. One that is only added to keeps its own, so that its release still opens it."""
     genetic_code: int = 0
     """Unless it is 0, the records are the six frames of each of some DNA sequences."""
+    has_trailers: bool = False
 
     @property
     def trailer(self) -> int:
         """The bytes that follow each header."""
-        return TRAILER if self.version > 1 else 0
+        return TRAILER if self.has_trailers else 0
 
     @property
     def frames(self) -> int:
@@ -67,17 +115,29 @@ class Manifest(NamedTuple):
 
     @property
     def size_on_disk(self) -> int:
-        return sum(shard.sizes[CATALOG] + sum(file.size_on_disk for file in self.files(shard)) for shard in self.shards)
+        return sum(
+            shard.sizes[CATALOG] + sum(file.size_on_disk for file in self.files(shard).values())
+            for shard in self.shards
+        )
 
-    def files(self, shard: Shard) -> list[BlockFile]:
-        """A shard's block files, in the order of `layout.FILES`."""
-        return [BlockFile(self.folder / shard.name / name, shard.sizes[name], self.shape.block_size) for name in FILES]
+    def files(self, shard: Shard) -> dict[int, BlockFile]:
+        """The block files that a shard has, by their numbers in `layout.FILES`."""
+        return {
+            number: BlockFile(self.folder / shard.name / name, shard.sizes[name], self.shape.block_size)
+            for number, name in enumerate(FILES)
+            if name in shard.sizes
+        }
 
     def to_json(self) -> str:
-        """The text of the manifest file."""
-        content = {"format": FORMAT, "version": self.version, "molecule": self.molecule, "shape": self.shape._asdict()}
-        if self.version > 1:
+        """The text of the manifest file, with only the keys that its version has."""
+        shape = self.shape._asdict()
+        content = {"format": FORMAT, "version": self.version, "molecule": self.molecule, "shape": shape}
+        if self.version >= 2:
             content["genetic_code"] = self.genetic_code
+        if self.version >= 3:
+            content["has_trailers"] = self.has_trailers
+        else:
+            del shape["step"], shape["has_flanks"]
         content["shards"] = [shard._asdict() for shard in self.shards]
         return json.dumps(content | {"sha256": _digest(content)}, indent=1) + "\n"
 
@@ -109,7 +169,8 @@ def read_manifest(folder: Path) -> Manifest:
         raise StorageError(f"{path} is damaged (it fails its checksum): {CURE}")
     shards = [Shard(**shard) for shard in content["shards"]]
     shape, genetic_code = Shape(**content["shape"]), content.get("genetic_code", 0)
-    return Manifest(folder, content["molecule"], shape, shards, version, genetic_code)
+    has_trailers = content.get("has_trailers", version == 2)
+    return Manifest(folder, content["molecule"], shape, shards, version, genetic_code, has_trailers)
 
 
 def _why_no_manifest(folder: Path) -> str:

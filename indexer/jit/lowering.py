@@ -2,6 +2,7 @@
 
 import inspect
 import operator
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable
@@ -113,13 +114,33 @@ def _greater(code: Code, a: Any, b: Any) -> Any:
     return code.builder.zext(mask, WORD)
 
 
+def _repeated(code: Code, array: Any, start: Any, size: int = 16) -> Any:
+    part = code.builder.load(code.pointer(array, start, ir.VectorType(BYTE, size)), align=1)
+    return code.shuffle(part, part, [lane % size for lane in range(LANES)])
+
+
+def _repeat_four(code: Code, word: Any) -> Any:
+    return code.builder.bitcast(code.splat(ir.VectorType(INT32, LANES // 4), word), code.result.vector)
+
+
+def _pick(code: Code, table: Any, indexes: Any) -> Any:
+    if shuffle := {"avx512": "llvm.x86.avx512.pshuf.b.512", "avx2": "llvm.x86.avx2.pshuf.b"}.get(TARGET.name):
+        return code.call(shuffle, table.type, table, indexes)
+    if _is_arm():
+        return code.call("llvm.aarch64.neon.tbl1.v16i8", table.type, table, indexes)
+    return _lookup_sixteen(code, table, indexes)
+
+
+def _is_arm() -> bool:
+    return binding.get_process_triple().startswith(("aarch64", "arm64"))
+
+
 def _lookup(code: Code, table: Any, start: Any, symbols: Any) -> Any:
     builder = code.builder
 
     def repeated(offset: int, size: int) -> Any:
         """Each part is loaded by itself, since a load repeats it across the vector for nothing."""
-        part = builder.load(code.pointer(table, builder.add(start, WORD(offset)), ir.VectorType(BYTE, size)), align=1)
-        return code.shuffle(part, part, [lane % size for lane in range(LANES)])
+        return _repeated(code, table, builder.add(start, WORD(offset)), size)
 
     if TARGET.name == "avx512":
         return code.call("llvm.x86.avx512.permvar.qi.512", symbols.type, repeated(0, 32), symbols)
@@ -131,7 +152,7 @@ def _lookup(code: Code, table: Any, start: Any, symbols: Any) -> Any:
             for half, index in zip((0, 16), indexes, strict=True)
         )
         return builder.or_(low, high)
-    if binding.get_process_triple().startswith(("aarch64", "arm64")):
+    if _is_arm():
         return code.call("llvm.aarch64.neon.tbl2.v16i8", symbols.type, repeated(0, 16), repeated(16, 16), symbols)
     low, high = (_lookup_sixteen(code, repeated(half, 16), symbols) for half in (0, 16))
     return builder.select(builder.icmp_signed(">", symbols, code.splat(symbols.type, WORD(15))), high, low)
@@ -225,6 +246,12 @@ def _read_file(code: Code, descriptor: Any, destination: Any, offset: Any) -> An
     return builder.select(builder.icmp_signed("<", count, WORD(0)), builder.neg(builder.sext(errno, WORD)), count)
 
 
+def _request_read(code: Code, descriptor: Any, offset: Any, size: Any) -> None:
+    if hasattr(os, "posix_fadvise"):
+        advice = INT32(os.POSIX_FADV_WILLNEED)
+        code.call("posix_fadvise", INT32, code.builder.trunc(descriptor, INT32), offset, size, advice)
+
+
 for _operator, _names in {
     operator.add: ("add", "fadd"),
     operator.sub: ("sub", "fsub"),
@@ -265,6 +292,9 @@ _define(
     lambda code, a, b, chosen, otherwise: code.builder.select(code.builder.icmp_signed(">", a, b), chosen, otherwise),
 )
 _define(vectors.lookup, VectorType(types.int8), _lookup)
+_define(vectors.repeat_four, VectorType(types.int8), _repeat_four)
+_define(vectors.repeat_sixteen, VectorType(types.int8), _repeated)
+_define(vectors.pick, _like_first, _pick)
 _define(
     vectors.shift_up,
     _like_first,
@@ -306,3 +336,4 @@ _define(machine.release_fence, types.none, lambda code: code.builder.fence("rele
 _define(machine.compare_and_swap, types.boolean, _compare_and_swap)
 _define(machine.nanoseconds, types.int64, _nanoseconds)
 _define(machine.read_file, types.int64, _read_file)
+_define(machine.request_read, types.none, _request_read)

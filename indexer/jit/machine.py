@@ -83,3 +83,9 @@ def read_file(descriptor: int, destination: Bytes, offset: int) -> int:
         return os.preadv(descriptor, [destination.data], offset)
     except OSError as error:
         return -(error.errno or errno.EIO)
+
+
+def request_read(descriptor: int, offset: int, size: int) -> None:
+    """Have the system start to read a part of a file into its cache, if it can be asked to. Do not wait for that."""
+    if hasattr(os, "posix_fadvise"):
+        os.posix_fadvise(descriptor, offset, size, os.POSIX_FADV_WILLNEED)

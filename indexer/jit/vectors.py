@@ -84,6 +84,21 @@ def lookup(table: Int8s, start: int, symbols: Vector) -> Vector:
     return table[start : start + 32][symbols]
 
 
+def repeat_four(word: int) -> Vector:
+    """The four low bytes of a word, the lowest first, over and over."""
+    return np.full(WIDE_LANES, word).astype("<i4").view(np.int8)
+
+
+def repeat_sixteen(array: Int8s, start: int) -> Vector:
+    """The 16 bytes at `start`, over and over."""
+    return np.tile(array[start : start + 16], LANES // 16)
+
+
+def pick(table: Vector, indexes: Vector) -> Vector:
+    """Map each lane, which must be 0 to 15, through a vector that repeats itself every 16 bytes."""
+    return table[indexes]
+
+
 def shift_up(vector: Vector, below: Vector) -> Vector:
     """Move every lane up by one. Lane 0 gets the last lane of `below`."""
     return np.concatenate([below[-1:], vector[:-1]])

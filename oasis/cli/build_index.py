@@ -16,6 +16,12 @@ from oasis.cli.streams import shows_progress
 @click.option("--type", "molecule", type=click.Choice(["protein", "dna"]), help="Default: the letters decide.")
 @flags.translation("The files are DNA: index their six frames, to search them for peptides as tblastn does.")
 @flags.taxid_map
+@click.option(
+    "--sparse",
+    type=int,
+    metavar="N",
+    help="Index every Nth suffix, 1 to 8: the same exact hits from a smaller index. Default: 2 for DNA, else 1.",
+)
 @click.option("--force", is_flag=True, help="Replace an index that is already there.")
 @click.option("--block-size", type=int, metavar="N", help="The bytes in a block, a power of two. Default: 4096.")
 @flags.building

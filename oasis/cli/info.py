@@ -28,6 +28,7 @@ def command(index: str, as_json: bool) -> None:
         "size_on_disk": manifest.size_on_disk,
         "block_size": manifest.shape.block_size,
         "format_version": manifest.version,
+        **({"sparse": manifest.shape.step} if manifest.version >= 3 else {}),
         **({"genetic_code": manifest.genetic_code} if manifest.genetic_code else {}),
     }
     if as_json:

@@ -48,7 +48,7 @@ def _extracted(view: Database, threads: int, stop: threading.Event) -> Database:
     try:
         # Open files outlive their names, so nothing is left behind however the search ends.
         with tempfile.TemporaryDirectory(prefix="oasis-") as name:
-            shards = list(spool(_records(view), Path(name), budget.shard_symbols, shape.block_size))
+            shards = list(spool(_records(view), Path(name), budget, shape.block_size))
             shards = [build_tree(Path(name), shard, shape, budget, check) for shard in shards]
             return Database(view.manifest._replace(folder=Path(name), shards=shards), pool_size)
     except (OSError, StorageError):

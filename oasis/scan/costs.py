@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from indexer.core.arrays import Floats
-from indexer.format.layout import LOOKAHEAD_SYMBOLS
+from indexer.format.layout import FLANK_BASES, LOOKAHEAD_SYMBOLS
 from indexer.jit import Struct, inline
 from indexer.jit.vectors import LANES, MOST_LANES
 from oasis.scan.query_profile import QueryProfile, span
@@ -47,25 +47,33 @@ class DatabaseModel(Struct):
     nodes: Floats  # Internal nodes.
     groups: Floats  # Vectors of leaves in the runs that start there.
     last_seen: Floats  # Leaves whose look-ahead ends there.
+    step: int
+    has_flanks: bool
+    prefix_length: int
 
     @classmethod
     @functools.lru_cache(maxsize=64)
     def of(cls, summary: DatabaseSummary) -> "DatabaseModel":
         """That of all open shards, taken to be of equal size."""
         frequencies, residues = summary.frequencies, summary.residues
+        shape, leaves = summary.shape, residues / summary.shape.step
+        prefix_length = shape.prefix_length_for(int(leaves) // summary.shards)
         shares = frequencies[frequencies > 0]
         entropy = max(-float(shares @ np.log(shares)), math.log(2))
         paths = summary.shards * np.exp(entropy * np.arange(_DEEPEST + LOOKAHEAD_SYMBOLS))
         # Paths of common letters hold more leaves than others, so runs start at more than one depth.
-        split = 1 / (1 + (summary.shape.run_size * paths / residues) ** 2)
-        split[min(summary.shape.max_depth, _DEEPEST - 1) :] = 0
+        split = 1 / (1 + (shape.run_size * paths / leaves) ** 2)
+        split[:prefix_length] = 1
+        split[min(shape.max_depth, _DEEPEST - 1) :] = 0
         split[split < 0.03] = 0
         in_runs = -np.diff(split, prepend=1)
-        groups = in_runs * (np.minimum(paths, residues) / 2 + residues / MOST_LANES)
-        last_seen = np.roll(in_runs, LOOKAHEAD_SYMBOLS) * residues
+        groups = in_runs * (np.minimum(paths, leaves) / 2 + leaves / MOST_LANES)
+        last_seen = np.roll(in_runs, FLANK_BASES if shape.has_flanks else LOOKAHEAD_SYMBOLS) * leaves
         depths = slice(np.flatnonzero(last_seen)[-1] + 1)
         by_depth = (split * paths)[depths], groups[depths], last_seen[depths]
-        return cls(frequencies, residues, summary.scanned, entropy, *by_depth)
+        return cls(
+            frequencies, residues, summary.scanned, entropy, *by_depth, shape.step, shape.has_flanks, prefix_length
+        )
 
 
 @inline

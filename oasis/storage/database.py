@@ -20,10 +20,12 @@ from indexer.format.blocks import unreadable
 from indexer.format.catalog import Catalog
 from indexer.format.layout import CENSUS, FILES, LENGTHS, RECORD_WORDS, RECORDS, START
 from indexer.format.manifest import Manifest, Shape, read_manifest
-from oasis.storage.pool import DamagedBlock, Pool
+from oasis.storage.pool import FILES_PER_SHARD, DamagedBlock, Pool, Traffic
 from oasis.storage.reader import POSITION_BITS, Reader, copy_bytes
 
 _DESCRIPTORS_PER_SHARD = 2 * len(FILES) + 1
+_CACHEABLE_SHARE = 0.8
+"""The system can keep an index cached beside the search's own memory if it takes at most this share of what is free."""
 _SPAN_COST = 64
 """Starting a scan in a new place costs as much as so many residues."""
 
@@ -66,10 +68,16 @@ class Database:
         self.shards = [manifest.shards[number] for number in numbers]
         self.text_sizes = np.array([shard.sizes["text"] for shard in self.shards])
         self._first_records = np.cumsum([0] + [shard.sequences for shard in manifest.shards])[numbers]
-        self._files = [file for shard in self.shards for file in manifest.files(shard)]
-        self.size = sum(file.size for file in self._files)
+        self._prefix_lengths = np.array([shard.prefix_length for shard in self.shards])
+        self._files = {
+            number * FILES_PER_SHARD + kind: file
+            for number, shard in enumerate(self.shards)
+            for kind, file in manifest.files(shard).items()
+        }
+        self.size = sum(file.size for file in self._files.values())
         _allow_descriptors(_DESCRIPTORS_PER_SHARD * len(self.shards))
-        self.pool = Pool.open(self._files, available_memory() // 4 if pool_size is None else pool_size)
+        pool_size = _default_pool_size(self.size) if pool_size is None else pool_size
+        self.pool = Pool.open(self._files, FILES_PER_SHARD * len(self.shards), pool_size)
         self.catalogs = [Catalog(manifest.folder, shard) for shard in self.shards]
         self.residues, self.sequences = manifest.residues, manifest.sequences
         """Those that are searched, on all shards."""
@@ -146,7 +154,10 @@ class Database:
     @contextlib.contextmanager
     def reading(self) -> Iterator[Reader]:
         """A reader for one thread. Damage that kernels meet through it leaves as a StorageError."""
-        reader = Reader.of(self.pool, self._first_records, self.text_sizes, self.manifest.trailer, self.included)
+        traffic, shape = Traffic(self.pool, *np.zeros((2, len(FILES)), np.int64)), self.manifest.shape
+        layout = self.manifest.trailer, shape.step, shape.has_flanks, self._prefix_lengths
+        scratch = np.empty(8 * RECORD_WORDS, np.uint8)
+        reader = Reader(traffic, self._first_records, self.text_sizes, *layout, self.included, scratch)
         try:
             yield reader
         except DamagedBlock:
@@ -203,6 +214,12 @@ class Database:
         with self.reading() as reader:
             copy_bytes(reader, shard, file, offset, content)
         return content
+
+
+def _default_pool_size(index_size: int) -> int:
+    """One that maps an index which the system can cache. Any other is read through a quarter of the free memory."""
+    available = available_memory()
+    return available if index_size <= _CACHEABLE_SHARE * available else available // 4
 
 
 def _allow_descriptors(count: int) -> None:

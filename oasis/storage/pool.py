@@ -4,6 +4,9 @@ If the pool is as large as the index, nothing is ever evicted, and reads point i
 Otherwise blocks are copied into frames. A reader copies out what it needs and then checks that the frame's tag did
 not change meanwhile, so no frame is ever pinned, and a pool of a few blocks serves any number of threads.
 Either way a block's checksum is checked before its first use.
+
+Searches say what they will read a little later, so that the CPU can prefetch it. Whenever a read has had to wait for
+the disk, the pool passes the next of those hints on to the system too. So many reads of a cold index are in flight.
 """
 
 import mmap
@@ -22,9 +25,11 @@ from indexer.jit.machine import (
     atomic_load,
     atomic_store,
     compare_and_swap,
+    nanoseconds,
     prefetch,
     read_file,
     release_fence,
+    request_read,
     words_at,
 )
 
@@ -35,6 +40,9 @@ FILES_PER_SHARD = len(FILES)
 
 LEAST_FRAMES = 2
 CACHE_LINE = 64
+_DISK_WAIT = 30_000
+"""A block that takes more nanoseconds than this to arrive did not come from the system's cache."""
+_REQUESTS_AFTER_WAIT = 256
 
 # A tag is a count of the frame's loads, above the number of its block plus one. 0 there means empty.
 BLOCK_BITS = 40
@@ -57,14 +65,18 @@ class Pool(Struct):
     tags: Int64s
     referenced: Bytes
     hand: Int64s
+    requests_left: Int64s  # Its one element: how many more prefetches are to be passed on to the system.
 
     @classmethod
-    def open(cls, files: list[BlockFile], size: int) -> "Pool":
-        """A pool of `size` bytes, touched only as needed. The files stay open for as long as it is referred to."""
-        block_size, blocks = files[0].block_size, sum(file.blocks for file in files)
+    def open(cls, files: dict[int, BlockFile], rows: int, size: int) -> "Pool":
+        """A pool of `size` bytes, touched only as needed. The files stay open for as long as it is referred to.
+
+        They are given by their rows in the table of files: a shard's number times FILES_PER_SHARD, plus the file's.
+        """
+        block_size, blocks = files[0].block_size, sum(file.blocks for file in files.values())
         mapped = size >= blocks * block_size
         frames = 0 if mapped else min(max(size // block_size, LEAST_FRAMES), 2**32)
-        table = np.zeros((len(files), FILE_FIELDS), np.int64)
+        table = np.zeros((rows, FILE_FIELDS), np.int64)
         pool = cls(
             table,
             block_size.bit_length() - 1,
@@ -75,9 +87,10 @@ class Pool(Struct):
             tags=np.zeros(frames, np.int64),
             referenced=np.zeros(frames, np.uint8),
             hand=np.zeros(1, np.int64),
+            requests_left=np.zeros(1, np.int64),
         )
         first_block = 0
-        for row, file in zip(table, files, strict=True):
+        for row, file in files.items():
             descriptor, content_size = file.open(), file.blocks * block_size
             weakref.finalize(pool, os.close, descriptor).atexit = False
             unmapped = 0 if mapped else content_size - content_size % mmap.ALLOCATIONGRANULARITY
@@ -87,7 +100,7 @@ class Pool(Struct):
                 raise unreadable(file.path, error) from None
             weakref.finalize(pool, mapping.close).atexit = False
             content = address_of(np.frombuffer(mapping, np.uint8)) - unmapped
-            row[:] = descriptor, content, content + content_size, first_block, file.salt
+            table[row] = descriptor, content, content + content_size, first_block, file.salt
             first_block += file.blocks
         _open_pools.add(pool)
         return pool
@@ -127,16 +140,17 @@ def read(traffic: Traffic, shard: int, file: int, offset: int, size: int, scratc
         _copy(traffic, number, offset, scratch[:size])
         return address_of(scratch)
     for block in range(first, last + 1):
-        bit = pool.files[number, FIRST_BLOCK] + block
-        if not pool.checked[bit >> 6] >> (bit & 63) & 1:
+        if not _is_checked(pool, pool.files[number, FIRST_BLOCK] + block):
             _admit(traffic, number, block)
     return pool.files[number, CONTENT] + offset
 
 
 @inline
 def prefetch_bytes(pool: Pool, shard: int, file: int, offset: int, size: int) -> None:
-    """Start to bring bytes of a file's content into the CPU's cache."""
+    """Start to bring bytes of a file's content into the CPU's cache, or from the disk if reads have been waiting."""
     row = pool.files[shard * FILES_PER_SHARD + file]
+    if pool.requests_left[0] > 0:
+        _request(pool, shard * FILES_PER_SHARD + file, offset, size)
     address = row[CONTENT] + offset
     if not pool.mapped:
         frame = pool.slots[row[FIRST_BLOCK] + (offset >> pool.block_bits)]
@@ -147,14 +161,39 @@ def prefetch_bytes(pool: Pool, shard: int, file: int, offset: int, size: int) ->
 
 
 @kernel
+def _request(pool: Pool, number: int, offset: int, size: int) -> None:
+    """Ask the system for some bytes and their checksums, unless the pool has their first block."""
+    row, block = pool.files[number], offset >> pool.block_bits
+    key = row[FIRST_BLOCK] + block
+    pool.requests_left[0] -= 1
+    if not (_is_checked(pool, key) if pool.mapped else pool.tags[pool.slots[key]] & BLOCK_MASK == key + 1):
+        request_read(row[DESCRIPTOR], offset, size)
+        request_read(row[DESCRIPTOR], row[CHECKSUMS] - row[CONTENT] + 8 * block, 8)
+
+
+@inline
+def _note_wait(pool: Pool, since: int) -> None:
+    """Have the next prefetches go to the system too, if the block that was asked for at a time came from the disk."""
+    if nanoseconds() - since > _DISK_WAIT:
+        pool.requests_left[0] = _REQUESTS_AFTER_WAIT
+
+
+@inline
+def _is_checked(pool: Pool, key: int) -> bool:
+    return pool.checked[key >> 6] >> (key & 63) & 1 != 0
+
+
+@kernel
 def _admit(traffic: Traffic, number: int, block: int) -> None:
-    pool = traffic.pool
+    """Check a mapped block before its first use."""
+    pool, started = traffic.pool, nanoseconds()
     traffic.misses[number % FILES_PER_SHARD] += 1
     if not _is_sound(pool, number, block, pool.files[number, CONTENT] + (block << pool.block_bits)):
         _fail(traffic, number, block)
+    _note_wait(pool, started)
     # Another thread's bit may be lost here, which costs one more check.
-    bit = pool.files[number, FIRST_BLOCK] + block
-    pool.checked[bit >> 6] |= 1 << (bit & 63)
+    key = pool.files[number, FIRST_BLOCK] + block
+    pool.checked[key >> 6] |= 1 << (key & 63)
 
 
 @kernel
@@ -187,7 +226,9 @@ def _load(traffic: Traffic, number: int, block: int, within: int, part: Bytes) -
     prefetch(row[CHECKSUMS] + 8 * block)
     frame = _evict(pool)
     content = pool.frames[frame << pool.block_bits : frame + 1 << pool.block_bits]
+    started = nanoseconds()
     size = read_file(row[DESCRIPTOR], content, block << pool.block_bits)
+    _note_wait(pool, started)
     part[:] = content[within:]
     if not _publish(pool, number, block, frame, size == len(content)):
         traffic.errno = max(-size, 0)

@@ -4,11 +4,8 @@ A *place* is a position in the whole database: the shard's number above the 32 b
 Places are in database order.
 """
 
-import numpy as np
-
 from indexer.core.arrays import Bools, Bytes, Int64s
 from indexer.format.layout import (
-    FILES,
     HEADER_START,
     HEADERS,
     OWNER_STRIDE,
@@ -20,7 +17,7 @@ from indexer.format.layout import (
 )
 from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, bytes_at, words_at
-from oasis.storage.pool import Pool, Traffic, prefetch_bytes, read
+from oasis.storage.pool import Traffic, prefetch_bytes, read
 
 POSITION_BITS = 32
 POSITION_MASK = (1 << POSITION_BITS) - 1
@@ -34,6 +31,9 @@ class Reader(Struct):
     first_records: Int64s  # For each shard, the number of its first record in the whole database.
     text_sizes: Int64s
     trailer: int  # The bytes after each header, which are no part of it.
+    step: int  # Every so many suffixes, one is a leaf.
+    has_flanks: bool  # Whether leaves hold flanks, in place of a look-ahead.
+    prefix_lengths: Int64s  # For each shard. They are 0 without flanks.
     included: Bools  # For each record, whether it is searched. If all are, this is empty.
     scratch: Bytes
     record: Mutable = 0
@@ -41,12 +41,6 @@ class Reader(Struct):
     end: Mutable = 0
     header_start: Mutable = 0
     header_end: Mutable = 0
-
-    @classmethod
-    def of(cls, pool: Pool, first_records: Int64s, text_sizes: Int64s, trailer: int, included: Bools) -> "Reader":
-        """A reader that has counted nothing yet."""
-        traffic = Traffic(pool, np.zeros(len(FILES), np.int64), np.zeros(len(FILES), np.int64))
-        return cls(traffic, first_records, text_sizes, trailer, included, np.empty(8 * RECORD_WORDS, np.uint8))
 
 
 @inline

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from indexer.core.arrays import Int64Table
-from indexer.format.layout import HEADERS, LEAVES, LOOKAHEAD, NODES, OWNERS, PLANES, RECORDS, TEXT
+from indexer.format.layout import HEADERS, LEAVES, NODES, OWNERS, PREFIXES, RECORDS, TEXT
 from oasis.storage.database import Database
 from oasis.storage.pool import DESCRIPTOR, FILES_PER_SHARD
 from oasis.storage.reader import POSITION_BITS
@@ -21,7 +21,6 @@ from oasis.storage.reader import POSITION_BITS
 LEAST_SLAB = 1 << 20
 _LARGEST_SLAB = 1 << 30
 """In bytes. The system must hold the next slab too."""
-_LEAF_BYTES = {LEAVES: 4, LOOKAHEAD: PLANES}
 _BYTES_PER_SEEK = 1 << 16
 """A disk delivers about so much in order in the time of one read out of order."""
 _ADVICE = 1 << 20
@@ -44,14 +43,15 @@ def tree_slabs(database: Database, reads: float) -> Iterator[Slab]:
         yield Slab(0, len(database.shards) << POSITION_BITS)
         return
     slabs, extents, pool = [], [], len(database.pool.frames)
+    leaf_bytes = {LEAVES: 4, database.manifest.shape.planes_file: database.manifest.shape.planes}
     for number, shard in enumerate(database.shards):
         room = max(pool - shard.sizes["text"] - shard.sizes["nodes"] // 8, pool // 4) // 2
-        count = _within_limits(room) // sum(_LEAF_BYTES.values())
-        for first in range(0, shard.residues, count):
+        count = _within_limits(room) // sum(leaf_bytes.values())
+        for first in range(0, shard.leaves, count):
             low = number << POSITION_BITS | first
-            slabs.append(Slab(low, low + min(count, shard.residues - first)))
-            extents.append([] if first else _whole(database, number, (NODES, TEXT, OWNERS, RECORDS)))
-            extents[-1] += [(number, file, first * size, count * size) for file, size in _LEAF_BYTES.items()]
+            slabs.append(Slab(low, low + min(count, shard.leaves - first)))
+            extents.append([] if first else _whole(database, number, (PREFIXES, NODES, TEXT, OWNERS, RECORDS)))
+            extents[-1] += [(number, file, first * size, count * size) for file, size in leaf_bytes.items()]
     yield from _reading_ahead(database, slabs, extents if reads * _BYTES_PER_SEEK > database.size else [])
 
 
@@ -94,7 +94,8 @@ def _within_limits(size: int) -> int:
 
 
 def _whole(database: Database, shard: int, files: Sequence[int]) -> list[_Extent]:
-    return [(shard, file, 0, database.manifest.files(database.shards[shard])[file].size) for file in files]
+    present = database.manifest.files(database.shards[shard])
+    return [(shard, file, 0, present[file].size) for file in files if file in present]
 
 
 def _reading_ahead(database: Database, slabs: list[Slab], extents: list[list[_Extent]]) -> Iterator[Slab]:

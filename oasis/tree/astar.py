@@ -12,13 +12,22 @@ import numpy as np
 
 from indexer.core.alphabet import LETTERS, SEPARATOR
 from indexer.core.arrays import Bytes, Int8s, Int64Table, UInt32s
-from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_LEAF, GROUP, LEAF_COUNT, LOOKAHEAD_SYMBOLS, NODE_WORDS
+from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_LEAF, GROUP, LEAF_COUNT
 from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import count_bits, low_bits, lowest_bit
 from indexer.jit.vectors import LANES, Vector, greater, load, maximum, splat8, store
 from oasis.scan.query_profile import SATURATED, span
 from oasis.scan.scan import Scanner, begin_step, is_full, scan_on
-from oasis.storage.nodes import read_group, read_nodes, symbols_ahead
+from oasis.storage.nodes import (
+    ROOT,
+    child_at,
+    copy_node,
+    in_text_only,
+    letters_ahead,
+    read_group,
+    read_node,
+    symbols_ahead,
+)
 from oasis.tree.candidates import add_range, take_windows
 from oasis.tree.lanes import advance_scoring, extract, hopes, spread
 from oasis.tree.walk import BRANCH_FIELDS, HIGH, LOW, SCORED, Walker, children_of
@@ -60,7 +69,7 @@ def initialize(queue: Queue, walker: Walker, priority: int) -> None:
     """Algorithm 2: queue the root of each shard, where any row may start an alignment."""
     for shard in range(len(queue.buckets)):
         walker.candidates.shard = shard
-        root = _push(queue, walker, read_nodes(walker.reader, shard, 0, 1, walker.scratch), priority)
+        root = _push(queue, walker, read_node(walker.reader, shard, ROOT, walker.scratch), priority)
         entry = queue.entries[root]
         entry[SCORED], entry[BEST], entry[LOW], entry[HIGH] = 0, 0, 0, walker.lanes.profile.length
         _column(queue, walker, root)[:] = 0
@@ -121,7 +130,7 @@ def _expand(queue: Queue, walker: Walker, slot: int, priority: int) -> None:
         while chosen:
             lane = lowest_bit(chosen)
             chosen &= chosen - 1
-            node = children[NODE_WORDS * count_bits(symbols & (1 << first + lane) - 1) :]
+            node = child_at(children, symbols, first + lane)
             best, hope = max(queue.scores[lane], entry[BEST]), queue.scores[LANES + lane]
             if best > entry[BEST]:
                 accepted = queue.entries[_push(queue, walker, node, min(best, priority))]
@@ -142,17 +151,21 @@ def _score_run(queue: Queue, walker: Walker, slot: int, priority: int) -> bool:
         count, scores = min(entry[FIRST_LEAF] + entry[LEAF_COUNT] - group, GROUP), splat8(0)
         planes = read_group(walker.reader, walker.candidates.shard, group, count, walker.scratch)
         spread(lanes, _column(queue, walker, slot), entry[LOW], entry[HIGH], count - within)
-        for triple in range(LOOKAHEAD_SYMBOLS // 3):
-            text = symbols_ahead(planes[within:], count, triple)
+        for triple in range(letters_ahead(walker.reader) // 3):
+            text = symbols_ahead(walker.reader, planes[within:], count, triple)
             alive, further = advance_scoring(lanes, text, 3, entry[SCORED] + triple == 0)
             scores, walker.path_columns = maximum(scores, further), walker.path_columns + 3 * min(count - within, LANES)
             if not alive:
                 break
-        chosen, due = _keep(queue, scores, hopes(lanes), entry[BEST]) & low_bits(min(count - within, LANES)), 0
+        unknown = in_text_only(walker.reader, planes[within:], count)
+        chosen, due = (
+            (_keep(queue, scores, hopes(lanes), entry[BEST]) | unknown) & low_bits(min(count - within, LANES)),
+            0,
+        )
         while chosen:
             lane = lowest_bit(chosen)
             chosen &= chosen - 1
-            most = max(queue.scores[lane], queue.scores[LANES + lane])
+            most = SATURATED if unknown >> lane & 1 else max(queue.scores[lane], queue.scores[LANES + lane])
             due, later = due | (least <= most < entry[TAKEN]) << lane, max(later, most if most < least else 0)
         if due and walker.candidates.count == len(walker.candidates.ranges):
             queue.overflowed = True
@@ -185,8 +198,7 @@ def _push(queue: Queue, walker: Walker, node: UInt32s, priority: int) -> int:
     slot = queue.used if queue.free == _NONE else queue.free
     entry = queue.entries[slot]
     queue.used, queue.free = (slot + 1, _NONE) if queue.free == _NONE else (queue.used, entry[NEXT])
-    for word in range(NODE_WORDS):
-        entry[word] = node[word]
+    copy_node(entry, node)
     entry[TAKEN] = SATURATED + 1
     _link(queue, walker, slot, priority)
     return slot

@@ -28,7 +28,7 @@ class BestFirst(Filter):
         super().__init__(work, wave, ranking, "tree", wave.longest, at_once=True)
         self._passes, self._given_up = (
             Filter(work, wave, ranking, "auto", wave.longest),
-            wave.longest > LONGEST_FOR_TREE,
+            wave.longest > LONGEST_FOR_TREE or work.reader.step > 1,
         )
         self._queues: list[Queue] = []
         self._ends = np.empty((0, END_FIELDS), np.int64)

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from indexer.core.arrays import Bytes, Int32s, Int64s, Int64Table
-from indexer.format.layout import LEAVES
 from indexer.jit import Mutable, Struct, helper, inline
-from indexer.jit.machine import address_of, low_bits, lowest_bit, words_at
+from indexer.jit.machine import address_of, low_bits, lowest_bit
 from indexer.jit.vectors import LANES, TILE, load, transpose
 from oasis.results.radix_sort import DIGIT_BITS, distribute
 from oasis.scan.buffers import per_thread
 from oasis.scan.scan import START, STOP
-from oasis.storage.pool import prefetch_bytes, read
+from oasis.storage.nodes import prefetch_positions, read_positions
 from oasis.storage.reader import POSITION_BITS, Reader, clip, prefetch_text, read_text
 from oasis.tree.lanes import Lanes, advance, start_at_root
 
@@ -107,18 +106,16 @@ def take_windows(candidates: Candidates) -> None:
 @helper
 def _gather(candidates: Candidates) -> tuple[Int64s, Int64s]:
     """Read leaves until the keys are full, and return the keys of the living and of those that reached the cutoff."""
-    traffic, keys = candidates.reader.traffic, candidates.keys
+    reader, keys = candidates.reader, candidates.keys
     front, back = 0, len(keys)
     while candidates.taken < candidates.count and back - front >= 64:
         later = candidates.ranges[min(candidates.taken + _RANGES_AHEAD, candidates.count - 1)]
-        wanted = 4 * (later[FIRST] + lowest_bit(later[REACHED] | later[ALIVE]))
-        prefetch_bytes(
-            traffic.pool, candidates.shard, LEAVES, wanted, 4 * (later[FIRST] + min(later[COUNT], 64)) - wanted
-        )
+        wanted = later[FIRST] + lowest_bit(later[REACHED] | later[ALIVE])
+        prefetch_positions(reader, candidates.shard, wanted, later[FIRST] + min(later[COUNT], 64) - wanted)
         leaves = candidates.ranges[candidates.taken]
         count = min(leaves[COUNT], 64)
-        address = read(traffic, candidates.shard, LEAVES, 4 * leaves[FIRST], 4 * count, candidates.scratch)
-        positions, present = words_at(address, count), low_bits(count)
+        positions = read_positions(reader, candidates.shard, leaves[FIRST], count, candidates.scratch)
+        present = low_bits(count)
         reached, living = leaves[REACHED] & present, leaves[ALIVE] & ~leaves[REACHED] & present
         while reached:
             back -= 1

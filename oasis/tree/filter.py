@@ -41,6 +41,7 @@ class Filter:
         pace = planner.TO_ANSWER_AT_ONCE if work.awaited else planner.TO_FINISH_SOON
         pace = planner.TO_STOP_EARLY if ranking.wanted.top else pace if len(wave.lengths) == 1 else planner.IN_ONE_PASS
         pace = planner.IN_ONE_PASS if at_once else pace
+        engine = "scan" if work.reader.step > 1 else engine  # The walk needs every suffix.
         self._policy = Policy(*pace, math.inf if engine == "scan" else costs.PASS, engine == "tree")
         self._plan, self._model = Plan.of(wave), DatabaseModel.of(work.database.summary)
 

@@ -9,28 +9,28 @@ import numpy as np
 
 from indexer.core.alphabet import LETTERS, SEPARATOR, SYMBOLS
 from indexer.core.arrays import Bytes, Int8s, Int64s, Int64Table, UInt32s
-from indexer.format.layout import (
-    CHILD_SYMBOLS,
-    DEPTH,
-    FIRST_CHILD,
-    FIRST_LEAF,
-    GROUP,
-    LEAF_COUNT,
-    LEAVES,
-    LOOKAHEAD,
-    LOOKAHEAD_SYMBOLS,
-    NODE_WORDS,
-    NODES,
-    PLANES,
-    TEXT,
-)
+from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_LEAF, GROUP, LEAF_COUNT, NODE_WORDS, TEXT
 from indexer.jit import Mutable, Struct, helper, inline
-from indexer.jit.machine import address_of, bytes_at, count_bits, lowest_bit, words_at
+from indexer.jit.machine import address_of, bytes_at, count_bits, low_bits, lowest_bit, words_at
 from indexer.jit.vectors import LANES, MOST_LANES, load
 from oasis.scan.query_profile import QueryProfile, slack
-from oasis.storage.nodes import NODE_BYTES, SCRATCH_BYTES, leaves_within, read_group, read_nodes, symbols_ahead
-from oasis.storage.pool import prefetch_bytes, read
-from oasis.storage.reader import POSITION_BITS, Reader, read_word
+from oasis.storage.nodes import (
+    ROOT,
+    SCRATCH_BYTES,
+    child_at,
+    copy_node,
+    in_text_only,
+    leaves_within,
+    letters_ahead,
+    prefetch_below,
+    read_children,
+    read_group,
+    read_node,
+    read_position,
+    symbols_ahead,
+)
+from oasis.storage.pool import read
+from oasis.storage.reader import POSITION_BITS, Reader
 from oasis.tree.candidates import Candidates, add_range
 from oasis.tree.lanes import Lanes, advance, extract, spread
 
@@ -45,7 +45,7 @@ IN_FLIGHT = 8
 
 _VISITS_PER_CALL = 1 << 16
 _PLANES_FETCHED = 4
-"""Few runs live long enough to need the others, but a pool that is not mapped copies them all."""
+"""Few runs live long enough to need the others."""
 _SYMBOLS_IN_USE = len(LETTERS) + 1
 _EVERY_SYMBOL = np.arange(MOST_LANES, dtype=np.int8) % SYMBOLS
 
@@ -135,15 +135,14 @@ def _push(walker: Walker, node: UInt32s, scored: int) -> int:
     slot = walker.slots[len(walker.slots) - walker.free]
     walker.slots[walker.waiting] = slot
     walker.waiting, walker.free = walker.waiting + 1, walker.free - 1
-    for word in range(NODE_WORDS):
-        walker.branches[slot, word] = node[word]
+    copy_node(walker.branches[slot], node)
     walker.branches[slot, SCORED] = scored
     return slot
 
 
 @helper
 def _start_at_root(walker: Walker) -> None:
-    slot = _push(walker, read_nodes(walker.reader, walker.candidates.shard, 0, 1, walker.scratch), 0)
+    slot = _push(walker, read_node(walker.reader, walker.candidates.shard, ROOT, walker.scratch), 0)
     walker.branches[slot, LOW], walker.branches[slot, HIGH] = 0, walker.lanes.profile.length
     _column(walker, slot)[:] = 0
 
@@ -154,13 +153,7 @@ def _launch(walker: Walker) -> None:
     walker.waiting -= 1
     slot = walker.flight[walker.launched % IN_FLIGHT] = walker.slots[walker.waiting]
     walker.launched += 1
-    branch, pool = walker.branches[slot], walker.reader.traffic.pool
-    if branch[CHILD_SYMBOLS]:
-        size = NODE_BYTES * count_bits(branch[CHILD_SYMBOLS])
-        prefetch_bytes(pool, walker.candidates.shard, NODES, NODE_BYTES * branch[FIRST_CHILD], size)
-    else:
-        size = (_PLANES_FETCHED if pool.mapped else PLANES) * min(branch[LEAF_COUNT], GROUP)
-        prefetch_bytes(pool, walker.candidates.shard, LOOKAHEAD, PLANES * branch[FIRST_LEAF], size)
+    prefetch_below(walker.reader, walker.candidates.shard, walker.branches[slot], _PLANES_FETCHED)
 
 
 @inline
@@ -193,7 +186,7 @@ def _expand(walker: Walker, branch: Int64s, column: Bytes) -> None:
         while chosen:
             lane = lowest_bit(chosen)
             chosen &= chosen - 1
-            child = children[NODE_WORDS * count_bits(symbols & (1 << first + lane) - 1) :]
+            child = child_at(children, symbols, first + lane)
             low, high = leaves_within(walker.slab, walker.candidates.shard, child[FIRST_LEAF], child[LEAF_COUNT])
             if low >= high:
                 continue
@@ -211,9 +204,8 @@ def children_of(walker: Walker, branch: Int64s) -> tuple[UInt32s, int]:
     """The nodes that lie ahead of a branch, and a bit for the next symbol of each. Inside an arc that is itself."""
     reader, shard = walker.reader, walker.candidates.shard
     if branch[SCORED] == branch[DEPTH]:
-        count = count_bits(branch[CHILD_SYMBOLS])
-        return read_nodes(reader, shard, branch[FIRST_CHILD], count, walker.scratch), branch[CHILD_SYMBOLS]
-    position = read_word(reader, shard, LEAVES, branch[FIRST_LEAF]) + branch[SCORED]
+        return read_children(reader, shard, branch, walker.scratch), branch[CHILD_SYMBOLS]
+    position = read_position(reader, shard, branch[FIRST_LEAF]) + branch[SCORED]
     symbol = bytes_at(read(reader.traffic, shard, TEXT, position, 1, reader.scratch), 1)[0]
     itself = words_at(address_of(walker.scratch), NODE_WORDS)
     for word in range(NODE_WORDS):
@@ -229,13 +221,15 @@ def _score_group(walker: Walker, branch: Int64s, column: Bytes) -> None:
     for first in range(0, count, LANES):
         alive = chosen = 0
         spread(walker.lanes, column, branch[LOW], branch[HIGH], count - first)
-        for triple in range(LOOKAHEAD_SYMBOLS // 3):
-            text = symbols_ahead(planes[first:], count, triple)
+        for triple in range(letters_ahead(walker.reader) // 3):
+            text = symbols_ahead(walker.reader, planes[first:], count, triple)
             alive, reached = advance(walker.lanes, text, 3, branch[SCORED] + triple == 0)
             chosen |= reached
             walker.path_columns += 3 * min(count - first, LANES)
             if not alive:
                 break
+        unknown = in_text_only(walker.reader, planes[first:], count) & low_bits(min(count - first, LANES))
+        chosen, alive = chosen & ~unknown, alive | unknown
         if chosen | alive:
             reach = _reach(walker.lanes, branch, column)
             add_range(walker.candidates, branch[FIRST_LEAF] + first, min(count - first, LANES), (chosen, alive), reach)

@@ -15,25 +15,35 @@ from indexer.core.arrays import Bytes, Int8s, Int32s, Int32Table, Int64s, Int64T
 from indexer.format.layout import (
     CHILD_SYMBOLS,
     DEPTH,
-    FIRST_CHILD,
     FIRST_LEAF,
     GROUP,
     LEAF_COUNT,
-    LEAVES,
-    LOOKAHEAD,
+    LOOKAHEAD_PLANES,
     LOOKAHEAD_SYMBOLS,
     NODE_WORDS,
-    NODES,
-    PLANES,
 )
 from indexer.jit import Mutable, Struct, helper, inline, kernel
-from indexer.jit.machine import count_bits, low_bits, lowest_bit
+from indexer.jit.machine import low_bits, lowest_bit
 from indexer.jit.vectors import LANES, MOST_LANES, Vector, add_saturated, greater, load, lookup, maximum, splat8
 from oasis.queries.work import Work
 from oasis.scan.buffers import per_thread
-from oasis.storage.nodes import NODE_BYTES, SCRATCH_BYTES, leaves_within, read_group, read_nodes, symbols_ahead
-from oasis.storage.pool import prefetch_bytes
-from oasis.storage.reader import POSITION_BITS, Reader, read_word
+from oasis.storage.nodes import (
+    ROOT,
+    SCRATCH_BYTES,
+    child_at,
+    copy_node,
+    in_text_only,
+    leaves_within,
+    letters_ahead,
+    prefetch_below,
+    prefetch_positions,
+    read_children,
+    read_group,
+    read_node,
+    read_position,
+    symbols_ahead,
+)
+from oasis.storage.reader import POSITION_BITS, Reader
 
 WALL = -60
 """The score of a separator, and of anything beyond the query."""
@@ -143,7 +153,7 @@ def _begin(walk: _Walk, shard: int, starts: Int64s) -> None:
     walk.shard, walk.waiting = shard, 0
     for number in range(len(starts)):
         walk.paths[number] = starts[number] << _SCORE_BITS | _BIAS
-    _push(walk, read_nodes(walk.reader, shard, 0, 1, walk.scratch), 0, len(starts))
+    _push(walk, read_node(walk.reader, shard, ROOT, walk.scratch), 0, len(starts))
 
 
 @kernel
@@ -160,34 +170,26 @@ def _walk_on(walk: _Walk) -> None:
         _score_group(walk, branch, paths)
         branch[FIRST_LEAF], branch[LEAF_COUNT] = branch[FIRST_LEAF] + GROUP, branch[LEAF_COUNT] - GROUP
         walk.waiting -= branch[LEAF_COUNT] <= 0
-    hits, pool = walk.hits, walk.reader.traffic.pool
+    hits = walk.hits
     for number in range(walk.count):
-        prefetch_bytes(pool, walk.shard, LEAVES, 4 * hits[min(number + _HITS_AHEAD, walk.count - 1), PLACE], 1)
-        hits[number, PLACE] = walk.shard << POSITION_BITS | read_word(
-            walk.reader, walk.shard, LEAVES, hits[number, PLACE]
-        )
+        prefetch_positions(walk.reader, walk.shard, hits[min(number + _HITS_AHEAD, walk.count - 1), PLACE], 1)
+        hits[number, PLACE] = walk.shard << POSITION_BITS | read_position(walk.reader, walk.shard, hits[number, PLACE])
 
 
 @inline
 def _push(walk: _Walk, node: UInt32s, first_path: int, count: int) -> None:
     """Make a node wait, and start to fetch what its visit will read."""
-    branch, pool = walk.stack[walk.waiting], walk.reader.traffic.pool
-    for word in range(NODE_WORDS):
-        branch[word] = node[word]
+    branch = walk.stack[walk.waiting]
+    copy_node(branch, node)
     branch[_FIRST_PATH], branch[_PATHS], walk.waiting = first_path, count, walk.waiting + 1
-    if node[CHILD_SYMBOLS]:
-        prefetch_bytes(
-            pool, walk.shard, NODES, NODE_BYTES * node[FIRST_CHILD], NODE_BYTES * count_bits(node[CHILD_SYMBOLS])
-        )
-    else:
-        prefetch_bytes(pool, walk.shard, LOOKAHEAD, PLANES * node[FIRST_LEAF], PLANES * min(node[LEAF_COUNT], GROUP))
+    prefetch_below(walk.reader, walk.shard, branch, LOOKAHEAD_PLANES)
 
 
 @helper
 def _expand(walk: _Walk, branch: Int64s, paths: Int32s) -> None:
     """Deal a node's paths out to its children. Those that have reached the goal go to all of them, as they are."""
     table, symbols, depth, count = walk.table, branch[CHILD_SYMBOLS], branch[DEPTH], len(paths)
-    children = read_nodes(walk.reader, walk.shard, branch[FIRST_CHILD], count_bits(symbols), walk.scratch)
+    children = read_children(walk.reader, walk.shard, branch, walk.scratch)
     free, reached = branch[_FIRST_PATH] + count, 0
     for number in range(count):
         start, score = _unpacked(paths[number])
@@ -204,7 +206,7 @@ def _expand(walk: _Walk, branch: Int64s, paths: Int32s) -> None:
     while reached:
         symbol = lowest_bit(reached)
         reached &= reached - 1
-        child, first_path = children[NODE_WORDS * count_bits(symbols & (1 << symbol) - 1) :], free + symbol * count
+        child, first_path = child_at(children, symbols, symbol), free + symbol * count
         low, high = leaves_within(walk.slab, walk.shard, child[FIRST_LEAF], child[LEAF_COUNT])
         if low < high:
             size = _enter(table, child, depth + 1, walk.paths[first_path : first_path + walk.sizes[symbol]])
@@ -233,17 +235,22 @@ def _score_group(walk: _Walk, branch: Int64s, paths: Int32s) -> None:
     table, count, is_run = walk.table, min(branch[LEAF_COUNT], GROUP), not branch[CHILD_SYMBOLS]
     planes = read_group(walk.reader, walk.shard, branch[FIRST_LEAF], count, walk.scratch) if is_run else walk.scratch
     # A word that is longer than the look-ahead may still reach the goal beyond it.
-    below_goal = splat8(table.goal - table.hope * max(table.size - branch[DEPTH] - LOOKAHEAD_SYMBOLS, 0) - 1)
+    below_goal = splat8(table.goal - table.hope * max(table.size - branch[DEPTH] - letters_ahead(walk.reader), 0) - 1)
     for first in range(0, count, LANES):
         ahead = planes[first:]
-        text = symbols_ahead(ahead, count, 0), symbols_ahead(ahead, count, 1), symbols_ahead(ahead, count, 2)
+        text = (
+            symbols_ahead(walk.reader, ahead, count, 0),
+            symbols_ahead(walk.reader, ahead, count, 1),
+            symbols_ahead(walk.reader, ahead, count, 2),
+        )
+        unchecked = in_text_only(walk.reader, ahead, count) if is_run else -1
         for number in range(len(paths)):
             start, score = _unpacked(paths[number])
             scores, total = scores_at(table, start + branch[DEPTH]), splat8(max(score, -128))
             total, best = _add_three(scores, text[0], total, total)
             total, best = _add_three(scores[3 * SYMBOLS :], text[1], total, best)
             total, best = _add_three(scores[6 * SYMBOLS :], text[2], total, best)
-            chosen = (greater(best, below_goal) if is_run else -1) & low_bits(min(count - first, LANES))
+            chosen = (greater(best, below_goal) | unchecked) & low_bits(min(count - first, LANES))
             while chosen:
                 hit = walk.hits[walk.count]
                 hit[PLACE], hit[POSITION] = branch[FIRST_LEAF] + first + lowest_bit(chosen), start

@@ -14,34 +14,29 @@ from oasis.results.ranking import Ranking
 from oasis.scan import costs
 from oasis.scan.costs import DatabaseModel
 from oasis.storage.database import DatabaseSummary
-from oasis.storage.reader import POSITION_BITS
 from oasis.storage.slabs import Slab, text_slabs, tree_slabs
+from oasis.ungapped.cost_matrices import CostMatrices, CostTable
 from oasis.ungapped.descent import Descent, begin_descent, descend
-from oasis.ungapped.seeded_strand import FORBIDDEN, CostMatrices, CostTable, SeededStrand, can_hold, hold, load_probe
-from oasis.ungapped.seeds import Chooser, choose_seeds, scan_cost
-from oasis.ungapped.sites import STRETCH, Sites, begin_scan, has_room, scan_stretch
+from oasis.ungapped.seeds import SeedChooser, add_seeds, can_be_seeded, scan_cost
+from oasis.ungapped.sites import Sites, has_room
+from oasis.ungapped.strands import LENGTH, Strands, add_strand, clear, has_room_for_strand, last_strand
+from oasis.ungapped.text_scan import TextScan, begin_scan, scan_on
 
 _PLANNING_PER_CALL = 20_000_000
-_COST_AT_ONCE = 20e3
+_COST_AT_ONCE = 50e3
+"""Strands descend together until they cost so many nanoseconds, so that their waits for memory overlap."""
 _SLABS_PER_THREAD = 4
-_NO_SLAB, _NO_SPANS = Slab(0, 0), np.empty((0, 2), np.int64)
-
 
 SiteSink = Callable[[Work, Int64Table], None]
 """Takes sites as HSPs, and may keep their table. Several threads may call it at once."""
 
 
-class Probes(Struct):
-    """One thread's way through some templates, each on all strands: in its descent's slab, or else in spans of text."""
+class _Queue(Struct):
+    """The cost matrices that one thread has to search, each on all strands, and how far it has come."""
 
-    descent: Descent
-    chooser: Chooser
     numbers: Int64s
-    spans: Int64Table
     taken: Mutable = 0  # Strands.
-    span: Mutable = 0
-    next: Mutable = -1  # The shard or the place at which those at hand go on, if there are any.
-    columns: Mutable = 0
+    is_under_way: Mutable = False  # Whether the search for the strands that were taken last has yet to end.
 
 
 class UngappedSearch:
@@ -51,139 +46,132 @@ class UngappedSearch:
         self._table, self._model = CostTable.of(table, summary.frequencies), DatabaseModel.of(summary)
         self._bias, self._own = {"tree": math.inf, "scan": 0.0}.get(engine, 1.0), threading.local()
 
-    def next_pass(self, work: Work, templates: CostMatrices, ranking: Ranking, queries: Int64s, sink: SiteSink) -> None:
-        """Find all sites of the templates of some queries, for which a ranking has begun a pass."""
+    def next_pass(self, work: Work, matrices: CostMatrices, ranking: Ranking, queries: Int64s, sink: SiteSink) -> None:
+        """Find all sites of the cost matrices of some queries, for which a ranking has begun a pass."""
         if not len(queries):
             return
         work.counts["bands"] += 1
         pending = np.zeros(len(ranking.state.cutoff), bool)
         pending[queries] = True
-        numbers = np.flatnonzero(pending[templates.owners])
-        predicted, owners = self._predictions(work, templates, ranking, numbers), templates.owners[numbers]
+        numbers = np.flatnonzero(pending[matrices.owners])
+        predicted, owners = self._predictions(work, matrices, ranking, numbers), matrices.owners[numbers]
         by_query = np.bincount(owners, abs(predicted))[queries].astype(float)
         count = owners.searchsorted(ranking.affordable(queries, by_query, work.patience)[-1], "right")
         numbers, predicted = numbers[:count], predicted[:count]
-        search = functools.partial(self._search, templates, ranking, sink)
         if len(walking := numbers[predicted > 0]):
             work.engines.append("tree")
             cost = predicted.clip(0).sum()
             for slab in tree_slabs(work.database, cost / costs.READ):
-                work.share(work.split(walking, cost / costs.THREAD_TASK), functools.partial(search, slab=slab))
+                descend_slab = functools.partial(self._descend, matrices, ranking, sink, slab)
+                work.share(work.split(walking, cost / costs.THREAD_TASK), descend_slab)
         if len(scanning := numbers[predicted <= 0]) and len(work.database.spans):
             work.engines.append("scan")
             count = min(max(-predicted.clip(max=0).sum() // costs.THREAD_TASK, 1), _SLABS_PER_THREAD * work.threads)
-            work.share(text_slabs(work.database, int(count)), lambda work, spans: search(work, scanning, spans=spans))
+            scan_spans = functools.partial(self._scan, matrices, ranking, sink, scanning)
+            work.share(text_slabs(work.database, int(count)), scan_spans)
 
-    def _predictions(self, work: Work, templates: CostMatrices, ranking: Ranking, numbers: Int64s) -> Floats:
-        probe, cutoffs = SeededStrand.of(templates, self._table), ranking.state.cutoff
+    def _predictions(self, work: Work, matrices: CostMatrices, ranking: Ranking, numbers: Int64s) -> Floats:
+        """The cost of each of some matrices on all strands: positive for the tree, and negative for a scan."""
+        strands, cutoffs = Strands.of(matrices, self._table), ranking.state.cutoff
         predicted, done = np.empty(len(numbers)), 0
         while done < len(numbers):
-            done += _predict(self._chooser(), probe, cutoffs, numbers[done:], self._bias, predicted[done:])
+            done += _predict(self._chooser(), strands, cutoffs, numbers[done:], self._bias, predicted[done:])
             work.check()
-        return predicted * len(templates.strands)
+        return predicted * len(matrices.strands)
 
-    def _chooser(self) -> Chooser:
+    def _chooser(self) -> SeedChooser:
         if not hasattr(self._own, "chooser"):
-            self._own.chooser = Chooser.of(self._model)
+            self._own.chooser = SeedChooser.of(self._model)
         return self._own.chooser
 
-    def _search(
-        self,
-        templates: CostMatrices,
-        ranking: Ranking,
-        sink: SiteSink,
-        work: Work,
-        numbers: Int64s,
-        slab: Slab = _NO_SLAB,
-        spans: Int64Table = _NO_SPANS,
+    def _descend(
+        self, matrices: CostMatrices, ranking: Ranking, sink: SiteSink, slab: Slab, work: Work, numbers: Int64s
     ) -> None:
-        sites = Sites.of(work.reader, SeededStrand.of(templates, self._table), ranking.state)
-        probes, more = Probes(Descent.of(sites, slab), self._chooser(), numbers, spans), True
-        while more:
-            more = _search_on(probes)
-            sink(work, sites.found[: sites.count].copy())
-            work.check()
-        work.counts["tree_columns"] += probes.descent.columns
-        work.counts["candidates"] += sites.checked
-        work.counts["scan_columns"] += probes.columns
+        descent = Descent.of(Sites.of(work.reader, Strands.of(matrices, self._table), ranking.state), slab)
+        _hand_on_all(
+            work, descent.sites, functools.partial(_descend_on, descent, self._chooser(), _Queue(numbers)), sink
+        )
+        work.counts["tree_columns"] += descent.columns + descent.candidates.columns
+        work.counts["candidates"] += descent.sites.checked
+
+    def _scan(
+        self, matrices: CostMatrices, ranking: Ranking, sink: SiteSink, numbers: Int64s, work: Work, spans: Int64Table
+    ) -> None:
+        scan = TextScan.of(Sites.of(work.reader, Strands.of(matrices, self._table), ranking.state), spans)
+        _hand_on_all(work, scan.sites, functools.partial(_scan_on, scan, _Queue(numbers)), sink)
+        work.counts["scan_columns"] += scan.columns
+
+
+def _hand_on_all(work: Work, sites: Sites, go_on: Callable[[], bool], sink: SiteSink) -> None:
+    """Call a kernel until it says that there is no more to do, and give the sites of each call to the sink."""
+    more = True
+    while more:
+        sites.count = sites.work = 0
+        more = go_on()
+        sink(work, sites.found[: sites.count].copy())
+        work.check()
 
 
 @kernel
 def _predict(
-    chooser: Chooser, probe: SeededStrand, cutoffs: Int64s, numbers: Int64s, bias: float, predicted: Floats
+    chooser: SeedChooser, strands: Strands, cutoffs: Int64s, numbers: Int64s, bias: float, predicted: Floats
 ) -> int:
-    """Write the cost of a strand of the first few templates, and return their count. That of a scan is made negative.
+    """Write the cost of one strand of the first few matrices, and return their count. A scan's is made negative.
 
-    A template is scanned unless the tree costs less than `bias` times as much.
+    A matrix is scanned unless the tree costs less than `bias` times as much.
     """
-    spent = 0
+    effort = 0
     for number in range(len(numbers)):
-        if spent > _PLANNING_PER_CALL:
+        if effort > _PLANNING_PER_CALL:
             return number
-        load_probe(probe, numbers[number], probe.templates.strands[0], cutoffs)
-        chooser.spent, scan = 0, scan_cost(chooser, probe)
-        tree = choose_seeds(chooser, probe) + 1 if bias and probe.budget < FORBIDDEN else math.inf
+        clear(strands)
+        add_strand(strands, numbers[number], strands.matrices.strands[0], cutoffs)
+        chooser.effort, scan = 0, scan_cost(chooser, strands)
+        tree = add_seeds(chooser, strands) + 1 if bias and can_be_seeded(chooser, strands) else math.inf
         predicted[number] = tree if tree < bias * scan else -scan
-        spent += chooser.spent + probe.length
+        effort += chooser.database.step * chooser.effort + last_strand(strands)[LENGTH]
     return len(numbers)
 
 
 @kernel
-def _search_on(probes: Probes) -> bool:
-    """Do a bounded step of work, which leaves its sites, and say whether there is more."""
-    sites = probes.descent.sites
-    sites.count = sites.steps = 0
+def _descend_on(descent: Descent, chooser: SeedChooser, queue: _Queue) -> bool:
+    """Descend while the sites have room, and say whether there is more to do."""
+    sites = descent.sites
     while has_room(sites):
-        if probes.next < 0 and not _take(probes):
-            return False
-        if _scan_on(probes) if len(probes.spans) else _descend_on(probes):
-            probes.next = -1
+        if not queue.is_under_way:
+            clear(sites.strands)
+            cost = 0.0
+            while cost < _COST_AT_ONCE and has_room_for_strand(sites.strands) and _take_strand(queue, sites):
+                cost += add_seeds(chooser, sites.strands)
+            if not sites.strands.count:
+                return False
+            begin_descent(descent)
+        queue.is_under_way = not descend(descent)
+    return True
+
+
+@kernel
+def _scan_on(scan: TextScan, queue: _Queue) -> bool:
+    """Scan while the sites have room, and say whether there is more to do."""
+    while has_room(scan.sites):
+        if not queue.is_under_way:
+            clear(scan.sites.strands)
+            if not _take_strand(queue, scan.sites):
+                return False
+            begin_scan(scan)
+        queue.is_under_way = not scan_on(scan)
     return True
 
 
 @inline
-def _take(probes: Probes) -> bool:
-    """Load the next strand, if any. For the tree, hold several cheap ones, so that their waits for memory overlap."""
-    probe, ranking_state, low = probes.descent.sites.probe, probes.descent.sites.ranking_state, probes.descent.slab[0]
-    strands, cost, probe.count = probe.templates.strands, 0.0, 0
-    while probes.taken < len(probes.numbers) * len(strands) and can_hold(probe) and cost < _COST_AT_ONCE:
-        template, strand = probes.numbers[probes.taken // len(strands)], strands[probes.taken % len(strands)]
-        if probe.templates.owners[template] >= ranking_state.end:
-            break
-        load_probe(probe, template, strand, ranking_state.pass_cutoff)
-        probes.taken += 1
-        if len(probes.spans):
-            probes.span, probes.next = 0, probes.spans[0, 0]
-            begin_scan(probes.descent.sites)
-            return True
-        cost += choose_seeds(probes.chooser, probe)
-        hold(probe)
-    if probe.count:
-        probes.next = low >> POSITION_BITS
-        begin_descent(probes.descent, probes.next)
-    return probe.count > 0
-
-
-@inline
-def _scan_on(probes: Probes) -> bool:
-    """Scan the next stretch of the spans, and say whether it was the last."""
-    first, high = probes.next, probes.spans[probes.span, 1]
-    probes.next = min(first + STRETCH, high)
-    scan_stretch(probes.descent.sites, first, probes.next)
-    probes.columns += probes.next - first
-    if probes.next == high:
-        probes.span += 1
-        probes.next = probes.spans[min(probes.span, len(probes.spans) - 1), 0]
-    return probes.span == len(probes.spans)
-
-
-@inline
-def _descend_on(probes: Probes) -> bool:
-    """Go on in the slab's shard at hand, and say whether the last has ended."""
-    if not descend(probes.descent):
+def _take_strand(queue: _Queue, sites: Sites) -> bool:
+    """Add the next strand to those of the sites; or return False if there is none, or its query has been put off."""
+    matrices, signs = sites.strands.matrices, sites.strands.matrices.strands
+    if queue.taken == len(queue.numbers) * len(signs):
         return False
-    probes.next += 1
-    if probes.next << POSITION_BITS >= probes.descent.slab[1]:
-        return True
-    begin_descent(probes.descent, probes.next)
-    return False
+    matrix = queue.numbers[queue.taken // len(signs)]
+    if matrices.owners[matrix] >= sites.ranking_state.end:
+        return False
+    add_strand(sites.strands, matrix, signs[queue.taken % len(signs)], sites.ranking_state.pass_cutoff)
+    queue.taken += 1
+    return True

@@ -1,4 +1,4 @@
-"""Checking places in the text against a probe: first many at once in byte lanes, then the few that pass in full."""
+"""Checking places in the text against a strand: first many at once in byte lanes, then the few that pass in full."""
 
 from typing import Any
 
@@ -12,58 +12,68 @@ from indexer.jit.vectors import LANES, TILE, Vector, greater, load, splat8, tran
 from oasis.results.hsps import FIELDS, set_box, set_score
 from oasis.results.ranking_state import RankingState
 from oasis.scan.buffers import per_thread
-from oasis.storage.reader import POSITION_BITS, POSITION_MASK, Reader, locate, read_text
-from oasis.ungapped.seeded_strand import FORBIDDEN, SeededStrand, budget_under, charged, costs_at, mean_cost
+from oasis.storage.reader import Reader, locate, read_text
+from oasis.ungapped.cost_matrices import FORBIDDEN, budget_of
+from oasis.ungapped.strands import (
+    CREDIT,
+    FIRST_OF_PHASE,
+    LENGTH,
+    MATRIX,
+    NO_START,
+    SIGN,
+    START,
+    Strands,
+    charged,
+    costs_at,
+    strand_of,
+)
 
 COST_MATRIX, SITE_FIELDS = FIELDS, FIELDS + 1
 """A site is an HSP with one more column: the number of its cost matrix."""
-STRETCH = 2048
-"""The starts that a scan tries at once."""
-ROOM = 2 * STRETCH
-"""No step of a search adds more sites."""
 
-_SITES_PER_CALL = 1 << 14
+SITES_PER_STEP = 4096
+"""Between two calls of `has_room`, a search adds no more sites than this."""
+
+_SITES_PER_CALL, _WORK_PER_CALL = 1 << 14, 1 << 20
 _IN_LANES = 2 * TILE
 """The positions of a candidate that are checked in lanes."""
-_SCANNED = 256
-"""Likewise in a scan. The text's padding must cover them."""
 _LEAST_FOR_LANES = 4
+_OVER_ANY_BUDGET = 1 << 40
 
 
 class Sites(Struct):
-    """The sites that one thread has found in a step of work."""
+    """The sites that one thread has found in one call of a kernel."""
 
     reader: Reader
-    probe: SeededStrand
+    strands: Strands
     ranking_state: RankingState
     text: Bytes
     addresses: Int64s
     scratch: Bytes
-    order: Int64s  # The first `telling` of these are the positions that a scan tries, the dearest first.
     found: Int64Table
-    telling: Mutable = 0
     count: Mutable = 0
-    steps: Mutable = 0  # In this step of work: visits, vectors, and positions that were checked one by one.
-    checked: Mutable = 0
+    work: Mutable = 0  # In this call, in units of about one visit to a node.
+    checked: Mutable = 0  # The candidates of all calls.
 
     @classmethod
-    def of(cls, reader: Reader, probe: SeededStrand, ranking_state: RankingState) -> "Sites":
+    def of(cls, reader: Reader, strands: Strands, ranking_state: RankingState) -> "Sites":
         """None are found yet."""
-        return cls(reader, probe, ranking_state, np.empty(probe.templates.longest, np.uint8), **_buffers())
+        return cls(reader, strands, ranking_state, np.empty(strands.matrices.longest, np.uint8), **_buffers())
 
 
 @per_thread
 def _buffers() -> dict[str, Any]:
-    scratch = np.empty(max(2 * LANES * _IN_LANES, STRETCH + _SCANNED + LANES), np.uint8)
-    addresses, order = np.empty(LANES, np.int64), np.empty(_SCANNED, np.int64)
-    found = np.empty((_SITES_PER_CALL + ROOM, SITE_FIELDS), np.int64)
-    return {"addresses": addresses, "scratch": scratch, "order": order, "found": found}
+    return {
+        "addresses": np.empty(LANES, np.int64),
+        "scratch": np.empty(2 * LANES * _IN_LANES, np.uint8),
+        "found": np.empty((_SITES_PER_CALL + SITES_PER_STEP, SITE_FIELDS), np.int64),
+    }
 
 
 @inline
 def has_room(sites: Sites) -> bool:
-    """Whether the step of work may go on."""
-    return sites.count < _SITES_PER_CALL and sites.steps < 1 << 20
+    """Whether the call may go on, rather than return to Python with its sites."""
+    return sites.count < _SITES_PER_CALL and sites.work < _WORK_PER_CALL
 
 
 @inline
@@ -72,92 +82,93 @@ def fits(sites: Sites, shard: int, start: int, length: int) -> bool:
     return 0 <= start < sites.reader.text_sizes[shard] - length
 
 
-@helper
-def check_candidates(sites: Sites, places: Int64s, seeds: Int64s) -> None:
-    """Add the sites among the first LANES of some places, each only if the seed beside it owns it."""
-    count, probe, chosen = min(len(places), LANES), sites.probe, -1
-    if count >= _LEAST_FOR_LANES:
-        rows, columns = min(probe.length, _IN_LANES), sites.scratch[LANES * _IN_LANES :]
-        sites.addresses[:] = address_of(sites.scratch)
-        for lane in range(count):
-            text = read_text(sites.reader, places[lane], rows, sites.scratch[lane * _IN_LANES :])
-            sites.addresses[lane] = address_of(text)
-        for tile in range(0, rows, TILE):
-            transpose(sites.addresses, tile, columns[tile * LANES :])
-        costs = splat8(0)
-        for position in range(rows):
-            # Unused lanes hold anything, which the look-up must not be given.
-            costs = charged(probe, probe.base + position, costs, load(columns, position * LANES) & splat8(SYMBOLS - 1))
-        chosen = _within(_budget(sites), costs)
-    chosen &= low_bits(count)
-    while chosen:
-        _confirm(sites, places[lowest_bit(chosen)], seeds[lowest_bit(chosen)])
-        chosen &= chosen - 1
-    sites.checked += count
-    sites.steps += count // 4
-
-
-@helper
-def begin_scan(sites: Sites) -> None:
-    """Order the positions of the probe that was loaded last, so that most starts are soon over budget."""
-    probe, order, sites.telling = sites.probe, sites.order, 0
-    for position in range(min(probe.length, _SCANNED)):
-        if mean_cost(probe, position):
-            place = sites.telling
-            while place and mean_cost(probe, order[place - 1]) < mean_cost(probe, position):
-                order[place], place = order[place - 1], place - 1
-            order[place], sites.telling = position, sites.telling + 1
-
-
-@helper
-def scan_stretch(sites: Sites, first: int, end: int) -> None:
-    """Add the sites that start at up to STRETCH places, without regard to seeds."""
-    probe, shard, order = sites.probe, first >> POSITION_BITS, sites.order[: sites.telling]
-    text = read_text(sites.reader, first, end - first + min(probe.length, _SCANNED) + LANES, sites.scratch)
-    budget, stride = _budget(sites), min(4 + 2 * probe.budget, 8)
-    for start in range(0, end - first, LANES):
-        costs, chosen, position = splat8(0), low_bits(min(end - first - start, LANES)), 0
-        while chosen and position < len(order):
-            for row in range(position, min(position + stride, len(order))):
-                costs = charged(probe, probe.base + order[row], costs, load(text, start + order[row]))
-            chosen &= _within(budget, costs)
-            position += stride
-        while chosen:
-            place = first + start + lowest_bit(chosen)
-            if fits(sites, shard, place & POSITION_MASK, probe.length):
-                _confirm(sites, place, 0)
-            chosen &= chosen - 1
-    sites.steps += (end - first) // LANES
+@inline
+def budget_now(sites: Sites, strand: Int64s) -> int:
+    """What a site may cost. It falls below the strand's own budget as the ranking fills."""
+    return budget_of(sites.strands.matrices, strand[MATRIX], sites.ranking_state.cutoff)
 
 
 @inline
-def _budget(sites: Sites) -> int:
-    """What a site may cost now that the ranking is so full."""
-    return budget_under(sites.probe, sites.ranking_state.cutoff)
-
-
-@inline
-def _within(budget: int, costs: Vector) -> int:
-    """A mask of the lanes that may be."""
+def lanes_within(budget: int, costs: Vector) -> int:
+    """A mask of the lanes whose costs may be within a budget. A cost of FORBIDDEN stands for any greater one."""
     return greater(splat8(budget + 1), costs) if budget < FORBIDDEN else greater(costs, splat8(-1))
 
 
 @helper
-def _confirm(sites: Sites, place: int, seed: int) -> None:
-    probe, reader, length, budget = sites.probe, sites.reader, sites.probe.length, _budget(sites)
-    text, base = read_text(reader, place, length, sites.text), probe.base
-    cost = greatest = owner = position = most = 0
-    for following in range(probe.seeds + 1):
-        end = probe.starts[following] if following < probe.seeds else length
-        while position < end and cost <= budget:
-            added = costs_at(probe, base + position)[text[position]]
-            cost, most, position = cost + added, max(most, added), position + 1
-        if following < probe.seeds and cost - probe.credits[following] >= greatest:
-            greatest, owner = cost - probe.credits[following], following
-    sites.steps += 1 + position // 16
-    if cost <= budget and most < FORBIDDEN and owner == seed:
-        locate(reader, place)
-        site, templates = sites.found[sites.count], probe.templates
-        set_box(site, probe.query, probe.strand, place, place + length, length)
-        set_score(site, reader, templates.perfects[probe.template] - (cost << templates.shifts[probe.template]))
-        site[COST_MATRIX], sites.count = probe.template, sites.count + 1
+def check_candidates(sites: Sites, places: Int64s, seeds: Int64s) -> None:
+    """Add the sites among up to LANES places, each only if the seed beside it owns it. All are of one strand."""
+    strand, chosen = strand_of(sites.strands, seeds[0]), low_bits(len(places))
+    if len(places) >= _LEAST_FOR_LANES:
+        chosen &= _check_in_lanes(sites, strand, places)
+    while chosen:
+        candidate = lowest_bit(chosen)
+        chosen &= chosen - 1
+        text = read_text(sites.reader, places[candidate], strand[LENGTH], sites.text)
+        cost = _cost_if_owned(sites, seeds[candidate], text)
+        if cost <= budget_now(sites, strand):
+            _add_site(sites, strand, places[candidate], cost)
+    sites.checked += len(places)
+    sites.work += len(places) // 4
+
+
+@helper
+def check_place(sites: Sites, strand: Int64s, place: int) -> None:
+    """Add the site at a place if there is one, without regard to seeds. It must fit in its shard."""
+    text, budget = read_text(sites.reader, place, strand[LENGTH], sites.text), budget_now(sites, strand)
+    cost = _cost_between(sites, strand, text, (0, len(text)), budget)
+    if cost <= budget:
+        _add_site(sites, strand, place, cost)
+
+
+@inline
+def _check_in_lanes(sites: Sites, strand: Int64s, places: Int64s) -> int:
+    """A mask of the places whose first positions are within the budget."""
+    positions, columns = min(strand[LENGTH], _IN_LANES), sites.scratch[LANES * _IN_LANES :]
+    sites.addresses[:] = address_of(sites.scratch)
+    for lane in range(len(places)):
+        text = read_text(sites.reader, places[lane], positions, sites.scratch[lane * _IN_LANES :])
+        sites.addresses[lane] = address_of(text)
+    for tile in range(0, positions, TILE):
+        transpose(sites.addresses, tile, columns[tile * LANES :])
+    costs = splat8(0)
+    for position in range(positions):
+        # Unused lanes hold anything, which the look-up must not be given.
+        costs = charged(sites.strands, strand, position, costs, load(columns, position * LANES) & splat8(SYMBOLS - 1))
+    return lanes_within(budget_now(sites, strand), costs)
+
+
+@inline
+def _cost_if_owned(sites: Sites, seed: int, text: Bytes) -> int:
+    """The cost of the site with this text, if a seed owns it and it is within the budget. Otherwise, a greater one."""
+    seeds, strand = sites.strands.seeds, strand_of(sites.strands, seed)
+    owner = following = seeds[seed, FIRST_OF_PHASE]
+    budget, cost, position, greatest_excess = budget_now(sites, strand), 0, 0, 0
+    while seeds[following, START] != NO_START:
+        cost += _cost_between(sites, strand, text, (position, seeds[following, START]), budget - cost)
+        if cost - seeds[following, CREDIT] >= greatest_excess:
+            greatest_excess, owner = cost - seeds[following, CREDIT], following
+        position, following = seeds[following, START], following + 1
+    if owner != seed:
+        return _OVER_ANY_BUDGET
+    return cost + _cost_between(sites, strand, text, (position, len(text)), budget - cost)
+
+
+@inline
+def _cost_between(sites: Sites, strand: Int64s, text: Bytes, positions: tuple[int, int], budget: int) -> int:
+    """The cost of a site's positions from a first up to an end; or, once that is over a budget, some such cost."""
+    (position, end), cost = positions, 0
+    while position < end and cost <= budget:
+        added = costs_at(sites.strands, strand, position)[text[position]]
+        cost, position = cost + (added if added < FORBIDDEN else _OVER_ANY_BUDGET), position + 1
+    sites.work += 1 + (position - positions[0]) // 16
+    return cost
+
+
+@inline
+def _add_site(sites: Sites, strand: Int64s, place: int, cost: int) -> None:
+    site, matrices, matrix = sites.found[sites.count], sites.strands.matrices, strand[MATRIX]
+    locate(sites.reader, place)
+    set_box(site, matrices.owners[matrix], strand[SIGN], place, place + strand[LENGTH], strand[LENGTH])
+    set_score(site, sites.reader, matrices.perfects[matrix] - (cost << matrices.shifts[matrix]))
+    site[COST_MATRIX] = matrix
+    sites.count += 1

@@ -5,6 +5,7 @@ import itertools
 import struct
 from typing import NamedTuple
 
+from indexer.format import manifest
 from indexer.format.layout import FILES
 from indexer.format.manifest import read_manifest
 
@@ -28,20 +29,31 @@ def text_of(sequences):
     return "$" + "".join(sequence + "$" for sequence in sequences)
 
 
-def tree(text, run_size, max_depth, bucket_limit):
+def prefix_length(leaves, max_depth):
+    """That of a shard with flanks."""
+    return max(
+        length
+        for length in range(min(max_depth, 12) + 1)
+        if not length or leaves >= manifest.LEAVES_PER_PREFIX * 4**length
+    )
+
+
+def tree(text, run_size, max_depth, bucket_limit, step=1, has_flanks=False):
     """The suffix tree of a text. Too many suffixes for a bucket stay a run if they share twelve symbols."""
-    suffixes = {start: text[start : text.index("$", start) + 1] for start, letter in enumerate(text) if letter != "$"}
-    nodes = []
+    suffixes = {
+        start: text[start : text.index("$", start) + 1] for start in range(1, len(text), step) if text[start] != "$"
+    }
+    nodes, complete = [], prefix_length(len(suffixes), max_depth) if has_flanks else 0
 
     def visit(path, first_leaf, leaves):
         too_deep = len(path) >= max_depth or (len(path) == 12 and len(leaves) > bucket_limit)
-        if path and (len(leaves) <= run_size or path.endswith("$") or too_deep):
+        if path and ((len(leaves) <= run_size and len(path) >= complete) or path.endswith("$") or too_deep):
             nodes.append(Node(path, first_leaf, len(leaves), sorted(leaves)))
             return
         branches = {
             letter: list(group) for letter, group in itertools.groupby(leaves, lambda leaf: suffixes[leaf][len(path)])
         }
-        if not path or len(branches) > 1 or "$" in branches:
+        if len(path) < max(complete, 1) or len(branches) > 1 or "$" in branches:
             nodes.append(Node(path, first_leaf, len(leaves), None))
         for letter, group in branches.items():
             visit(path + letter, first_leaf, group)
@@ -61,6 +73,39 @@ def lookahead(text, nodes):
                 content += bytes(one | (three & 7) << 5 for one, _, three in group)
                 content += bytes(two | (three >> 3) << 5 for _, two, three in group)
     return bytes(content)
+
+
+def flanks(text, nodes):
+    """The content of the file of flanks."""
+    padded, content = "$" * 8 + text + "$" * 8, bytearray()
+    for run in (node for node in nodes if node.leaves):
+        both = [
+            (padded[leaf : leaf + 8] + padded[leaf + 8 + len(run.path) :][:8]).replace("$", "A") for leaf in run.leaves
+        ]
+        both = ["G" * 16 if bases.strip("ACGT") else bases for bases in both]
+        for first, plane in itertools.product(range(0, run.leaf_count, 256), range(4)):
+            fours = (bases[4 * plane :][:4] for bases in both[first : first + 256])
+            content += bytes(sum("GACT".index(base) << 2 * place for place, base in enumerate(four)) for four in fours)
+    return bytes(content)
+
+
+def prefixes(nodes, length):
+    """For each entry of the table: the first leaf and the count of its node, if any, and its last bit."""
+    entries = []
+    for bases in (product for size in range(length + 1) for product in itertools.product("GACT", repeat=size)):
+        below = [node for node in nodes if node.path.startswith("".join(bases))]
+        others = any(node.path[:length].strip("ACGT$") for node in below)
+        entries.append((below[0][1:3] if below else None, others))
+    return entries
+
+
+def stored_prefixes(shard):
+    """As `prefixes` gives them."""
+    rows, entries = list(struct.iter_unpack("<5I", shard["nodes"])), struct.iter_unpack("<I", shard["prefixes"])
+    return [
+        (rows[entry % 2**31][:2] if entry or not place else None, entry >= 2**31)
+        for place, (entry,) in enumerate(entries)
+    ]
 
 
 def tables(records):
@@ -87,11 +132,8 @@ def pack(words):
 
 def stored_shards(folder):
     """For each shard of an index, the checked content of each block file."""
-    manifest = read_manifest(folder)
-    return [
-        {name: b"".join(file.read()) for name, file in zip(FILES, manifest.files(shard), strict=True)}
-        for shard in manifest.shards
-    ]
+    index = read_manifest(folder)
+    return [{FILES[kind]: b"".join(file.read()) for kind, file in index.files(shard).items()} for shard in index.shards]
 
 
 def stored_records(shard):

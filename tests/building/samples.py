@@ -2,6 +2,7 @@
 
 import random
 
+PROTEIN_FILES = ("text", "headers", "records", "owners", "lengths", "census", "nodes", "leaves", "lookahead")
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 
 

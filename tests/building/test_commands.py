@@ -121,7 +121,7 @@ def test_a_record_too_long_for_the_memory(tmp_path, fasta, monkeypatch):
 
 
 def test_swiss_prot_is_one_shard_at_768_megabytes():
-    assert budget.Budget.parse("768M", 1, None).shard_symbols >= 178_226_192 + 486_000 * budget.RECORD_COST
+    assert budget.Budget.parse("768M", 1, None).shard_symbols >= 178_226_192 + 486_000 * 24
 
 
 @pytest.mark.parametrize("shard_size", [None, 300])

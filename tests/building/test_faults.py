@@ -16,10 +16,10 @@ import pytest
 import indexer
 from indexer import StorageError
 from indexer.building import commands, tree
-from indexer.format.layout import CATALOG, FILES
+from indexer.format.layout import CATALOG
 from indexer.format.manifest import LOCK, NAME, read_manifest
 from tests.building.reference import index_records, stored_shards
-from tests.building.samples import proteins, snapshot
+from tests.building.samples import PROTEIN_FILES, proteins, snapshot
 
 # Forked children have the kernels loaded already, which makes it cheap to start one for each moment of a build.
 FORK = multiprocessing.get_context("fork")
@@ -61,7 +61,7 @@ def state(index):
 
 def assert_tidy(index):
     shards = [shard.name for shard in read_manifest(index).shards]
-    expected = {NAME, LOCK, *shards, *(f"{shard}/{name}" for shard in shards for name in (*FILES, CATALOG))}
+    expected = {NAME, LOCK, *shards, *(f"{shard}/{name}" for shard in shards for name in (*PROTEIN_FILES, CATALOG))}
     assert {str(path.relative_to(index)) for path in index.rglob("*")} == expected
 
 

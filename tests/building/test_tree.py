@@ -6,7 +6,7 @@ import pytest
 
 import indexer
 from indexer.building import prefixes, shard_reader, shard_writer, tree
-from indexer.building.budget import RECORD_COST
+from indexer.format import manifest as manifest_module
 from indexer.format.manifest import read_manifest
 from tests.building import reference
 from tests.building.samples import AMINO_ACIDS, proteins, write_fasta
@@ -25,18 +25,24 @@ def check(tmp_path):
         folder = tmp_path / "index"
         indexer.build(write_fasta(tmp_path / "in.fasta", records), folder, molecule=molecule, force=True, **options)
         manifest, trees = read_manifest(folder), []
-        _, run_size, max_depth = manifest.shape
+        _, run_size, max_depth, step, has_flanks = manifest.shape
+        assert (step, has_flanks) == (options.get("sparse", 2 if molecule == "dna" else 1), molecule == "dna")
         for shard, stored in zip(manifest.shards, reference.stored_shards(folder), strict=True):
             own, records = records[: shard.sequences], records[shard.sequences :]
             assert shard.residues == sum(len(letters) for _, letters in own)
-            assert len(own) == 1 or shard.residues + RECORD_COST * len(own) <= (options.get("shard_size") or NO_LIMIT)
+            assert len(own) == 1 or shard.residues + 24 * len(own) <= (options.get("shard_size") or NO_LIMIT)
             for name, content in reference.tables(own).items():
                 assert stored[name] == content, name
             text = reference.text_of(letters for _, letters in own)
-            bucket_limit = max((len(text) + 512) // tree.BUCKETS_PER_TEXT, run_size, tree.LEAST_BUCKET_LIMIT)
-            trees.append(reference.tree(text, run_size, max_depth, bucket_limit))
+            bucket_limit = max((len(text) + 512) // step // tree.BUCKETS_PER_TEXT, run_size, tree.LEAST_BUCKET_LIMIT)
+            trees.append(reference.tree(text, run_size, max_depth, bucket_limit, step, has_flanks))
             assert reference.stored_tree(stored) == trees[-1]
-            assert stored["lookahead"] == reference.lookahead(text, trees[-1])
+            if has_flanks:
+                length = reference.prefix_length(trees[-1][0].leaf_count, max_depth)
+                assert stored["flanks"] == reference.flanks(text, trees[-1])
+                assert reference.stored_prefixes(stored) == reference.prefixes(trees[-1], length)
+            else:
+                assert stored["lookahead"] == reference.lookahead(text, trees[-1])
         assert not records
         return trees
 
@@ -57,7 +63,7 @@ def random_sequences(draw, alphabet):
 
 
 def test_the_example_of_the_paper(check):
-    (nodes,) = check(["AGTACGCCTAG"], "dna", run_size=1, max_depth=NO_LIMIT)
+    (nodes,) = check(["AGTACGCCTAG"], "dna", run_size=1, max_depth=NO_LIMIT, sparse=1)
     internal = [node.path for node in nodes if node.leaves is None]
     assert internal == ["", "A", "AG", "C", "G", "TA"]
     assert sorted(leaf for node in nodes for leaf in node.leaves or []) == list(range(1, 12))
@@ -67,10 +73,18 @@ def test_the_example_of_the_paper(check):
 def test_random_databases_and_parameters(check, monkeypatch, seed):
     draw = random.Random(seed)
     molecule, alphabet = draw.choice(
-        [("protein", AMINO_ACIDS), ("protein", "ABJOUXZ*"), ("protein", "Q"), ("dna", "ACGT"), ("dna", "AN")]
+        [
+            ("protein", AMINO_ACIDS),
+            ("protein", "ABJOUXZ*"),
+            ("protein", "Q"),
+            ("dna", "ACGT"),
+            ("dna", "AN"),
+            ("dna", "ACGT" * 9 + "NR"),
+        ]
     )
     monkeypatch.setattr(tree, "LEAST_BUCKET_LIMIT", draw.choice([20, 100, 300, tree.LEAST_BUCKET_LIMIT]))
     monkeypatch.setattr(tree, "RANGE_LIMIT", draw.choice([1, 600, tree.RANGE_LIMIT]))
+    monkeypatch.setattr(manifest_module, "LEAVES_PER_PREFIX", draw.choice([2, 64]))
     check(
         random_sequences(draw, alphabet),
         molecule,
@@ -78,6 +92,7 @@ def test_random_databases_and_parameters(check, monkeypatch, seed):
         max_depth=draw.choice([1, 2, 3, 4, 6, 7, 11, 12, 13, 24, 25, 37, NO_LIMIT]),
         block_size=draw.choice([256, 2048, 65536]),
         threads=draw.choice([1, 2, 5]),
+        sparse=draw.choice([1, 1, 2, draw.randint(3, 8)]),
         shard_size=draw.choice([None, None, 1500]),
     )
 
@@ -94,7 +109,7 @@ def test_runs_longer_than_a_group_a_bucket_and_a_range(check, monkeypatch, copie
 
 
 def test_a_repeat_stops_at_the_depth_limit(check):
-    (nodes,) = check(["N" * 900, "ACG" * 400], "dna")
+    (nodes,) = check(["N" * 900, "ACG" * 400], "dna", sparse=1)
     assert max(len(node.path) for node in nodes) == 24
 
 

@@ -3,11 +3,13 @@
 import itertools
 import random
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 
 import indexer
 from indexer.core.alphabet import decode, encode, reverse_complement
+from indexer.format import manifest
 from oasis.align.reference import PAIR, QUERY_GAP, TARGET_GAP, all_alignments, smith_waterman
 from oasis.scoring.matrices import RESIDUES
 from oasis.scoring.scheme import Schemes, ScoringOptions
@@ -68,20 +70,27 @@ def random_records(rng, molecule, letters, query, residues=700):
     return records
 
 
-def build(rng, folder, records, molecule):
+def random_step(rng):
+    return rng.choice([1, 1, 2, 2, 4, rng.randint(3, 8)])
+
+
+def build(rng, folder, records, molecule, sparse=None):
     """An index of a random shape, in which record n has the id n."""
     fasta, index = folder / "records.fasta", folder / f"{rng.random()}.oasis"
     fasta.write_text("".join(f">{number} title\n{record}\n" for number, record in enumerate(records)))
-    indexer.build(
-        fasta,
-        index,
-        molecule=molecule,
-        threads=1,
-        block_size=rng.choice([256, 256, 2048]),
-        run_size=rng.choice([1, 3, 20, 256, 5000]),
-        max_depth=rng.choice([1, 3, 24, 10**6]),
-        shard_size=rng.choice([None, None, 300 + sum(map(len, records)) // 2]),
-    )
+    # So small an index would otherwise have next to no table of prefixes.
+    with mock.patch.object(manifest, "LEAVES_PER_PREFIX", rng.choice([1, 4, 64])):
+        indexer.build(
+            fasta,
+            index,
+            molecule=molecule,
+            sparse=sparse,
+            threads=1,
+            block_size=rng.choice([256, 256, 2048]),
+            run_size=rng.choice([1, 3, 20, 256, 5000]),
+            max_depth=rng.choice([1, 3, 24, 10**6]),
+            shard_size=rng.choice([None, None, 300 + sum(map(len, records)) // 2]),
+        )
     return index
 
 

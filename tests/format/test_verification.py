@@ -12,10 +12,11 @@ import pytest
 import indexer
 from indexer import StorageError
 from indexer.format import blocks
-from indexer.format.layout import CATALOG, FILES
+from indexer.format.layout import CATALOG
 from indexer.format.manifest import NAME, read_manifest
+from tests.building.samples import PROTEIN_FILES
 
-every_file = pytest.mark.parametrize("name", [*FILES, CATALOG, NAME])
+every_file = pytest.mark.parametrize("name", [*PROTEIN_FILES, CATALOG, NAME])
 
 
 def path_of(index, name):
@@ -94,7 +95,7 @@ def test_other_json_in_place_of_the_manifest(index, text):
 
 def test_an_unknown_version_names_both_and_the_cure(index):
     (index / NAME).write_text(json.dumps(json.loads((index / NAME).read_text()) | {"version": 7}))
-    with pytest.raises(StorageError, match=r"manifest\.json has format version 7.*up to version 2: upgrade oasis"):
+    with pytest.raises(StorageError, match=r"manifest\.json has format version 7.*up to version 3: upgrade oasis"):
         indexer.verify(index)
 
 

@@ -21,6 +21,8 @@ def byte_operations(data: Int8s, out: Int8s) -> int:
     v.store(out, 4 * LANES, v.where_greater(a, b, a + b, a - b))
     v.store(out, 5 * LANES, v.lookup(data, 150, a & v.splat8(31)))
     v.store(out, 6 * LANES, ((a >> 5) & v.splat8(7)) | (b << 3))
+    v.store(out, 7 * LANES, v.pick(v.repeat_sixteen(data, 150), a >> 4))
+    v.store(out, 8 * LANES, v.pick(v.repeat_four(0x8C010203), b & v.splat8(15)))
     return v.greater(a, b)
 
 

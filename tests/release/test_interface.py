@@ -35,10 +35,10 @@ SIGNATURES = {
     indexer.build: (
         "fasta index",
         f"{WRITING} molecule=None force=False block_size=4096 run_size=256 max_depth=24 "
-        "translate=False genetic_code=None taxid_map=None",
+        "translate=False genetic_code=None taxid_map=None sparse=None",
     ),
     indexer.add: ("index fasta", f"{WRITING} taxid_map=None"),
-    indexer.compact: ("index", WRITING),
+    indexer.compact: ("index", f"{WRITING} sparse=None"),
     indexer.verify: ("index", "progress=False"),
     oasis.open_index: ("path", "buffer_pool=None client=None"),
     oasis.read_queries: ("paths molecule", "column=None id_column=None sheet=None read_as=auto"),
@@ -92,7 +92,7 @@ ALIGNING = (
     "--xdrop-gap-final --xdrop-ungap --correct-bias"
 )
 FLAGS = {
-    "build-index": f"{BUILDING} --block-size --force --output --type -o {TRANSLATING} --taxid-map",
+    "build-index": f"{BUILDING} --block-size --force --output --type -o {TRANSLATING} --taxid-map --sparse",
     "search": f"{QUERYING} {REPORTING} {ALIGNING} {TRANSLATING} --mode --order --sensitivity --dbsize --min-identity "
     "--min-coverage",
     "match": f"{QUERYING} {COUNTING} --best --edits --equate-il --target-codes --pam --pam-side --intact --max-gaps "
@@ -106,7 +106,7 @@ FLAGS = {
     "info": "--json",
     "verify": "",
     "add": f"{BUILDING} --taxid-map",
-    "compact": BUILDING,
+    "compact": f"{BUILDING} --sparse",
     "prepare": "--portable",
 }
 OUTPUT_FIELDS = (

@@ -6,9 +6,10 @@ import random
 import pytest
 
 import oasis
-from indexer.format.layout import CATALOG, FILES
+from indexer.format.layout import CATALOG
 from indexer.format.manifest import NAME, read_manifest
 from oasis.cli import main
+from tests.building.samples import PROTEIN_FILES
 from tests.samples import IDS, POOLS, QUERIES, QUESTIONS
 
 FLIPS = 12
@@ -55,7 +56,7 @@ READERS = {
 
 
 @pytest.mark.parametrize("pool", POOLS)
-@pytest.mark.parametrize("name", [*FILES, CATALOG, NAME])
+@pytest.mark.parametrize("name", [*PROTEIN_FILES, CATALOG, NAME])
 def test_a_flipped_byte(folder, expected, name, pool):
     rng, met = random.Random(f"{name} {pool}"), collections.Counter()
     for flip in range(FLIPS):
@@ -74,7 +75,7 @@ def test_a_flipped_byte(folder, expected, name, pool):
 
 
 @pytest.mark.parametrize("pool", POOLS)
-@pytest.mark.parametrize("name", [*FILES, CATALOG, NAME])
+@pytest.mark.parametrize("name", [*PROTEIN_FILES, CATALOG, NAME])
 def test_truncation_and_loss(folder, expected, name, pool):
     rng = random.Random(name)
     path, _ = some_file(rng, folder, name)

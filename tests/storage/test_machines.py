@@ -26,7 +26,7 @@ def failing(number):
 def test_a_failed_read_is_not_taken_for_damage(original, tmp_path):
     with oasis.open_index(original, buffer_pool=1) as index:
         folder = os.open(tmp_path, os.O_RDONLY)
-        for descriptor in index._database.pool.files[:, DESCRIPTOR]:
+        for descriptor in filter(None, index._database.pool.files[:, DESCRIPTOR]):
             os.dup2(folder, descriptor)
         os.close(folder)
         with pytest.raises(oasis.StorageError, match=r"cannot read .*: Is a directory; check the disk"):

@@ -32,12 +32,13 @@ class Clock:
 def test_hits_and_misses_by_file_are_those_of_the_model(original, frames):
     rng, clock, database = random.Random(frames), Clock(frames), Database.open(original, 256 * frames)
     contents = [
-        [file.path.read_bytes()[: file.size] for file in database.manifest.files(shard)] for shard in database.shards
+        [file.path.read_bytes()[: file.size] for file in database.manifest.files(shard).values()]
+        for shard in database.shards
     ]
     requests, misses, reads = [0] * len(FILES), [0] * len(FILES), []
     with database.reading() as reader:
         for _ in range(1500):
-            shard, file = rng.randrange(len(contents)), rng.randrange(len(FILES))
+            shard, file = rng.randrange(len(contents)), rng.randrange(len(contents[0]))
             fresh = shard, file, rng.randrange(len(contents[shard][file])), rng.choice([1, 8, 300, 700])
             reads.append(rng.choice(reads[-5:]) if reads and rng.random() < 0.5 else fresh)
             shard, file, offset, size = reads[-1]

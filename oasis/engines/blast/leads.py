@@ -47,10 +47,13 @@ def diagonals_that_reach(work: Work, wave: Wave, cutoffs: Cutoffs) -> Int64Table
 def word_starts(work: Work, strand: Strand) -> Int64Table | None:
     """For DNA, ranges in which all its word hits start; None if they are too many.
 
-    Of a long word only a part is looked up, at so many positions that every word holds one.
+    Of a long word only a part is looked up, at so many positions that every word holds one that is indexed.
     """
-    bases, size = strand.words.bases, min(strand.words.size, _LONGEST_LOOKED_UP)
-    stride, usable = strand.words.size - size + 1, np.concatenate([[0], (bases < SYMBOLS).cumsum()])
+    bases, step = strand.words.bases, work.database.manifest.shape.step
+    if (size := min(strand.words.size - step + 1, _LONGEST_LOOKED_UP)) < 1:
+        return None
+    offsets = strand.words.size - size + 1
+    stride, usable = offsets if step == 1 else 1, np.concatenate([[0], (bases < SYMBOLS).cumsum()])
     starts = np.flatnonzero(usable[size:] - usable[:-size] == size)
     table = WordTable.of(np.where(bases[:, None] == np.arange(SYMBOLS), 1, WALL), Thresholds(size, size, size, 1))
     parts, room = [np.empty(0, np.int64)], SHARE_FOR_WORDS * work.database.summary.residues
@@ -59,7 +62,7 @@ def word_starts(work: Work, strand: Strand) -> Int64Table | None:
         if (room := room - len(hits)) < 0:
             return None
     places = np.sort(np.concatenate(parts))
-    return np.stack([places - np.minimum(places & POSITION_MASK, stride - 1), places + 1], axis=1)
+    return np.stack([places - np.minimum(places & POSITION_MASK, offsets - 1), places + 1], axis=1)
 
 
 @kernel

@@ -27,8 +27,8 @@ from oasis.results.hsps import FIELDS
 from oasis.results.ranking import RankedHsps, Ranking, Wanted
 from oasis.scoring.matrices import MAX_SCORE
 from oasis.storage.database import Database
+from oasis.ungapped.cost_matrices import FORBIDDEN, CostMatrices
 from oasis.ungapped.search import SiteSink, UngappedSearch
-from oasis.ungapped.seeded_strand import FORBIDDEN, CostMatrices
 
 _AMBIGUOUS_RESIDUES = {"B": "DN", "Z": "EQ", "J": "IL"}
 

@@ -16,7 +16,7 @@ from oasis.queries.options import DEFAULT_PVALUE, MotifOptions
 from oasis.reading.query_types import ALPHABETS, WeightMatrix
 from oasis.results.hsps import END, FIELDS, LOW, QUERY, SCORE, STRAND
 from oasis.storage.reader import Reader, read_text
-from oasis.ungapped.seeded_strand import FORBIDDEN, CostMatrices
+from oasis.ungapped.cost_matrices import FORBIDDEN, CostMatrices
 
 PSEUDOCOUNT = 0.1
 STEPS = 1000

@@ -15,7 +15,7 @@ from oasis.align.builder import BatchBuilder, add_alignment, prefetch_hit
 from oasis.align.cigar import PAIR
 from oasis.results.hsps import END, LOW, QUERY, SCORE, STRAND, empty_hsps, set_box, set_score
 from oasis.storage.reader import Reader, locate, read_text
-from oasis.ungapped.seeded_strand import CostMatrices
+from oasis.ungapped.cost_matrices import CostMatrices
 from oasis.ungapped.sites import COST_MATRIX
 
 KIND, LEAST, MOST = range(3)

@@ -16,7 +16,7 @@ from oasis.reading.patterns import ANY, Alternative, Element
 from oasis.reading.query_types import Pattern
 from oasis.storage.database import DatabaseSummary
 from oasis.storage.reader import Reader
-from oasis.ungapped.seeded_strand import FORBIDDEN, CostMatrices
+from oasis.ungapped.cost_matrices import FORBIDDEN, CostMatrices
 
 _WEAK = 2e-3
 """A core that leaves more starts to try than this share of the text is worth strengthening,"""

@@ -40,7 +40,7 @@ ENGINES = ("tree", "scan", "astar", "auto")
 
 
 def opened(case, folder):
-    index = build(case.rng, folder, case.records, case.molecule)
+    index = build(case.rng, folder, case.records, case.molecule, sparse=1)
     return oasis.open_index(index, buffer_pool=case.rng.choice([None, 0, 4096]))
 
 

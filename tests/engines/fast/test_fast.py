@@ -28,7 +28,7 @@ BLOSUM62 = load_matrix("BLOSUM62", "protein").scores
 
 def opened(case, folder):
     return oasis.open_index(
-        build(case.rng, folder, case.records, case.molecule), buffer_pool=case.rng.choice([None, 0])
+        build(case.rng, folder, case.records, case.molecule, sparse=1), buffer_pool=case.rng.choice([None, 0])
     )
 
 

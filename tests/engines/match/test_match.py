@@ -16,7 +16,18 @@ from oasis.results import ranking
 from oasis.scan import buffers, costs
 from oasis.storage import slabs
 from oasis.ungapped import descent
-from tests.engines.cases import Case, Row, build, check_letters, head, mutated, other_strand, random_case, row_of
+from tests.engines.cases import (
+    Case,
+    Row,
+    build,
+    check_letters,
+    head,
+    mutated,
+    other_strand,
+    random_case,
+    random_step,
+    row_of,
+)
 
 pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::indexer.core.errors.OasisWarning")]
 SEEDS = range(int(os.environ.get("OASIS_TEST_SEEDS", 30)))
@@ -80,7 +91,7 @@ def random_options(rng, molecule):
 
 def check(case, folder):
     rng, molecule, query, records = case
-    index = oasis.open_index(build(rng, folder, records, molecule), buffer_pool=rng.choice([None, 0]))
+    index = oasis.open_index(build(rng, folder, records, molecule, random_step(rng)), buffer_pool=rng.choice([None, 0]))
     for _ in range(3):
         probe, options = degenerate(rng, query) if molecule == "dna" else query, random_options(rng, molecule)
         expected = reference_rows(case, probe, options)
@@ -119,12 +130,14 @@ def test_many_queries_in_waves_with_little_room(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(work, "_PATIENCE", rng.choice([0, 1e12]))
     monkeypatch.setattr(runner, "_WAVE_SECONDS", 1e9)
     monkeypatch.setattr(costs, "THREAD_TASK", 1)
-    monkeypatch.setattr(descent, "BRANCHES", rng.choice([1, 4, 1000]))
+    monkeypatch.setattr(descent, "MOST_WAITING", rng.choice([1, 4, 1000]))
     monkeypatch.setattr(descent, "_buffers", buffers.per_thread(descent._buffers.__wrapped__))
     text, options = "".join(records), random_options(rng, molecule)
     queries = [text[rng.randrange(len(text)) :][: rng.choice([1, 3, 6, 9, 30])] for _ in range(12)]
     queries = [degenerate(rng, query) if molecule == "dna" else query for query in queries]
-    with oasis.open_index(build(rng, tmp_path, records, molecule), buffer_pool=rng.choice([None, 0])) as index:
+    with oasis.open_index(
+        build(rng, tmp_path, records, molecule, random_step(rng)), buffer_pool=rng.choice([None, 0])
+    ) as index:
         results = index.match_many(
             queries, threads=rng.choice([1, 2]), engine=rng.choice(["tree", "auto"]), **options
         ).by_query()

@@ -12,7 +12,7 @@ from oasis.engines.match import pcr
 from oasis.engines.match.reference import sites_by_edits, sites_by_mismatches
 from oasis.queries.options import ENZYMES
 from oasis.results import ranking
-from tests.engines.cases import build, head, mutated, other_strand, random_case, random_records
+from tests.engines.cases import build, head, mutated, other_strand, random_case, random_records, random_step
 
 pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::indexer.core.errors.OasisWarning")]
 SEEDS = range(int(os.environ.get("OASIS_TEST_SEEDS", 40)))
@@ -35,7 +35,7 @@ def sites_of(query, record, limit, intact=(), max_gaps=0, circular=False):
 
 
 def opened(rng, folder, records, molecule="dna"):
-    return oasis.open_index(build(rng, folder, records, molecule), buffer_pool=rng.choice([None, 0]))
+    return oasis.open_index(build(rng, folder, records, molecule, random_step(rng)), buffer_pool=rng.choice([None, 0]))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

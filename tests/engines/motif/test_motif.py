@@ -14,7 +14,7 @@ from indexer.reading.messages import Location
 from oasis.engines.motif import patterns
 from oasis.reading.patterns import parse_pattern
 from oasis.results import ranking
-from tests.engines.cases import build, other_strand
+from tests.engines.cases import build, other_strand, random_step
 
 pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::indexer.core.errors.OasisWarning")]
 SEEDS = range(int(os.environ.get("OASIS_TEST_SEEDS", 50)))
@@ -80,7 +80,9 @@ def test_patterns(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(ranking, "CAPACITY", rng.choice([7, 1 << 19]))
     molecule, letters = rng.choice([("dna", "ACGT"), ("protein", "ACD"), ("protein", "KLMNP")])
     records = ["".join(rng.choices(letters, k=rng.choice([1, 4, 7, 9, 40]))) for _ in range(14)]
-    index = oasis.open_index(build(rng, tmp_path, records, molecule), buffer_pool=rng.choice([None, 0]))
+    index = oasis.open_index(
+        build(rng, tmp_path, records, molecule, random_step(rng)), buffer_pool=rng.choice([None, 0])
+    )
     parsed, limit = {}, rng.choice([0, 0, 1, 2])
     while len(parsed) < 4:
         try:
@@ -121,7 +123,9 @@ def test_matrices(seed, tmp_path):
     rows = rows_of(records, molecule, spans)
     threshold = -rng.choice(rows[:60])[0] / scale + width * least
     expected = [row for row in rows if -row[0] / scale + width * least >= threshold]
-    index = oasis.open_index(build(rng, tmp_path, records, molecule), buffer_pool=rng.choice([None, 0]))
+    index = oasis.open_index(
+        build(rng, tmp_path, records, molecule, random_step(rng)), buffer_pool=rng.choice([None, 0])
+    )
     for engine, top in itertools.product(("tree", "scan"), (3, None)):
         hits = list(index.motif(counts, min_score=threshold, engine=engine, top=top))
         found = [(1 - hit.score, int(hit.target_id), hit.target_start, hit.strand, hit.target_end) for hit in hits]

@@ -10,10 +10,9 @@ import pytest
 import indexer
 from indexer import StorageError
 from indexer.building import commands, tree
-from indexer.format.layout import FILES
 from indexer.format.manifest import read_manifest
 from tests.building.reference import stored_shards
-from tests.building.samples import proteins, write_fasta
+from tests.building.samples import PROTEIN_FILES, proteins, write_fasta
 
 
 @pytest.fixture
@@ -45,7 +44,7 @@ def on_seal(client):
 def assert_equal_to_local(name):
     indexer.verify(name)
     assert stored_shards(Path(name)) == stored_shards(Path("local"))
-    assert len(list(Path(name).glob("*/*"))) == (len(FILES) + 1) * len(read_manifest(Path(name)).shards)
+    assert len(list(Path(name).glob("*/*"))) == (len(PROTEIN_FILES) + 1) * len(read_manifest(Path(name)).shards)
 
 
 def test_build_add_and_compact_by_relative_paths(client, fasta, monkeypatch):

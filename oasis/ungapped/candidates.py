@@ -1,0 +1,190 @@
+"""From the groups of leaves that a seed reaches to sites: the letters that a leaf holds, its position, and the text.
+
+Each step reads memory that is rarely in the CPU's cache. So candidates wait, and take each step together.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from indexer.core.arrays import Bytes, Int64s
+from indexer.format.layout import DEPTH, FIRST_LEAF, FLANK_BASES, GROUP, LOOKAHEAD_SYMBOLS, NODE_WORDS
+from indexer.jit import Mutable, Struct, helper, inline
+from indexer.jit.machine import low_bits, lowest_bit
+from indexer.jit.vectors import LANES, Vector, add_saturated, greater, pick, repeat_sixteen, splat8
+from oasis.scan.buffers import per_thread
+from oasis.storage.nodes import (
+    SCRATCH_BYTES,
+    flank_pairs,
+    in_text_only,
+    prefetch_positions,
+    read_group,
+    read_position,
+    symbols_ahead,
+)
+from oasis.storage.reader import POSITION_BITS, prefetch_text
+from oasis.ungapped.cost_matrices import AS_FIRST, AS_SECOND
+from oasis.ungapped.sites import Sites, check_candidates, fits
+from oasis.ungapped.strands import (
+    BUDGET,
+    CREDIT,
+    LENGTH,
+    START,
+    STRAND,
+    Strands,
+    ceiling_at,
+    charged,
+    costs_at,
+    strand_of,
+)
+
+BRANCH_FIELDS = NODE_WORDS + 2
+SEED, COST = range(NODE_WORDS, BRANCH_FIELDS)
+"""A branch is a node, the seed that has reached it, and the cost of its path with the seed's credit."""
+
+ENOUGH_TO_CHECK = 256
+_TEXT_FETCHED = 32
+
+PairCosts = tuple[Vector, Vector, Vector, Vector]
+"""For each of the four pairs of positions in a flank, the cost of each of the 16 pairs of bases."""
+
+
+class Candidates(Struct):
+    """Leaves of one shard that wait to be checked, each with the seed that has reached it."""
+
+    sites: Sites
+    leaves: Int64s
+    seeds: Int64s
+    places: Int64s
+    scratch: Bytes
+    shard: Mutable = 0
+    count: Mutable = 0
+    columns: Mutable = 0  # The letters of leaves that were ever looked at.
+
+    @classmethod
+    def of(cls, sites: Sites) -> "Candidates":
+        """None wait yet."""
+        return cls(sites, **_buffers())
+
+
+@per_thread
+def _buffers() -> dict[str, Any]:
+    leaves, seeds, places = np.empty((3, ENOUGH_TO_CHECK + GROUP), np.int64)
+    return {"leaves": leaves, "seeds": seeds, "places": places, "scratch": np.empty(SCRATCH_BYTES, np.uint8)}
+
+
+@inline
+def add_all(candidates: Candidates, seed: int, leaves: tuple[int, int]) -> None:
+    """Make candidates of up to GROUP leaves, from a first up to an end."""
+    for first in range(leaves[0], leaves[1], LANES):
+        _add(candidates, seed, first, low_bits(min(leaves[1] - first, LANES)))
+
+
+@inline
+def add_by_flanks(candidates: Candidates, run: Int64s, count: int, leaves: tuple[int, int]) -> None:
+    """Make candidates of those leaves whose flanks a branch can afford. They are among the first `count` of its run.
+
+    The flank ahead must leave the seed within its ceiling. With the flank behind in place of the seed's credit, the
+    whole must be within the budget.
+    """
+    reader, strands, seed = candidates.sites.reader, candidates.sites.strands, run[SEED]
+    strand, start = strand_of(strands, seed), strands.seeds[seed, START]
+    after_path = min(start + run[DEPTH], strand[LENGTH])
+    behind, ahead = _pair_costs(strands, strand, start - FLANK_BASES), _pair_costs(strands, strand, after_path)
+    too_much_ahead = splat8(ceiling_at(strands, seed, after_path + FLANK_BASES - 1) - run[COST] + 1)
+    too_much = splat8(strand[BUDGET] - (run[COST] - strands.seeds[seed, CREDIT]) + 1)
+    group = read_group(reader, candidates.shard, run[FIRST_LEAF], count, candidates.scratch)
+    for first in range(leaves[0], leaves[1], LANES):
+        planes = group[first - run[FIRST_LEAF] :]
+        costs_behind, costs_ahead = _flank_costs(behind, planes, count, 0), _flank_costs(ahead, planes, count, 2)
+        chosen = greater(too_much_ahead, costs_ahead) & greater(too_much, add_saturated(costs_behind, costs_ahead))
+        chosen |= in_text_only(reader, planes, count)
+        _add(candidates, seed, first, chosen & low_bits(min(leaves[1] - first, LANES)))
+    candidates.columns += 2 * FLANK_BASES * (leaves[1] - leaves[0])
+
+
+@inline
+def _pair_costs(strands: Strands, strand: Int64s, first: int) -> PairCosts:
+    """The tables for a flank that starts at a position."""
+    return (
+        _pair_cost(strands, strand, first),
+        _pair_cost(strands, strand, first + 2),
+        _pair_cost(strands, strand, first + 4),
+        _pair_cost(strands, strand, first + 6),
+    )
+
+
+@inline
+def _pair_cost(strands: Strands, strand: Int64s, position: int) -> Vector:
+    as_first = repeat_sixteen(costs_at(strands, strand, position), AS_FIRST)
+    return add_saturated(as_first, repeat_sixteen(costs_at(strands, strand, position + 1), AS_SECOND))
+
+
+@inline
+def _flank_costs(tables: PairCosts, planes: Bytes, count: int, first_plane: int) -> Vector:
+    """For each lane, the cost of the flank that two planes hold."""
+    (pair0, pair1), (pair2, pair3) = (
+        flank_pairs(planes, count, first_plane),
+        flank_pairs(planes, count, first_plane + 1),
+    )
+    front = add_saturated(pick(tables[0], pair0), pick(tables[1], pair1))
+    return add_saturated(front, add_saturated(pick(tables[2], pair2), pick(tables[3], pair3)))
+
+
+@inline
+def add_by_lookahead(candidates: Candidates, run: Int64s, count: int, leaves: tuple[int, int]) -> None:
+    """Make candidates of those leaves whose look-ahead a branch can afford. They are among the first `count`."""
+    reader, strands, seed = candidates.sites.reader, candidates.sites.strands, run[SEED]
+    strand, after_path = strand_of(strands, seed), strands.seeds[seed, START] + run[DEPTH]
+    end = min(after_path + LOOKAHEAD_SYMBOLS, strand[LENGTH])
+    group = read_group(reader, candidates.shard, run[FIRST_LEAF], count, candidates.scratch)
+    for first in range(leaves[0], leaves[1], LANES):
+        lanes = min(leaves[1] - first, LANES)
+        costs, chosen, position, triple = splat8(run[COST]), low_bits(lanes), after_path, 0
+        while chosen and position < end:
+            for symbols in symbols_ahead(reader, group[first - run[FIRST_LEAF] :], count, triple):
+                costs, position = charged(strands, strand, position, costs, symbols), position + 1
+            chosen &= greater(splat8(ceiling_at(strands, seed, position - 1) + 1), costs)
+            triple += 1
+        candidates.columns += 3 * triple * lanes
+        _add(candidates, seed, first, chosen)
+
+
+@inline
+def _add(candidates: Candidates, seed: int, first_leaf: int, chosen: int) -> None:
+    """Add the leaves in a mask."""
+    while chosen:
+        leaf = first_leaf + lowest_bit(chosen)
+        chosen &= chosen - 1
+        candidates.leaves[candidates.count], candidates.seeds[candidates.count] = leaf, seed
+        candidates.count += 1
+        prefetch_positions(candidates.sites.reader, candidates.shard, leaf, 1)
+
+
+@helper
+def check_all(candidates: Candidates) -> None:
+    """Turn all waiting candidates into sites, or drop them."""
+    count, seeds, first = _find_places(candidates), candidates.seeds, 0
+    table = candidates.sites.strands.seeds
+    while first < count:
+        end = first + 1
+        while end < min(count, first + LANES) and table[seeds[end], STRAND] == table[seeds[first], STRAND]:
+            end += 1
+        check_candidates(candidates.sites, candidates.places[first:end], seeds[first:end])
+        first = end
+    candidates.count = 0
+
+
+@inline
+def _find_places(candidates: Candidates) -> int:
+    """List where the candidates' sites would start, with `seeds` beside them, and return how many fit in the shard."""
+    sites, shard, count = candidates.sites, candidates.shard, 0
+    for number in range(candidates.count):
+        seed = candidates.seeds[number]
+        start = read_position(sites.reader, shard, candidates.leaves[number]) - sites.strands.seeds[seed, START]
+        length = strand_of(sites.strands, seed)[LENGTH]
+        if fits(sites, shard, start, length):
+            candidates.places[count], candidates.seeds[count] = shard << POSITION_BITS | start, seed
+            prefetch_text(sites.reader, candidates.places[count], min(length, _TEXT_FETCHED))
+            count += 1
+    return count
