@@ -14,13 +14,14 @@ from benchmarks.bench import Bench
 from benchmarks.report import Report
 from benchmarks.workloads import Inputs
 
-# `scale` is last because its index pushes the others out of the file cache.
+# `genome` and `scale` are last because their indexes push the others out of the file cache.
 SUITES = (
     "speed",
     "scanning",
     "agreement",
     "match",
     "reads",
+    "sparse",
     "patterns",
     "pipeline",
     "online",
@@ -32,6 +33,7 @@ SUITES = (
     "genes",
     "sensitivity",
     "limits",
+    "genome",
     "scale",
 )
 
@@ -48,6 +50,8 @@ _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
     type=_FILE,
     help="A chromosome with real repeats, such as human X.",
 )
+@click.option("--human-genome", type=_FILE, help="A genome of about three billion bases, or a stand-in for one.")
+@click.option("--earlier", type=_FILE, help="The `oasis` program of release 1.1.0, in an environment of its own.")
 @click.option("--query-source", type=_FILE, help="Proteins to cut queries from. Default: the database.")
 @click.option("--nine-mers", type=_FILE, help="Real peptides of 9 residues. Default: cut ones.")
 @click.option("--fifteen-mers", type=_FILE, help="Real peptides of 15 residues. Default: cut ones.")

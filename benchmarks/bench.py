@@ -25,8 +25,8 @@ class Bench:
     def __init__(self, inputs: Inputs, work: Path, scratch: Path) -> None:
         self.inputs, self.store, self.runner, self.scratch = inputs, Store(work), Runner(scratch), scratch
 
-    def index(self, fasta: Path | None = None) -> Path:
-        return self.store.index(fasta or self.inputs.proteins)
+    def index(self, fasta: Path | None = None, sparse: int | None = None) -> Path:
+        return self.store.index(fasta or self.inputs.proteins, sparse=sparse)
 
     def search_command(self, index: Path, workload: Workload, *flags: Argument, threads: int = 1) -> list[Argument]:
         """`oasis search`. A `--min-score` among the flags replaces the workload's cutoff."""

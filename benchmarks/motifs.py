@@ -25,6 +25,15 @@ def prosite_like(proteins: Sequence[Record], count: int) -> list[Record]:
     return patterns
 
 
+def degenerate_words(genome: Sequence[Record], count: int) -> list[Record]:
+    """Pieces of 14 to 23 bases, in which about a quarter become IUPAC codes that still stand for them."""
+    generator, codes = random.Random(count), {"A": "RWMN", "C": "YSMN", "G": "RSKN", "T": "YWKN"}
+    return [
+        Record(name, "".join(generator.choice(codes[base]) if generator.random() < 0.25 else base for base in piece))
+        for name, piece in cut(genome, [14 + number % 10 for number in range(count)], BASES)
+    ]
+
+
 def as_expression(pattern: str) -> str:
     """One of those, for Python's `re`."""
     expression = re.sub(r"\{(\w+)\}", r"[^\1]", pattern)

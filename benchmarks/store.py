@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import os
 import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -47,14 +48,14 @@ class Store:
         path.write_text(text)
         return path
 
-    def index(self, fasta: Path, translate: bool = False) -> Path:
+    def index(self, fasta: Path, translate: bool = False, sparse: int | None = None) -> Path:
         """The oasis index of a file, as the present builder makes it."""
 
         def build(folder: Path) -> None:
-            indexer.build(fasta, folder / name, translate=translate)
+            indexer.build(fasta, folder / name, translate=translate, sparse=sparse)
 
-        name = f"{fasta.stem}.oasis"
-        return self.kept(f"oasis-{fasta.stem}{'-frames' * translate}", (fasta, _builder_digest()), build) / name
+        name, variant = f"{fasta.stem}.oasis", "-frames" * translate + (f"-sparse-{sparse}" if sparse else "")
+        return self.kept(f"oasis-{fasta.stem}{variant}", (fasta, _builder_digest()), build) / name
 
 
 def warm(path: Path) -> None:
@@ -63,6 +64,13 @@ def warm(path: Path) -> None:
         with file.open("rb", buffering=0) as stream:
             while stream.read(1 << 20):
                 pass
+
+
+def evict(folder: Path) -> None:
+    """Have the system drop a folder's files from its cache. No process may have them mapped."""
+    for file in filter(Path.is_file, folder.rglob("*")):
+        with file.open("rb") as stream:
+            os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def size_of(folder: Path) -> int:

@@ -48,6 +48,8 @@ class Inputs:
     proteins: Path
     genomes: Path | None
     chromosome: Path | None
+    human_genome: Path | None
+    earlier: Path | None
     query_source: Path | None
     nine_mers: Path | None
     fifteen_mers: Path | None

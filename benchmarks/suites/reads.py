@@ -17,10 +17,10 @@ _FIELDS = "6 qseqid sseqid sstart send sstrand differences diffpos sseq"
 
 def workloads(inputs: Inputs) -> Iterator[tuple[Workload, int, float]]:
     """Each with its mismatches, and the speed-up over bowtie that is aimed at."""
-    for count, mismatches, target in (500_000, 0, 1.5), (200_000, 1, 1.5), (20_000, 2, 1.5), (20_000, 3, 6):
+    for count, mismatches, target in (500_000, 0, 1.5), (200_000, 1, 4), (20_000, 2, 7), (20_000, 3, 20):
         yield inputs.random_reads(count), mismatches, target
-    yield inputs.cut_reads(20, 5000), 3, 6
-    yield inputs.cut_reads(36, 20_000), 2, 2
+    yield inputs.cut_reads(20, 5000), 3, 9
+    yield inputs.cut_reads(36, 20_000), 2, 6
 
 
 def run(bench: Bench, report: Report) -> None:
