@@ -28,6 +28,7 @@ Mutable = Annotated[int, "kernels may assign it"]
 """The one kind of `Struct` field that can change. Python sees what a kernel stored, and the reverse."""
 
 
+@functools.cache
 def array_form(annotation: Any) -> tuple[int, np.dtype[Any]] | None:
     """The dimensions and element type that an annotation of `indexer.core.arrays` stands for."""
     if typing.get_origin(annotation) is not np.ndarray:

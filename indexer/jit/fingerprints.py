@@ -10,7 +10,7 @@ import hashlib
 import importlib.util
 import sys
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -91,27 +91,35 @@ def _describe(part: Any, foreign: bool) -> tuple[str, list[Any]]:
     """
     uses: dict[Any, None] = {}
     if foreign or isinstance(part, type):
-        return _text((part.__name__, *part.__annotations__.items()), (), uses), list(uses)
+        return _joined([repr(part.__name__), *_pairs(part.__annotations__.items(), (), uses)]), list(uses)
     declaration = DECLARED[part]
     body, scope = declaration.body, declaration.body.__globals__
     # Names of attributes are among these. One that is also a global's only makes the fingerprint cover more.
     names = _names(body.__code__)
-    facts = (
-        body.__defaults__,
-        tuple(body.__annotations__.items()) if declaration.kernel else declaration.inline,
-        *(cell.cell_contents for cell in body.__closure__ or ()),
-        *((name, scope[name]) for name in names if name in scope),
-    )
-    return f"{body.__name__} {_code(body.__code__, body.__doc__)} {_text(facts, names, uses)}", list(uses)
+    facts = [
+        _text(body.__defaults__, names, uses),
+        _joined(_pairs(body.__annotations__.items(), names, uses)) if declaration.kernel else repr(declaration.inline),
+        *[_text(cell.cell_contents, names, uses) for cell in body.__closure__ or ()],
+        *_pairs([(name, scope[name]) for name in names if name in scope], names, uses),
+    ]
+    return f"{body.__name__} {_code(body.__code__, body.__doc__)} {_joined(facts)}", list(uses)
+
+
+def _pairs(pairs: Iterable[tuple[str, Any]], names: tuple[str, ...], uses: dict[Any, None]) -> list[str]:
+    return [f"({name!r},{_text(value, names, uses)})" for name, value in pairs]
+
+
+def _joined(texts: list[str]) -> str:
+    return f"({','.join(texts)})"
 
 
 def _names(code: types.CodeType) -> tuple[str, ...]:
-    return sum((_names(inner) for inner in code.co_consts if isinstance(inner, types.CodeType)), code.co_names)
+    return sum([_names(inner) for inner in code.co_consts if type(inner) is types.CodeType], code.co_names)
 
 
 def _code(code: types.CodeType, docstring: str | None = None) -> str:
     constants = [
-        _code(value) if isinstance(value, types.CodeType) else None if value is docstring else value
+        _code(value) if type(value) is types.CodeType else None if value is docstring else value
         for value in code.co_consts
     ]
     return f"{code.co_code.hex()} {constants} {code.co_names} {code.co_varnames[: code.co_argcount]}"
@@ -119,6 +127,15 @@ def _code(code: types.CodeType, docstring: str | None = None) -> str:
 
 def _text(value: Any, names: tuple[str, ...], uses: dict[Any, None]) -> str:
     """A value as a kernel sees it, given the attributes that it names. Functions and structs are added to `uses`."""
+    # Every process describes a thousand values, so the commonest kinds come first.
+    if type(value) is int:
+        return repr(value)
+    if type(value) is types.FunctionType:
+        if value in DECLARED:
+            uses[value] = None
+        return f"{value.__module__}.{value.__qualname__}"
+    if type(value) is types.GenericAlias:
+        return _annotation_text(value)
     if value is None or isinstance(value, (int, float, str, bytes, np.generic, np.dtype, enum.Enum)):
         return repr(value)
     if isinstance(value, tuple):
@@ -132,11 +149,14 @@ def _text(value: Any, names: tuple[str, ...], uses: dict[Any, None]) -> str:
         return repr(list(value))
     if isinstance(value, type) and issubclass(value, tuple):
         return f"{value.__name__}{getattr(value, '_fields', '')}{getattr(value, '_field_defaults', '')}"
-    if hasattr(value, "__origin__"):  # An annotation
-        return repr(value)
-    if hasattr(value, "_layout") if isinstance(value, type) else callable(value) and value in DECLARED:
+    if hasattr(value, "__origin__"):
+        return _annotation_text(value)
+    if isinstance(value, type) and hasattr(value, "_layout"):  # A struct
         uses[value] = None
     return f"{getattr(value, '__module__', '')}.{getattr(value, '__qualname__', getattr(value, '__name__', ''))}"
+
+
+_annotation_text = functools.cache(repr)
 
 
 def _is_member(members: dict[str, Any], name: str) -> bool:

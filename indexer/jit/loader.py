@@ -5,11 +5,11 @@ import functools
 import os
 import threading
 
-from llvmlite import binding
-
 from indexer.jit import cache, target
 from indexer.jit.fingerprints import declared_modules, symbol, unit_of
+from indexer.jit.linkers import new_linker
 
+_linker = functools.cache(new_linker)
 _loaded: set[str] = set()
 _loading = threading.Lock()
 os.register_at_fork(before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release)
@@ -20,17 +20,12 @@ def address(module: str, function: str) -> int:
     with _loading:
         if module not in _loaded:
             _load(module)
-        return _engine().get_function_address(symbol(module, function, entry=True))
+        return _linker().address(symbol(module, function, entry=True))
 
 
 def loaded_modules() -> int:
     """How many modules of kernels this process has loaded."""
     return len(_loaded)
-
-
-@functools.cache
-def _engine() -> binding.ExecutionEngine:
-    return binding.create_mcjit_compiler(binding.parse_assembly(""), target.machine())
 
 
 def _load(module: str) -> None:
@@ -39,13 +34,12 @@ def _load(module: str) -> None:
         if needed not in _loaded:
             _load(needed)
     code = _compiled.pop(unit.name, None) or cache.read(unit.name) or _compile_missing(unit.name)
-    _engine().add_object_file(binding.ObjectFileRef.from_data(code))
-    _engine().finalize_object()
+    _linker().link(code)
     _loaded.add(module)
     if os.environ.get("OASIS_PERF_MAP", "0") not in ("", "0"):
         from indexer.jit.perf_map import add_to_perf_map
 
-        add_to_perf_map(code, _engine().get_function_address)
+        add_to_perf_map(code, _linker().address)
 
 
 _compiled: dict[str, bytes] = {}

@@ -1,11 +1,17 @@
 """The instruction set that kernels are compiled for."""
 
 import os
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from llvmlite import binding
+from numpy._core import _multiarray_umath  # type: ignore[attr-defined]
 
 from indexer.core.errors import UsageError
+
+if TYPE_CHECKING:
+    from llvmlite.binding import TargetMachine
+
+CPU_FEATURES: dict[str, bool] = _multiarray_umath.__cpu_features__
+"""numpy has asked the CPU already, whereas LLVM would have to be loaded first."""
 
 
 class Target(NamedTuple):
@@ -23,24 +29,17 @@ COMPILING_FOR = "OASIS_COMPILING_FOR"
 """Names the back end in a process that only compiles, and so need not be able to run it."""
 
 
-def _features() -> dict[str, bool]:
-    try:
-        return binding.get_host_cpu_features()
-    except RuntimeError:  # LLVM cannot ask on some systems.
-        return {}
-
-
 def family() -> list[Target]:
     """The back ends for CPUs of this one's architecture, the fastest first. None is tuned to one model."""
-    if _features().get("sse4.1"):
+    if CPU_FEATURES.get("SSE41"):
         return [AVX512, AVX2, Target("portable", 16, "", "+ssse3,+sse4.1")]
     return [Target("portable", 16, "", "")]
 
 
 def available() -> list[Target]:
     """The back ends that this CPU runs, the fastest first."""
-    features = _features()
-    needs = {AVX512: ("avx512vbmi", "avx512bw", "avx512vl", "avx512dq", "avx512cd"), AVX2: ("avx2", "bmi2", "fma")}
+    features = {"BMI2": True} | CPU_FEATURES  # Older versions of numpy do not ask for it. CPUs with AVX2 have it.
+    needs = {AVX512: ("AVX512VBMI", "AVX512BW", "AVX512VL", "AVX512DQ", "AVX512CD"), AVX2: ("AVX2", "BMI2", "FMA3")}
     return [target for target in family() if all(map(features.get, needs.get(target, ())))]
 
 
@@ -56,8 +55,10 @@ TARGET = _choose()
 BOUNDS_CHECKS = os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
 
 
-def machine() -> binding.TargetMachine:
+def machine() -> "TargetMachine":
     """A new LLVM code generator for the chosen back end."""
+    from llvmlite import binding
+
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     target = binding.Target.from_triple(binding.get_process_triple())

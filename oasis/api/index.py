@@ -14,6 +14,7 @@ from indexer.format.manifest import NAME
 from oasis.api.calls import Call
 from oasis.api.hits import Hits
 from oasis.api.queries import Queries, many_queries, motifs_of, one_query, pairs_of
+from oasis.queries.keywords import parameters_of
 from oasis.queries.options import AmplifyOptions, MatchOptions, MotifOptions, Options, SearchOptions
 from oasis.reading.stream import QueryStream
 from oasis.results.aligned_order import by_target
@@ -41,7 +42,8 @@ def _keywords_of(
     def decorate(
         method: Callable[["Index", Subject, Chosen], Hits],
     ) -> Callable[Concatenate["Index", Subject, Keywords], Hits]:
-        _, subject, _ = inspect.signature(method).parameters
+        own = list(inspect.signature(method).parameters.values())[:2]
+        subject = own[1].name
 
         @functools.wraps(method)
         def call(index: "Index", /, *arguments: Any, **keywords: Any) -> Hits:
@@ -51,8 +53,7 @@ def _keywords_of(
                 raise TypeError(f"{method.__name__}() takes {subject}, and then only keyword arguments")
             return method(index, arguments[0], options(**keywords))  # type: ignore[call-arg]
 
-        own = list(inspect.signature(method).parameters.values())[:2]
-        parameters = [*own, *inspect.signature(options).parameters.values()]
+        parameters = [*own, *parameters_of(options)]
         call.__signature__ = inspect.Signature(parameters, return_annotation=Hits)  # type: ignore[attr-defined]
         return call
 

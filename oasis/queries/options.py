@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, Literal, Self
 
 from indexer.core.errors import UsageError
+from oasis.queries.keywords import Keywords
 
 Strand = Literal["both", "plus", "minus"]
 Stats = Callable[[dict[str, Any]], object]
@@ -50,8 +51,7 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class Options:
+class Options(Keywords):
     """What every kind of search takes."""
 
     top: int | None = None
@@ -127,7 +127,6 @@ class Options:
             raise UsageError(f"{flag(first)} and {flag(second)} exclude each other: give one")
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
 class SearchOptions(Options):
     """Local alignment. None leaves a choice to the defaults in docs/scoring.md."""
 
@@ -230,7 +229,6 @@ _FIELDS = [field.name for field in dataclasses.fields(SearchOptions)]
 BLAST_FIELDS = _FIELDS[_FIELDS.index("word_size") :]
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
 class MatchOptions(Options):
     """Whole-query matches."""
 
@@ -296,7 +294,6 @@ class MatchOptions(Options):
         return ranges
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
 class MotifOptions(Options):
     """Patterns and weight matrices."""
 
@@ -315,7 +312,6 @@ class MotifOptions(Options):
         self._within("min_score", -(10**6), 10**6)
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
 class AmplifyOptions(Options):
     """The products of primer pairs."""
 
