@@ -8,6 +8,7 @@ import numpy as np
 
 from indexer.format.catalog import hash_ids, record_id
 from indexer.format.layout import HEADER_START, HEADERS, RECORD_WORDS, RECORDS
+from oasis.output.header_facts import names_within
 from oasis.storage.database import Database
 from oasis.storage.reader import copy_bytes
 
@@ -22,35 +23,12 @@ class RewrittenIds:
         self._decorated = collections.defaultdict(list)
         for name in names:
             if "|" in name:
-                for accession in _accessions(name):
+                for accession in names_within(name):
                     self._decorated[accession].append(name)
 
     def rewritings(self, id: str) -> list[str]:
         """The ids of the file that a tool may have made of one of ours."""
-        return [name for name in _accessions(id) if name in self._names] + self._decorated.get(id, [])
-
-
-def _accessions(id: str) -> list[str]:
-    """What BLAST and MMseqs2 may leave of an id, the most specific first."""
-    match id.split("|"):
-        case ["pdb", entry, chain] if chain:
-            return [f"{entry}_{chain}", entry]
-        case ["gnl" | "pat", source, name, *_]:
-            return [f"{source}:{name}", name]
-        case ["gi", number, *rest]:
-            return [*(_accessions("|".join(rest)) if rest else []), number]
-        case ["pir" | "prf", "", name]:
-            return [name]
-        case [kind, accession, *_] if kind.isalpha() and kind.islower() and len(kind) <= 3:
-            return [accession, *_without_version(accession)]
-        case [plain] if plain.startswith("UniRef"):
-            return [plain.partition("_")[2]]
-    return _without_version(id)
-
-
-def _without_version(accession: str) -> list[str]:
-    stem, _, version = accession.rpartition(".")
-    return [stem] if stem and version.isdecimal() else []
+        return [name for name in names_within(id) if name in self._names] + self._decorated.get(id, [])
 
 
 def records_named(database: Database, names: Collection[str]) -> dict[str, tuple[int, ...]]:

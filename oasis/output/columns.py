@@ -4,6 +4,7 @@ Each kind has `array` for numpy and `tolist` for plain Python. `rows` prints all
 """
 
 import itertools
+import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -114,6 +115,11 @@ Column = Integers | Reals | Choices | Slices | IntegerLists
 def distinct(values: Int64s) -> tuple[Int64s, Int64s]:
     """The first place of each distinct value, and for every place which of the distinct values it has."""
     return np.unique(values, return_index=True, return_inverse=True)[1:]
+
+
+def six_decimals(value: float) -> str:
+    """A number rounded to six decimals, without the zeros at their end."""
+    return UNDEFINED if math.isnan(value) else f"{value:.6f}".rstrip("0").rstrip(".")
 
 
 def object_array(values: list[Any]) -> Array:

@@ -4,26 +4,20 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
-from indexer.core.errors import UsageError
-from indexer.reading import Query
 from oasis.output import alignment_columns as alignment
+from oasis.output import guide_columns as guide
 from oasis.output import product_columns as product
+from oasis.output import requirements
 from oasis.output import target_columns as target
 from oasis.output.alignment_columns import stored
 from oasis.output.columns import UNKNOWN, Column, Integers
 from oasis.output.hit_table import HitTable
+from oasis.output.requirements import Requirement
 from oasis.output.row_kernel import THREE_DECIMALS, TWO_DECIMALS
 from oasis.output.search_info import SearchInfo
+from oasis.output.sections import QueryRows
 from oasis.output.text_kernels import MIDDLE_ROW, QUERY_ROW, TARGET_ROW, write_btops, write_cigars
 from oasis.results import batch
-
-
-class Requirement(NamedTuple):
-    """What a search must be like for a field or a format to have a meaning."""
-
-    description: str
-    """It completes the sentence "This is for ..."."""
-    is_met: Callable[[SearchInfo], object]
 
 
 class Field(NamedTuple):
@@ -35,28 +29,26 @@ class Field(NamedTuple):
     """A name is text from a user's file. It may hold any character, so some formats must escape it."""
     column: Callable[[HitTable], Column]
     """Its value for each hit."""
-    of_miss: Callable[[Query], str | int] | None = None
-    """Its value in the row of a query without hits, if it has one there."""
+    of_miss: Callable[[QueryRows], str | int | None] = lambda _: None
+    """Its value in the row of a query without hits; None if it has none there."""
     requirement: Requirement | None = None
 
 
-_PAM = Requirement("match with --pam", lambda search: search.pam)
-_MOTIF = Requirement("motif", lambda search: search.kind == "motif")
-_AMPLIFY = Requirement("amplify", lambda search: search.kind == "amplify")
-
-_of_query_id = partial(Field, type="name", column=alignment.query_ids, of_miss=lambda query: query.id)
-_of_product = partial(Field, requirement=_AMPLIFY)
+_of_query_id = partial(Field, type="name", column=alignment.query_ids, of_miss=lambda missed: missed.query.id)
+_of_product = partial(Field, requirement=requirements.AMPLIFY)
 
 FIELDS = {
     "qseqid": _of_query_id("query id"),
     "qacc": _of_query_id("query acc."),
     "qaccver": _of_query_id("query acc.ver"),
-    "qlen": Field("query length", "number", alignment.query_lengths, lambda query: len(query.sequence)),
+    "qlen": Field("query length", "number", alignment.query_lengths, lambda missed: len(missed.query.sequence)),
     "sseqid": Field("subject id", "name", target.ids),
     "sacc": Field("subject acc.", "name", target.ids),
     "saccver": Field("subject acc.ver", "name", target.ids),
     "stitle": Field("subject title", "name", HitTable.titles),
     "salltitles": Field("subject titles", "name", HitTable.titles),
+    "saccession": Field("subject accession", "name", target.accessions),
+    "sgene": Field("subject gene", "name", target.genes),
     "slen": Field("subject length", "number", stored(batch.TARGET_LENGTH)),
     "qstart": Field("q. start", "number", partial(alignment.query_position, last=False)),
     "qend": Field("q. end", "number", partial(alignment.query_position, last=True)),
@@ -79,8 +71,9 @@ FIELDS = {
     "gapopen": Field("gap opens", "number", stored(batch.GAP_OPENS)),
     "qcovhsp": Field("% query coverage per hsp", "number", alignment.hit_coverage),
     "qcovs": Field("% query coverage per subject", "number", alignment.target_coverage),
-    "qseq": Field("query seq", "text", alignment.aligned_row(QUERY_ROW)),
+    "qseq": Field("query seq", "text", alignment.aligned_row(QUERY_ROW), lambda missed: missed.query.sequence or None),
     "sseq": Field("subject seq", "text", alignment.aligned_row(TARGET_ROW)),
+    "midline": Field("midline", "text", alignment.aligned_row(MIDDLE_ROW)),
     "btop": Field("BTOP", "text", alignment.written_by(write_btops)),
     "differences": Field("differences", "number", alignment.differences),
     "diffpos": Field("difference positions", "list", partial(alignment.difference_positions, origin=1)),
@@ -89,8 +82,9 @@ FIELDS = {
     "safter": Field("subject after", "text", alignment.flanks_or_dash(alignment.AFTER)),
     "staxids": Field("subject tax ids", "text", target.taxon_numbers),
     "sscinames": Field("subject sci names", "name", target.scientific_names),
-    "pam": Field("PAM", "text", alignment.pams, requirement=_PAM),
-    "pvalue": Field("p-value", "number", alignment.pvalues, requirement=_MOTIF),
+    "pam": Field("PAM", "text", alignment.pams, requirement=requirements.PAM),
+    "cfd": Field("CFD score", "number", guide.cfd_scores, requirement=requirements.GUIDES),
+    "pvalue": Field("p-value", "number", alignment.pvalues, requirement=requirements.MOTIF),
     "size": _of_product("product size", "number", stored(batch.LENGTH)),
     "fdiff": _of_product("forward differences", "number", product.forward_differences),
     "rdiff": _of_product("reverse differences", "number", product.reverse_differences),
@@ -100,7 +94,6 @@ FIELDS = {
 """The fields that users may name."""
 
 ALL_FIELDS = FIELDS | {
-    "midline": Field("", "text", alignment.aligned_row(MIDDLE_ROW)),
     "bed_start": Field("", "number", stored(batch.TARGET_START)),
     "bed_end": Field("", "number", stored(batch.TARGET_END)),
     "bed_score": Field("", "number", alignment.bed_scores),
@@ -112,8 +105,8 @@ ALL_FIELDS = FIELDS | {
 
 def check_requirement(name: str, search: SearchInfo, holder: str) -> None:
     """Raise UsageError if a search cannot have a field. `holder` is the option or the call that named it."""
-    if (requirement := ALL_FIELDS[name].requirement) and not requirement.is_met(search):
-        raise UsageError(f"{holder} has the field {name}, which is for {requirement.description}: leave it out")
+    if requirement := ALL_FIELDS[name].requirement:
+        requirement.check(search, f"{holder} has the field {name}, which", "leave it out")
 
 
 def needs_coverage(names: Sequence[str], search: SearchInfo) -> bool:

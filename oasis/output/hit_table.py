@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from indexer.core.arrays import Int64s
+import numpy as np
+
+from indexer.core.arrays import Int64s, Int64Table
 from indexer.core.lazy import lazy
 from oasis.output.columns import Choices, Slices, distinct
 from oasis.output.search_info import SearchInfo
+from oasis.output.text_kernels import transpose
 from oasis.results.aligned_order import picked
 from oasis.results.batch import HEADER, HEADER_LENGTH, TARGET, Batch
 
@@ -22,7 +25,7 @@ class HitTable:
         return len(self.batch.table)
 
     def __getitem__(self, column: int) -> Int64s:
-        return self.batch.table[:, column]
+        return self._columns[column, : len(self)]
 
     def part(self, rows: slice | Int64s) -> "HitTable":
         """Only some of the hits."""
@@ -40,6 +43,14 @@ class HitTable:
         """A column of what depends on the target alone. `values` is given one hit of each target."""
         targets, chosen = self._targets
         return Choices(values(targets), chosen)
+
+    @lazy
+    def _columns(self) -> Int64Table:
+        """The batch's table, turned so that a column is contiguous. Numpy is then several times as fast on it."""
+        # Lines whose length is a power of two would all compete for the same few places in the CPU's cache.
+        columns = np.empty((self.batch.table.shape[1], len(self) | 8), np.int64)
+        transpose(self.batch.table, columns)
+        return columns
 
     @lazy
     def _targets(self) -> tuple["HitTable", Int64s]:

@@ -1,10 +1,12 @@
 """What `--outfmt` means: the table of formats, and the fields that each has by default."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from indexer.core.errors import UsageError
-from oasis.output.fields import ALL_FIELDS, FIELDS, Field, Requirement, check_requirement, needs_coverage
+from oasis.output import requirements
+from oasis.output.fields import FIELDS, Field, check_requirement, needs_coverage
+from oasis.output.requirements import Requirement
 from oasis.output.search_info import SearchInfo
 from oasis.output.sections import Section, sections_of
 from oasis.results.batch import Batch
@@ -14,26 +16,30 @@ class Format(NamedTuple):
     """One way to write hits."""
 
     module: str
-    """The module of `formats` whose function `text` writes it."""
-    takes_fields: bool = False
-    requirement: Requirement | None = None
+    """The module of `formats` that writes it."""
+    shape: Literal["fields", "overview", "counts", "fixed"]
+    """Its rows have the fields that the user chooses; or it is a table that sums up each query's hits, with a heading
+    or without; or its layout is that of another program, and has no room for further columns."""
+    requirements: tuple[Requirement, ...] = ()
 
 
 FORMATS = {
-    "6": Format("tabular", takes_fields=True),
-    "7": Format("commented_tabular", takes_fields=True),
-    "tsv": Format("tabular", takes_fields=True),
-    "table": Format("aligned_table", takes_fields=True),
-    "jsonl": Format("jsonl", takes_fields=True),
-    "bed": Format("bed"),
-    "pairwise": Format("pairwise"),
-    "counts": Format("counts"),
-    "summary": Format("summary"),
-    "10": Format("tabular", takes_fields=True),
-    "0": Format("pairwise"),
-    "5": Format("blast_xml"),
-    "sam": Format("sam", requirement=Requirement("DNA against DNA", lambda search: search.molecule == "dna")),
-    "fasta": Format("fasta"),
+    "6": Format("tabular", "fields"),
+    "7": Format("commented_tabular", "fields"),
+    "10": Format("tabular", "fields"),
+    "tsv": Format("tabular", "fields"),
+    "csv": Format("tabular", "fields"),
+    "table": Format("aligned_table", "fields"),
+    "jsonl": Format("jsonl", "fields"),
+    "0": Format("pairwise", "fixed"),
+    "pairwise": Format("pairwise", "fixed"),
+    "5": Format("blast_xml", "fixed"),
+    "bed": Format("bed", "fixed"),
+    "sam": Format("sam", "fixed", (requirements.DNA,)),
+    "fasta": Format("fasta", "fixed"),
+    "counts": Format("counts", "counts"),
+    "summary": Format("summary", "overview"),
+    "guides": Format("guides", "overview", (requirements.GUIDES, requirements.ALL_HITS, requirements.ALL_DISTANCES)),
 }
 
 ESTIMATES = "E-values and bit scores are estimates for this scoring scheme"
@@ -64,15 +70,19 @@ class Outfmt(NamedTuple):
 
     search: SearchInfo
     format: str
-    names: list[str]
-    """The fields, if the format takes any."""
+    named_fields: dict[str, Field]
+    """The columns by their headings, if the format takes fields."""
     report_misses: bool
     terminal_width: int = 0
     """0 unless the text goes to a terminal."""
 
     @property
+    def names(self) -> list[str]:
+        return list(self.named_fields)
+
+    @property
     def fields(self) -> list[Field]:
-        return [ALL_FIELDS[name] for name in self.names]
+        return list(self.named_fields.values())
 
     @property
     def shows_statistics(self) -> bool:
@@ -93,7 +103,7 @@ def split_outfmt(outfmt: str) -> tuple[str, list[str]]:
     format, *words = str(outfmt).replace(",", " ").split() or [""]
     if format not in FORMATS:
         raise UsageError(f"--outfmt is {outfmt!r}: start it with one of {', '.join(FORMATS)}")
-    if words and not FORMATS[format].takes_fields:
+    if words and FORMATS[format].shape != "fields":
         raise UsageError(f"--outfmt is {outfmt!r}, but {format} has no choice of fields: give {format} alone")
     names = [name for word in words for name in (STANDARD_FIELDS.split() if word == "std" else [word])]
     for name in names:
@@ -107,16 +117,19 @@ def parse_outfmt(outfmt: str, search: SearchInfo, report_misses: bool) -> Outfmt
     format, names = split_outfmt(outfmt)
     for name in names:
         check_requirement(name, search, "--outfmt")
-    if (requirement := FORMATS[format].requirement) and not requirement.is_met(search):
-        raise UsageError(f"--outfmt {format} is for {requirement.description}: give another format")
-    if FORMATS[format].takes_fields and not names:
-        names = _default_fields(format, search).split()
-    return Outfmt(search, format, names, report_misses)
+    for requirement in FORMATS[format].requirements:
+        requirement.check(search, f"--outfmt {format}", "give another format")
+    fields = {name: FIELDS[name] for name in names}
+    if FORMATS[format].shape == "fields" and not names:
+        fields = {name: FIELDS[name] for name in _default_fields(format, search).split()}
+        if "qseq" in fields:  # Programs that read jsonl's default fields rely on its null for a query without hits.
+            fields["qseq"] = fields["qseq"]._replace(of_miss=lambda _: None)
+    return Outfmt(search, format, fields, report_misses)
 
 
 def _default_fields(format: str, search: SearchInfo) -> str:
     if search.kind == "search" and format not in ("table", "jsonl"):
-        return STANDARD_FIELDS.replace("accver", "seqid") if format == "tsv" else STANDARD_FIELDS
+        return STANDARD_FIELDS.replace("accver", "seqid") if format in ("tsv", "csv") else STANDARD_FIELDS
     by_option = {
         "qframe": search.translates_queries,
         "sframe": search.translates_targets,

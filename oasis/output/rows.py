@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from indexer.core.arrays import Bytes
-from indexer.reading import Query
 from oasis.output.columns import UNDEFINED, Choices, Column, IntegerLists, Integers, Reals, Slices
 from oasis.output.fields import Field
 from oasis.output.hit_table import HitTable
@@ -26,7 +25,7 @@ from oasis.output.row_kernel import (
     RowBuffer,
     write_rows,
 )
-from oasis.output.sections import Section
+from oasis.output.sections import QueryRows, Section
 
 _BUFFER_SIZE = 1 << 19
 _FORMULA_STARTS = tuple(FORMULA_STARTS.decode())
@@ -81,15 +80,15 @@ class RowPrinter:
                 larger = np.empty(4 * len(buffer.out), np.uint8)
                 self._buffer = RowBuffer(buffer.punctuation, buffer.borders, buffer.escapes, POWERS, larger)
 
-    def all_text(self, sections: Iterable[Section], miss: Callable[[Query], bytes] | None) -> Iterator[bytes]:
+    def all_text(self, sections: Iterable[Section], miss: Callable[[QueryRows], bytes] | None) -> Iterator[bytes]:
         """The lines of all hits. If `miss` is given, it makes the line of each query that has none."""
         for section in sections:
             cells, start = self.cells(section.table), 0
             if miss:
-                for stop, query in section.misses():
-                    yield from self.text(cells, start, stop)
-                    yield miss(query)
-                    start = stop
+                for missed in section.misses():
+                    yield from self.text(cells, start, missed.start)
+                    yield miss(missed)
+                    start = missed.start
             yield from self.text(cells, start, len(section.table))
 
     def lines(self, table: HitTable) -> list[str]:
@@ -110,9 +109,10 @@ class RowPrinter:
         return Slices(text, borders[column.chosen], borders[column.chosen + 1])
 
 
-def cells_of_miss(query: Query, fields: Sequence[Field], escape: int = VERBATIM) -> list[str]:
+def cells_of_miss(missed: QueryRows, fields: Iterable[Field], escape: int = VERBATIM) -> list[str]:
     """The row of a query without hits, escaped."""
-    return [escaped(str(field.of_miss(query)), escape) if field.of_miss else UNDEFINED for field in fields]
+    values = (field.of_miss(missed) for field in fields)
+    return [UNDEFINED if value is None else escaped(str(value), escape) for value in values]
 
 
 def printed(field: Field, table: HitTable) -> list[str]:

@@ -1,6 +1,6 @@
 """What the writers need to know about a search, beyond its hits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from indexer.core.alphabet import Molecule
@@ -28,6 +28,17 @@ class SearchInfo(NamedTuple):
     """The records that the index has for each target: six if it is translated."""
     source: Database | None = None
     """The open index. It is let go once the hits are read, as they may outlive the index."""
+    kept_headings: tuple[str, ...] = ()
+    """The columns of the queries' table that `--keep-columns` carries into the rows."""
+
+    def kept_names(self, taken: Iterable[str]) -> list[str]:
+        """What the kept columns are called in the output. A heading whose name is taken gets `query_` before it."""
+        names = list(taken)
+        for heading in self.kept_headings:
+            while heading in names:
+                heading = f"query_{heading}"
+            names.append(heading)
+        return names[len(names) - len(self.kept_headings) :]
 
     @property
     def printable_name(self) -> str:
@@ -65,7 +76,7 @@ class SearchInfo(NamedTuple):
 
     @property
     def most_differences(self) -> int | None:
-        """The most differences that a hit can have, if the options limit them."""
+        """The most differences that a hit can have, if the options limit them. A product's probe may add to these."""
         if isinstance(options := self.options, MotifOptions | AmplifyOptions):
             return (options.mismatches or 0) * (2 if self.kind == "amplify" else 1)
         return options.limit if isinstance(options, MatchOptions) else None

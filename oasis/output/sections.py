@@ -28,6 +28,8 @@ class QueryRows(NamedTuple):
     """Whether the query begins in this section."""
     last: bool
     """Whether it ends here."""
+    kept: tuple[str, ...]
+    """Its cells in the columns of `--keep-columns`."""
 
     @property
     def earlier(self) -> int:
@@ -58,12 +60,12 @@ class Section(NamedTuple):
         """The rows of each query."""
         queries, borders = self.table.batch.queries.part(self.queries.start, self.queries.stop), self.borders.tolist()
         firsts, lasts = itertools.chain([not self.continued], itertools.repeat(True)), itertools.repeat(self.finished)
-        return map(QueryRows, queries, borders, borders[1:], self.totals.tolist(), firsts, lasts)
+        kept = itertools.repeat(())
+        return map(QueryRows, queries, borders, borders[1:], self.totals.tolist(), firsts, lasts, kept)
 
-    def misses(self) -> Iterator[tuple[int, Query]]:
-        """Each query that ends here without any hit, after the row before which it belongs."""
-        for place in np.flatnonzero(self.totals == 0).tolist() if self.finished else []:
-            yield int(self.borders[place]), self.table.batch.queries[self.queries[place]]
+    def misses(self) -> Iterator[QueryRows]:
+        """The queries that end here without any hit. The `start` of each is the row before which it belongs."""
+        return (rows for rows in self.by_query() if rows.missed) if not self.totals.all() else iter(())
 
 
 def sections_of(batches: Iterable[Batch], search: SearchInfo, with_coverage: bool = False) -> Iterator[Section]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from oasis.output.columns import UNKNOWN, Choices, Slices
+from oasis.output.header_facts import accession_of, gene_of
 from oasis.output.hit_table import HitTable
 from oasis.output.text_kernels import find_id_ends
 from oasis.results.batch import HEADER, TARGET, TAXON
@@ -13,6 +14,14 @@ def ids(table: HitTable) -> Slices:
     ends = np.empty(len(table), np.int64)
     find_id_ends(table.batch.table, table.batch.text, ends)
     return Slices(table.batch.text, table[HEADER], ends, table[TARGET])
+
+
+def accessions(table: HitTable) -> Choices:
+    return table.per_target(lambda targets: list(map(accession_of, ids(targets).tolist())))
+
+
+def genes(table: HitTable) -> Choices:
+    return table.per_target(lambda targets: [gene_of(title) or UNKNOWN for title in targets.titles().tolist()])
 
 
 def taxon_numbers(table: HitTable) -> Choices:

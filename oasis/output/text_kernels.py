@@ -6,12 +6,22 @@ An alignment is given by its row of the batch's table. Each kernel fills arrays 
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import inline, kernel
 from oasis.output.numerals import put_byte, put_integer
-from oasis.results.batch import GAP, HEADER, HEADER_LENGTH, LENGTH, ROWS, SAME
+from oasis.results.batch import GAP, HEADER, HEADER_LENGTH, IDENTITIES, LENGTH, ROWS, SAME
 
 QUERY_ROW, MIDDLE_ROW, TARGET_ROW = range(3)
 """The rows of an alignment, in the order in which a batch's text has them."""
 
+_ROWS_AT_ONCE = 16
 _NEWLINE, _SPACE, _PAIR, _INSERTION, _DELETION = b"\n MID"
+
+
+@kernel
+def transpose(table: Int64Table, columns: Int64Table) -> None:
+    """Copy each column of the table to a line of `columns`, a few rows at a time so that both stay in the cache."""
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        for column in range(len(columns)):
+            for row in range(first, min(first + _ROWS_AT_ONCE, len(table))):
+                columns[column, row] = table[row, column]
 
 
 @kernel
@@ -46,7 +56,7 @@ def find_differences(table: Int64Table, text: Bytes, offsets: Int64s, borders: I
     for number in range(len(table)):
         query, middle = _row(table[number], text, QUERY_ROW), _row(table[number], text, MIDDLE_ROW)
         letters = 0
-        for column in range(len(query)):
+        for column in range(len(query) if table[number, IDENTITIES] < len(query) else 0):
             letters += query[column] != GAP
             offsets[count] = max(letters - 1, 0)
             count += middle[column] != SAME

@@ -1,3 +1,7 @@
+from pathlib import Path
+
+from Bio.Seq import reverse_complement
+
 import oasis
 from oasis.comparison.comparison import Comparison
 from oasis.comparison.timed_search import TimedSearch
@@ -55,3 +59,13 @@ def test_dna(compare, genome):
     result = compare(genome, "-s", PRIMER, "--min-score", 15, "--word-size", 19)
     assert (result["total"]["both"], result["total"]["missed"]) == (1, 1)
     assert (result["best_missed"][0]["sstart"], result["best_missed"][0]["send"]) == (118, 101)
+
+
+def test_positions_on_a_translated_index_count_bases(oasis):
+    codons = "ATGAAATGGGTTACCTTTATTAGCCTGCTGTTTCTGTTTAGCAGCGCGTATAGCCGTGGC"  # MKWVTFISLLFLFSSAYSRG
+    Path("genes.fasta").write_text(f">plus\nCC{codons}A\n>minus\nT{reverse_complement(codons)}GG\n")
+    assert oasis("build-index", "genes.fasta", "-o", "frames", "--translate").status == 0
+    # No word of a query without four right residues in a row reaches this threshold, so both hits are missed and drawn.
+    report = oasis("compare", "frames", "-s", "MKWATFIALLFAFSSGYSRG", "--word-size", 4, "--threshold", 99).out
+    drawn = [line.split()[1::2] for line in report.splitlines() if line.startswith("  Sbjct")]
+    assert drawn[:2] == [["3", "62"], ["61", "2"]]

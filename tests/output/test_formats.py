@@ -181,7 +181,10 @@ def test_estimates_are_not_asked_about_unless_they_can_be_marked(outfmt):
     assert asked == []
 
 
-@pytest.mark.parametrize("outfmt", [*(name for name in FORMATS if name not in ("table", "summary")), "7 std qcovs"])
+PLAIN_FORMATS = [name for name, format in FORMATS.items() if name != "table" and format.shape != "overview"]
+
+
+@pytest.mark.parametrize("outfmt", [*PLAIN_FORMATS, "7 std qcovs"])
 def test_text_does_not_depend_on_batches_or_on_spooling_to_disk(outfmt, monkeypatch):
     monkeypatch.setattr(spool, "MEMORY", 100)
     for seed in range(6):

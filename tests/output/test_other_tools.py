@@ -105,3 +105,26 @@ def test_columns_make_a_frame_with_the_values_of_the_hits(folder):
         assert pd.DataFrame(index.match("AT" * 15).columns("query_id", "cigar")).shape == (0, 2)
         with pytest.raises(oasis.UsageError, match="no column 'start'"):
             index.match(PRIMER).columns("start")
+
+
+@pytest.mark.filterwarnings("ignore:1 record repeats")
+@pytest.mark.parametrize("name", ["twice", "a,b", "chr(1)", "*star", "=x", "é"])
+def test_sam_refuses_an_id_that_it_cannot_name(tmp_path, name):
+    others = f">twice\n{'GT' * 30}\n" * (name == "twice")
+    (tmp_path / "dna.fa").write_text(f">good*=|:\n{CHROMOSOME}\n{others}>{name}\n{PRIMER}\n", encoding="utf-8")
+    with oasis.open_index(tmp_path / "dna.fa") as index:
+        with pytest.raises(oasis.UsageError) as refusal:
+            index.match(PRIMER).write(stream := io.BytesIO(), "sam")
+        assert name in str(refusal.value) and not stream.getvalue()
+        lines = written(index.match(PRIMER, exclude_ids=[name]), "sam").decode().splitlines()
+    assert [line.split("\t")[1] for line in lines if line.startswith("@SQ")] == ["SN:good*=|:"]
+
+
+def test_csv_is_tsv_with_commas(folder):
+    commas, tabs = (io.BytesIO(written(search(folder, "dna"), name, report_misses=True)) for name in ("csv", "tsv"))
+    assert pd.read_csv(commas).equals(frame := pd.read_csv(tabs, sep="\t")) and len(frame) == 4
+
+
+def test_the_row_of_a_miss_has_its_sequence(folder):
+    lines = written(search(folder, "dna"), "6 qseqid qseq sseq", report_misses=True).splitlines()
+    assert lines[-1] == b"none\tATATATATATATATAT\tNA"

@@ -60,6 +60,11 @@ def without_versions(text):
     return re.sub(r"(oasis-|PN:oasis\tVN:)\S*\d", r"\1", text)
 
 
+def corrected(answer):
+    """1.1.0 gave the whole id as the accession in XML."""
+    return re.sub(r"(<Hit_accession>)tr\|(\w+)\|\w+", r"\1\2", answer)
+
+
 def assert_holds(found, expected):
     """A JSON document may gain keys, but keeps those that it had, with their values."""
     if isinstance(expected, dict):
@@ -76,7 +81,7 @@ def assert_holds(found, expected):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_commands(command, corpus, capsys):
     assert main(shlex.split(command)) == 0
-    found, expected = without_versions(capsys.readouterr().out), without_versions(COMMANDS[command])
+    found, expected = without_versions(capsys.readouterr().out), without_versions(corrected(COMMANDS[command]))
     if command.endswith("json"):
         assert_holds(json.loads(found), json.loads(expected))
     else:

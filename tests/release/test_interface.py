@@ -109,10 +109,12 @@ FLAGS = {
     "compact": f"{BUILDING} --sparse",
     "prepare": "--portable",
 }
+OUTPUT_FORMATS = "0 5 6 7 10 tsv table jsonl bed pairwise counts summary sam fasta csv guides"
 OUTPUT_FIELDS = (
     "qseqid qacc qaccver sseqid sacc saccver stitle salltitles qlen slen qstart qend sstart send sstrand qframe sframe "
     "frames score bitscore evalue length nident pident positive ppos mismatch gaps gapopen qcovhsp qcovs qseq sseq "
-    "btop differences diffpos cigar sbefore safter staxids sscinames pam pvalue size fdiff rdiff probe primers"
+    "btop differences diffpos cigar sbefore safter staxids sscinames pam pvalue size fdiff rdiff probe primers "
+    "midline saccession sgene cfd"
 )
 
 
@@ -159,20 +161,5 @@ def test_commands_and_flags():
 
 
 def test_formats_and_fields():
-    assert set(FORMATS) == {
-        "0",
-        "5",
-        "6",
-        "7",
-        "10",
-        "tsv",
-        "table",
-        "jsonl",
-        "bed",
-        "pairwise",
-        "counts",
-        "summary",
-        "sam",
-        "fasta",
-    }
+    assert set(FORMATS) == set(OUTPUT_FORMATS.split())
     assert set(FIELDS) == set(OUTPUT_FIELDS.split())

@@ -29,7 +29,7 @@ def text(batches: Iterable[Batch], outfmt: Outfmt) -> Iterator[bytes]:
                 yield aligner.lines(columns)
             elif outfmt.report_misses and rows.missed:
                 any_rows = True
-                yield aligner.lines([[cell] for cell in cells_of_miss(rows.query, fields)])
+                yield aligner.lines([[cell] for cell in cells_of_miss(rows, fields)])
     if any_estimates:
         yield f"\n{_ESTIMATE} {ESTIMATES}.\n".encode()
     if not any_rows:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from indexer.reading import Query
 from oasis.output.fields import ALL_FIELDS
 from oasis.output.outfmt import Outfmt
 from oasis.output.rows import RowPrinter
+from oasis.output.sections import QueryRows
 from oasis.results.batch import Batch
 
 _FIELDS = ("sseqid", "bed_start", "bed_end", "qseqid", "bed_score", "bed_strand")
@@ -17,6 +17,6 @@ def text(batches: Iterable[Batch], outfmt: Outfmt) -> Iterator[bytes]:
     return printer.all_text(outfmt.sections(batches), _miss if outfmt.report_misses else None)
 
 
-def _miss(query: Query) -> bytes:
+def _miss(missed: QueryRows) -> bytes:
     """A row of BED is a place, so only a comment can say that there is none."""
-    return f"# no hits: {query.id}\n".encode()
+    return f"# no hits: {missed.query.id}\n".encode()

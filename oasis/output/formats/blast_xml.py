@@ -10,6 +10,7 @@ from indexer.core.version import VERSION
 from indexer.reading import Query
 from oasis.output.drawing import DRAWN_FIELDS, middle_row
 from oasis.output.fields import values_of
+from oasis.output.header_facts import accession_of
 from oasis.output.outfmt import Outfmt
 from oasis.output.search_info import SearchInfo
 from oasis.queries.options import SearchOptions
@@ -67,7 +68,7 @@ class _HitElements:
             self._target, self._targets, self._alignments = hit["target_number"], self._targets + 1, 0
             name, _, rest = hit["stitle"].partition(" ")
             facts = {"num": self._targets, "id": name, "def": rest or "No definition line"}
-            facts |= {"accession": name, "len": hit["slen"]}
+            facts |= {"accession": accession_of(name), "len": hit["slen"]}
             opening += f"<Hit>\n{_elements('Hit', facts)}<Hit_hsps>\n"
         self._alignments += 1
         return opening + _hsp(self._alignments, hit, self._search)

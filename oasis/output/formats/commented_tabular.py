@@ -37,5 +37,5 @@ def text(batches: Iterable[Batch], outfmt: Outfmt) -> Iterator[bytes]:
                 yield from waiting.drain()
                 yield from printer.text(cells, rows.start, rows.stop)
                 if outfmt.report_misses and rows.missed:
-                    yield line_of(cells_of_miss(rows.query, fields))
+                    yield line_of(cells_of_miss(rows, fields))
     yield f"# BLAST processed {queries} queries\n".encode()

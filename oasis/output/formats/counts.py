@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from oasis.output.outfmt import Outfmt
+from oasis.output.rows import line_of
 from oasis.output.search_info import SearchInfo
 from oasis.output.sections import sections_of
 from oasis.results.batch import Batch
@@ -10,7 +11,9 @@ from oasis.results.batch import Batch
 
 def text(batches: Iterable[Batch], outfmt: Outfmt) -> Iterator[bytes]:
     """The whole output, in chunks."""
-    return (f"{query_id}\t{count}\n".encode() for query_id, count in counts(batches, outfmt.search))
+    for section in outfmt.sections(batches):
+        ended = (rows for rows in section.by_query() if rows.last)
+        yield b"".join(line_of([rows.query.id, str(rows.total), *rows.kept]) for rows in ended)
 
 
 def counts(batches: Iterable[Batch], search: SearchInfo) -> Iterator[tuple[str, int]]:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from indexer.reading import Query
 from oasis.output.alignment_columns import query_lengths
 from oasis.output.columns import Choices
 from oasis.output.fields import Field
@@ -13,6 +12,7 @@ from oasis.output.hit_table import HitTable
 from oasis.output.outfmt import Outfmt
 from oasis.output.row_kernel import FOR_JSON
 from oasis.output.rows import RowPrinter
+from oasis.output.sections import QueryRows
 from oasis.results.batch import Batch
 
 _BRACKETS = {"number": ("", ""), "list": ("[", "]"), "text": ('"', '"'), "name": ('"', '"')}
@@ -21,12 +21,12 @@ _as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 def text(batches: Iterable[Batch], outfmt: Outfmt) -> Iterator[bytes]:
     """The whole output, in chunks."""
-    fields = dict(zip(outfmt.names, outfmt.fields, strict=True))
+    fields = dict(outfmt.named_fields)
     if outfmt.shows_statistics:
         fields["estimated"] = Field("", "number", _estimated)
 
-    def miss(query: Query) -> bytes:
-        members = {name: field.of_miss and field.of_miss(query) for name, field in fields.items()}
+    def miss(missed: QueryRows) -> bytes:
+        members = {name: field.of_miss(missed) for name, field in fields.items()}
         return f"{_as_json(members)}\n".encode()
 
     return _printer(fields).all_text(outfmt.sections(batches), miss if outfmt.report_misses else None)

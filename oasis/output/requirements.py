@@ -1,0 +1,33 @@
+"""What a search must be like for a field or a format to have a meaning."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from indexer.core.errors import UsageError
+from oasis.output.search_info import SearchInfo
+
+
+class Requirement(NamedTuple):
+    """One condition on a search."""
+
+    description: str
+    """It completes the sentence "This is for ..."."""
+    is_met: Callable[[SearchInfo], object]
+    cure: str = ""
+    """How the user can meet it, if there is a way."""
+
+    def check(self, search: SearchInfo, subject: str, way_out: str) -> None:
+        """Raise UsageError unless it is met. The message starts with `subject`, and ends with `way_out`."""
+        if not self.is_met(search):
+            raise UsageError(f"{subject} is for {self.description}: {', or '.join(filter(None, [self.cure, way_out]))}")
+
+
+DNA = Requirement("DNA against DNA", lambda search: search.molecule == "dna")
+PAM = Requirement("match with --pam", lambda search: search.pam)
+GUIDES = Requirement("match on DNA", lambda search: search.kind == "match" and search.molecule == "dna")
+MOTIF = Requirement("motif", lambda search: search.kind == "motif")
+AMPLIFY = Requirement("amplify", lambda search: search.kind == "amplify")
+ALL_HITS = Requirement("all of a query's hits", lambda search: search.options.top is None, "leave out --top")
+ALL_DISTANCES = Requirement(
+    "the hits at every distance", lambda search: not getattr(search.options, "best", False), "leave out --best"
+)
