@@ -25,6 +25,7 @@ SUITES = (
     "patterns",
     "pipeline",
     "online",
+    "soak",
     "cores",
     "engines",
     "pool",

@@ -1,69 +1,26 @@
 """The server, over loopback: how soon hits come, alone and under load."""
 
-import contextlib
-import http.client
 import itertools
-import json
 import statistics
-import subprocess
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
-from typing import Any, NamedTuple
 
 from benchmarks import peers
-from benchmarks.bench import OASIS, Bench
+from benchmarks.bench import Bench
 from benchmarks.figures import at_least, at_most, duration, judged, megabytes
 from benchmarks.report import Report, Row
 from benchmarks.sequences import AMINO_ACIDS, cut
+from benchmarks.serving import Answer, Body, Client, Server, serving
 from benchmarks.workloads import Workload
 
 _CLIENTS, _SECONDS = 32, 120
-
-Body = dict[str, Any]
-
-
-class Answer(NamedTuple):
-    first: float
-    """The seconds from the request to the first line, and to the last."""
-    last: float
-    text: bytes
-
-
-class Client:
-    """One connection, which stays open."""
-
-    def __init__(self, port: int) -> None:
-        self.connection = http.client.HTTPConnection("127.0.0.1", port)
-
-    def send(self, body: Body) -> None:
-        self.connection.request("POST", "/api/search", json.dumps(body).encode(), {"Content-Type": "application/json"})
-
-    def ask(self, body: Body) -> Answer:
-        started = time.perf_counter()
-        self.send(body)
-        line = (response := self.connection.getresponse()).readline()
-        first, text = time.perf_counter() - started, line + response.read()
-        return Answer(first, time.perf_counter() - started, text)
-
-
-@contextlib.contextmanager
-def _serving(index: Path) -> Iterator[tuple[int, int]]:
-    """Its port and its process id."""
-    with subprocess.Popen([*OASIS, "serve", str(index), "--port", "0"], stdout=subprocess.PIPE, text=True) as process:
-        try:
-            assert process.stdout
-            yield int(process.stdout.readline().rpartition(":")[2].strip("/\n")), process.pid
-        finally:
-            process.kill()
 
 
 def run(bench: Bench, report: Report) -> None:
     peptides = cut(bench.inputs.protein_records, [15] * 100, AMINO_ACIDS, substitutions=1)
     bodies = [{"sequence": peptide.sequence, "top": 10} for peptide in peptides]
-    with _serving(bench.index()) as (port, process):
-        client = Client(port)
+    with serving(bench.index()) as server:
+        client = Client(server.port)
         fresh, answers = ([client.ask(body) for body in bodies] for _ in range(2))
         report.section(
             "One client",
@@ -80,8 +37,8 @@ def run(bench: Bench, report: Report) -> None:
             row = name, duration(first), *at_most(5, " ms").cells(1000 * first), duration(last), duration(blast)
             rows.append((*row, *judged(blast / last, at_least(30))))
         report.table(("Round", "First hit", "Target", "", "Top 10", "blastp-short", "Speed-up", "Target", ""), rows)
-        _beside_a_heavy_search(bench, report, port, bodies)
-        _many_clients(report, port, process, list(zip(bodies, answers, strict=True)))
+        _beside_a_heavy_search(bench, report, server.port, bodies)
+        _many_clients(report, server, list(zip(bodies, answers, strict=True)))
 
 
 def _beside_a_heavy_search(bench: Bench, report: Report, port: int, bodies: list[Body]) -> None:
@@ -99,15 +56,15 @@ def _beside_a_heavy_search(bench: Bench, report: Report, port: int, bodies: list
     report.table(("Also running", "Median", "99th percentile"), rows)
 
 
-def _many_clients(report: Report, port: int, process: int, known: list[tuple[Body, Answer]]) -> None:
+def _many_clients(report: Report, server: Server, known: list[tuple[Body, Answer]]) -> None:
     def keep_asking(first: int) -> list[bool]:
-        client, turns = Client(port), itertools.islice(itertools.cycle(known), first, None)
+        client, turns = Client(server.port), itertools.islice(itertools.cycle(known), first, None)
         in_time = itertools.takewhile(lambda _: time.perf_counter() < end, turns)
         return [client.ask(body).text == answer.text for body, answer in in_time]
 
     def resident_after(seconds: float) -> str:
         time.sleep(seconds)
-        return megabytes(int(Path(f"/proc/{process}/status").read_text().split("RssAnon:")[1].split()[0]) << 10)
+        return megabytes(server.memory)
 
     end = time.perf_counter() + _SECONDS
     with ThreadPoolExecutor(_CLIENTS) as clients:

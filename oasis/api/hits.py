@@ -39,6 +39,8 @@ class Hits:
         self._stats = stats
         self._hits: Generator[Hit, None, None] | None = None
         self._taken = False
+        self._turn = threading.RLock()
+        """Held by the thread that runs or closes the generators, since a second one at that moment would fail."""
 
     def __iter__(self) -> Self:
         return self
@@ -46,9 +48,10 @@ class Hits:
     def __next__(self) -> Hit:
         if self._hits is None:
             self._hits = _each_hit(self._take(), self._search)
-        if self._stop.is_set():
-            self.close()
-        return next(self._hits)
+        with self._turn:
+            if self._stop.is_set():
+                self.close()
+            return next(self._hits)
 
     def by_query(self) -> Iterator[tuple[str, list[Hit]]]:
         """Each query's id and its hits, in input order. A query without hits has an empty list."""
@@ -78,7 +81,7 @@ class Hits:
 
         chosen = chosen_names(names, self._search)
         batches = self._take()
-        with self:
+        with self._turn, self:
             return arrays_of(_whole(batches, self._stop), chosen, self._search)
 
     def write(
@@ -96,17 +99,22 @@ class Hits:
 
         parsed = parse_outfmt(outfmt, self._search, report_misses)
         batches = self._take()
-        with self:
+        with self._turn, self:
             write(_whole(batches, self._stop), parsed, destination)
 
     def close(self) -> None:
         """Stop the work. There are no more hits after this."""
         self._stop.set()
         self._search = self._search._replace(source=None)
-        with contextlib.suppress(ValueError):  # Another thread is reading them, and will see the event.
-            if self._hits is not None:
-                self._hits.close()
-            self._source.close()
+        if not self._turn.acquire(blocking=False):  # Another thread is reading them, and will see the event.
+            return
+        try:
+            with contextlib.suppress(ValueError):  # This thread is reading them, and closes them from a callback.
+                if self._hits is not None:
+                    self._hits.close()
+                self._source.close()
+        finally:
+            self._turn.release()
 
     __del__ = close
 
@@ -120,7 +128,13 @@ class Hits:
         """What a function makes of the batches. It ends quietly if the hits are closed."""
         search, batches = self._search, self._take()
         with self, contextlib.suppress(Stopped):
-            yield from reader(batches, search)
+            items = reader(batches, search)
+            while True:
+                with self._turn:
+                    item = next(items, None)
+                if item is None:
+                    return
+                yield item
 
     def _take(self) -> Generator[Batch, None, None]:
         if self._taken:

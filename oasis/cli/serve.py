@@ -13,23 +13,29 @@ from oasis.cli import flags
 @click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Where to listen. Default: 127.0.0.1.")
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000. 0 takes any.")
 @click.option(
+    "--public-url", metavar="URL", help="The address that users open, if a reverse proxy stands before the server."
+)
+@click.option(
     "--token",
     envvar="OASIS_TOKEN",
     metavar="SECRET",
     help="What every request must give. Any host but loopback needs one. Default: $OASIS_TOKEN.",
 )
 @click.option(
-    "--max-searches", type=click.IntRange(1, 1024), metavar="N", help="The most that run at once. Default: 64."
+    "--max-searches", type=click.IntRange(1, 1024), metavar="N", help="How many may run at once. Default: 64."
 )
 @click.option(
-    "--time-limit", type=click.FloatRange(0, 86400, min_open=True), metavar="SECONDS", help="For each. Default: 300."
+    "--time-limit",
+    type=click.FloatRange(0, 86400, min_open=True),
+    metavar="SECONDS",
+    help="For one search. Default: 300.",
 )
 @flags.taxonomy
-@flags.buffer_pool
+@click.option("--buffer-pool", metavar="SIZE", help="The memory for blocks, which all the indexes share.")
 def command(indexes: tuple[str, ...], **options: Any) -> None:
     """Keep indexes open, and answer on a web page and over HTTP.
 
-    Each INDEX is an index folder, or a small FASTA file.
+    Each INDEX is an index folder, or a small FASTA file. An index that grows or is replaced is picked up at once.
     """
     try:
         from oasis.server.launch import serve

@@ -1,16 +1,13 @@
-"""Searches on threads, whose output goes to the client as it is written."""
+"""The response to a search, which goes to the client as the search's thread writes it."""
 
 import asyncio
 import contextlib
 import json
 import logging
-import os
-import sys
 import threading
 import warnings
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Self
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
@@ -20,156 +17,156 @@ from indexer.core.errors import InputError, OasisError, OasisWarning, UsageError
 from oasis.api.hits import Hits
 from oasis.queries.work import Stopped
 from oasis.server.guard import refusal
+from oasis.server.searches import Searches
+
+JSON_LINES, PLAIN_TEXT = "application/x-ndjson", "text/plain; charset=utf-8"
+SECONDS_TO_READ_AN_ERROR = 30
+"""A client that has stopped reading gets so long to go on, after its search was interrupted."""
 
 _CHUNK = 1 << 16
-_MOST_WARNINGS = 5
-_SECONDS_TO_SAY_SO = 5
-_NICENESS = 15
+_LONGEST_WARNING = 400
+_LONGEST_WARNINGS_HEADER = 3000
+"""nginx refuses a response whose headers take more than 4 kB."""
 
 _current = threading.local()
 
 
-class Searches:
-    """The threads. Heavy searches may take half of them, which give way to the others for the CPU."""
+@contextlib.contextmanager
+def warnings_to_clients() -> Iterator[None]:
+    """Send each warning to the client whose search gave it."""
 
-    def __init__(self, most: int, time_limit: float) -> None:
-        self.time_limit, self._most, self._most_heavy = time_limit, most, max(most // 2, 1)
-        self._pools = ThreadPoolExecutor(most), ThreadPoolExecutor(self._most_heavy, initializer=_give_way)
-        self._running: dict[Answer, bool] = {}
+    def show(message: Warning | str, *details: Any, **more: Any) -> None:
+        if (output := getattr(_current, "output", None)) and isinstance(message, OasisWarning):
+            output.warnings.append(str(message))
+        else:
+            show_otherwise(message, *details, **more)
 
-    def start(self, answer: "Answer", heavy: bool) -> None:
-        """On the event loop's thread. Raises HTTPException if there is no room."""
-        if len(self._running) >= self._most or (heavy and sum(self._running.values()) >= self._most_heavy):
-            raise HTTPException(
-                503, "the server is running all the searches that it may: try again", {"Retry-After": "1"}
-            )
-        self._running[answer] = heavy
-        self._pools[heavy].submit(answer.produce)
-
-    def end(self, answer: "Answer") -> None:
-        """Likewise, once its thread has done."""
-        del self._running[answer]
-
-    def __enter__(self) -> Self:
-        """From now on, a warning goes to the client whose search gave it."""
-
-        def show(message: Warning | str, *details: Any, **more: Any) -> None:
-            if (answer := getattr(_current, "answer", None)) and isinstance(message, OasisWarning):
-                answer.warnings.append(str(message))
-            else:
-                otherwise(message, *details, **more)
-
-        otherwise, warnings.showwarning = warnings.showwarning, show
+    with warnings.catch_warnings():
+        show_otherwise, warnings.showwarning = warnings.showwarning, show
         warnings.simplefilter("always", OasisWarning)
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        for answer in self._running:
-            answer.abandon()
-        for pool in self._pools:
-            pool.shutdown(wait=False)
+        yield
 
 
-def _give_way() -> None:
-    if sys.platform == "linux":  # Elsewhere this would slow the whole process, and not one thread.
-        os.nice(_NICENESS)
+class Output:
+    """The stream that a search's thread writes to. Every chunk holds whole lines, so an error can follow any."""
 
-
-class Answer(Response):
-    """The response to one search. Its status waits for the first output, so that most failures can have their own."""
-
-    def __init__(
-        self, searches: Searches, search: Callable[[], Hits], outfmt: str, report_misses: bool, heavy: bool
-    ) -> None:
-        super().__init__(
-            media_type="application/x-ndjson" if outfmt.startswith("jsonl") else "text/plain; charset=utf-8"
-        )
-        self._searches, self._search, self._layout, self._heavy = searches, search, (outfmt, report_misses), heavy
-        self._loop, self._items = asyncio.get_running_loop(), asyncio.Queue[bytes | HTTPException | None]()
-        self._sent, self._pending = threading.Semaphore(0), bytearray()
-        self._hits: Hits | None = None
-        self._abandoned = False
+    def __init__(self, deliver: Callable[[bytes], object]) -> None:
         self.warnings: list[str] = []
+        self._deliver, self._pending, self._sent = deliver, bytearray(), threading.Semaphore(0)
+        self._hits: Hits | None = None
+        self._is_abandoned = False
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        self._searches.start(self, self._heavy)
-        seconds = self._searches.time_limit
-        late = HTTPException(503, f"the search passed the limit of {seconds:g} s: narrow it, or use the command line")
-        timer, watcher = self._loop.call_later(seconds, self._end_with, late), asyncio.create_task(self._watch(receive))
-        try:
-            with contextlib.suppress(TimeoutError):  # The client has stopped reading.
-                async with asyncio.timeout(seconds + _SECONDS_TO_SAY_SO):
-                    await self._send_all(scope, receive, send)
-        finally:
-            timer.cancel()
-            watcher.cancel()
-            self.abandon()
-
-    async def _send_all(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if isinstance(item := await self._items.get(), HTTPException):
-            return await refusal(item)(scope, receive, send)
-        headers = [(b"content-type", str(self.media_type).encode()), (b"x-accel-buffering", b"no")]
-        if self.warnings:
-            headers.append(
-                (b"x-oasis-warnings", json.dumps([one[:400] for one in self.warnings[:_MOST_WARNINGS]]).encode())
-            )
-        await send({"type": "http.response.start", "status": 200, "headers": headers})
-        while isinstance(item, bytes):
-            await send({"type": "http.response.body", "body": item, "more_body": True})
-            self._sent.release()
-            item = await self._items.get()
-        return await send({"type": "http.response.body", "body": bytes(refusal(item).body) + b"\n" if item else b""})
-
-    async def _watch(self, receive: Receive) -> None:
-        while (await receive())["type"] != "http.disconnect":
-            pass
-        self._end_with(None)
-
-    def _end_with(self, failure: HTTPException | None) -> None:
-        self._items.put_nowait(failure)
-        self.abandon()
-
-    def abandon(self) -> None:
-        """Stop the work, from any thread."""
-        self._abandoned = True
-        self._sent.release()
-        if hits := self._hits:
-            hits.close()
-
-    def produce(self) -> None:
-        """Search, on a thread of the pool."""
-        _current.answer, failure = self, None
-        try:
-            self._hits = self._search()
-            if not self._abandoned:
-                self._hits.write(self, self._layout[0], report_misses=self._layout[1])  # type: ignore[arg-type]
-        except HTTPException as error:
-            failure = error.with_traceback(None)
-        except (OasisError, MemoryError, OSError) as error:
-            failure = HTTPException(
-                400 if isinstance(error, InputError | UsageError) else 500, str(error) or "out of memory"
-            )
-        except Exception:
-            logging.getLogger(__name__).exception("a search failed")
-            failure = HTTPException(500, "the search failed: the server's log says why")
-        _current.answer = self._hits = None
-        self._loop.call_soon_threadsafe(self._finish, failure)
-
-    def _finish(self, failure: HTTPException | None) -> None:
-        self._searches.end(self)
-        self._items.put_nowait(failure)
+    def attach(self, hits: Hits) -> Hits:
+        """Have some hits closed if the output is abandoned."""
+        self._hits = hits
+        if self._is_abandoned:
+            raise Stopped
+        return hits
 
     def write(self, chunk: bytes) -> None:
-        """As a stream does. Chunks hold whole lines."""
         self._pending += chunk
         if len(self._pending) >= _CHUNK:
             self.flush()
 
     def flush(self) -> None:
         """Hand on what has been written, and wait until it is sent, so that sending need not compete for the GIL."""
-        if self._pending and not self._abandoned:
-            self._loop.call_soon_threadsafe(self._items.put_nowait, bytes(self._pending))
+        if self._pending and not self._is_abandoned:
+            self._deliver(bytes(self._pending))
             self._sent.acquire()
             self._pending.clear()
-        if self._abandoned:
+        if self._is_abandoned:
             raise Stopped
+
+    def note_sent(self) -> None:
+        """Let `flush` return."""
+        self._sent.release()
+
+    def abandon(self) -> None:
+        """Stop the search, from any thread, and let go of its index."""
+        self._is_abandoned = True
+        hits, self._hits = self._hits, None
+        if hits is not None:
+            hits.close()
+        self._sent.release()
+
+
+class Answer(Response):
+    """Its status waits for the first output, so that most failures can have a status of their own."""
+
+    def __init__(self, searches: Searches, produce: Callable[[Output], None], media_type: str, is_heavy: bool) -> None:
+        """`produce` runs on a thread of `searches`."""
+        super().__init__(media_type=media_type)
+        self._searches, self._produce, self._is_heavy = searches, produce, is_heavy
+        self._loop = loop = asyncio.get_running_loop()
+        self._items = items = asyncio.Queue[bytes | HTTPException | None]()
+        """Chunks to send, and then a failure or None."""
+        self._output = Output(lambda chunk: loop.call_soon_threadsafe(items.put_nowait, chunk))
+        self._interrupted = asyncio.Event()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        self._searches.start(self._run, self._interrupt, self._is_heavy)
+        watchers = [asyncio.create_task(self._await_disconnect(receive)), asyncio.create_task(self._hang_up(scope))]
+        try:
+            await self._send_all(scope, receive, send)
+        finally:
+            for watcher in watchers:
+                watcher.cancel()
+            self._output.abandon()
+
+    async def _send_all(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if isinstance(item := await self._items.get(), HTTPException):
+            return await refusal(item)(scope, receive, send)
+        headers = [(b"content-type", str(self.media_type).encode()), (b"x-accel-buffering", b"no")]
+        if self._output.warnings:
+            headers.append((b"x-oasis-warnings", _warnings_header(self._output.warnings)))
+        await send({"type": "http.response.start", "status": 200, "headers": headers})
+        while isinstance(item, bytes):
+            await send({"type": "http.response.body", "body": item, "more_body": True})
+            self._output.note_sent()
+            item = await self._items.get()
+        return await send({"type": "http.response.body", "body": bytes(refusal(item).body) + b"\n" if item else b""})
+
+    async def _await_disconnect(self, receive: Receive) -> None:
+        while (await receive())["type"] != "http.disconnect":
+            pass
+        self._interrupt(None)
+
+    async def _hang_up(self, scope: Scope) -> None:
+        """Drop the connection of a client that does not read why its search was interrupted."""
+        await self._interrupted.wait()
+        await asyncio.sleep(SECONDS_TO_READ_AN_ERROR)
+        scope["app"].state.hang_up(scope["client"])
+
+    def _interrupt(self, failure: HTTPException | None) -> None:
+        self._items.put_nowait(failure)
+        self._interrupted.set()
+        self._output.abandon()
+
+    def _run(self) -> None:
+        """On the search's thread."""
+        _current.output, failure = self._output, None
+        try:
+            self._produce(self._output)
+            self._output.flush()
+        except HTTPException as error:
+            failure = HTTPException(error.status_code, error.detail)
+        except (OasisError, MemoryError, OSError) as error:
+            status = 400 if isinstance(error, InputError | UsageError) else 500
+            failure = HTTPException(status, str(error) or "out of memory")
+        except Exception:
+            logging.getLogger(__name__).exception("a search failed")
+            failure = HTTPException(500, "the search failed: the server's log says why")
+        _current.output = None
+        with contextlib.suppress(RuntimeError):  # The server has stopped, and its loop is closed.
+            self._loop.call_soon_threadsafe(self._items.put_nowait, failure)
+
+
+def _warnings_header(messages: list[str]) -> bytes:
+    """A JSON list of as many warnings as fit, whose last item counts any others."""
+    shown: list[str] = []
+    for message in messages:
+        if len(json.dumps([*shown, message[:_LONGEST_WARNING]])) > _LONGEST_WARNINGS_HEADER:
+            shown.append(f"and {len(messages) - len(shown):,} more, which the command line shows")
+            break
+        shown.append(message[:_LONGEST_WARNING])
+    return json.dumps(shown).encode()

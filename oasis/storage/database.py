@@ -76,7 +76,7 @@ class Database:
         }
         self.size = sum(file.size for file in self._files.values())
         _allow_descriptors(_DESCRIPTORS_PER_SHARD * len(self.shards))
-        pool_size = _default_pool_size(self.size) if pool_size is None else pool_size
+        pool_size = default_pool_size(self.size) if pool_size is None else pool_size
         self.pool = Pool.open(self._files, FILES_PER_SHARD * len(self.shards), pool_size)
         self.catalogs = [Catalog(manifest.folder, shard) for shard in self.shards]
         self.residues, self.sequences = manifest.residues, manifest.sequences
@@ -216,7 +216,7 @@ class Database:
         return content
 
 
-def _default_pool_size(index_size: int) -> int:
+def default_pool_size(index_size: int) -> int:
     """One that maps an index which the system can cache. Any other is read through a quarter of the free memory."""
     available = available_memory()
     return available if index_size <= _CACHEABLE_SHARE * available else available // 4

@@ -122,3 +122,25 @@ def test_a_failure_leaves_no_descriptors(folder, fault, threads):
     assert all_end(set(threading.enumerate()) - running)
     gc.collect()  # The error and the frames of its traceback refer to each other.
     assert descriptors() <= before
+
+
+@pytest.mark.parametrize("by_query", [False, True])
+def test_reading_while_another_thread_closes_ends_quietly(original, by_query):
+    """The closing thread is held inside the generator of batches, where a second thread could not enter."""
+    inside, may_leave = threading.Event(), threading.Event()
+
+    def slow_to_close(batches):
+        try:
+            yield from batches
+        finally:
+            inside.set()
+            may_leave.wait()
+
+    hits = oasis.open_index(original).search_many(itertools.cycle(QUERIES), threads=1)
+    hits._source = slow_to_close(hits._source)
+    items = hits.by_query() if by_query else hits
+    next(items)
+    threading.Thread(target=hits.close).start()
+    inside.wait()
+    threading.Timer(0.1, may_leave.set).start()
+    assert len(list(items)) <= 1

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from typing import NamedTuple
 
 import pytest
@@ -16,6 +17,8 @@ HOSTILE = '<img src=x onerror="document.title=1">&amp;'
 PEPTIDE = "LGAPGAGKGTQAKKV"
 ENDLESS = {"index": "proteins", "queries": ["ACDEFGHIKLMNPQRSTVWY" * 500] * 300, "min_score": 500}
 """Minutes of work, without a hit."""
+FLOOD = {"index": "proteins", "sequence": "x(3)-[ALGSV]-x(20)", "flank": 500}
+"""For motif: few letters, but far more output than the buffers of a connection hold."""
 
 
 class Reply(NamedTuple):
@@ -30,6 +33,7 @@ class Reply(NamedTuple):
 
 class Server(NamedTuple):
     port: int
+    process: subprocess.Popen | None = None
 
     def begin(self, path, body=None, headers=()):
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
@@ -43,13 +47,22 @@ class Server(NamedTuple):
             return Reply(response.status, response.headers, response.read().decode())
 
 
+def eventually(condition):
+    """Whether a condition comes true, given ample time."""
+    deadline = time.monotonic() + 30
+    while not (is_true := condition()) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return is_true
+
+
 @contextlib.contextmanager
-def serve_in(folder, *arguments):
+def serve_in(folder, *arguments, log=None):
     command = [sys.executable, "-m", "oasis", "serve", "--port", "0", *map(str, arguments)]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) as process:
+    pipes = {"stdout": subprocess.PIPE, "stderr": log, "text": True}
+    with subprocess.Popen(command, cwd=folder, env=environment, **pipes) as process:
         try:
-            yield Server(int(process.stdout.readline().rpartition(":")[2].strip("/\n")))
+            yield Server(int(process.stdout.readline().rpartition(":")[2].strip("/\n")), process)
         finally:
             process.kill()
 

@@ -1,17 +1,17 @@
 """The HTTP API of a real server process, on loopback."""
 
-import contextlib
+import dataclasses
 import io
 import json
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import oasis
 from oasis.cli import main
+from oasis.queries import options
 from tests.cli.conftest import PEPTIDES, PRIMER
-from tests.server.conftest import ENDLESS, PEPTIDE
+from tests.server.conftest import PEPTIDE
 
 LIGHT = {"index": "proteins", "sequence": PEPTIDE, "top": 3}
 
@@ -38,6 +38,43 @@ def test_answers_are_those_of_python(server, folder, kind, name, query, keywords
 def test_forms_of_queries(server, queries):
     (hit,) = server.ask("/api/search", {"index": "proteins", "queries": queries, "top": 1}).lines
     assert (hit["qseqid"], hit["sseq"]) == ("a", PEPTIDE)
+
+
+def test_a_table_is_read_as_the_request_says_and_one_query_can_be_picked(server):
+    table = f"name,wild,mutant\nfirst,MKWVTFISLL,MKWVTFISLA\nsecond,MKWVTFISLC,{PEPTIDE}\n"
+    body = {"index": "proteins", "queries": table, "column": "mutant", "id_column": 1}
+    assert server.ask("/api/match/queries", body).lines == [
+        {"qseqid": "first", "text": "MKWVTFISLA"},
+        {"qseqid": "second", "text": PEPTIDE},
+    ]
+    picked = server.ask("/api/search", body | {"query_number": 2, "top": 1}).lines
+    assert [(hit["qseqid"], hit["sseq"]) for hit in picked] == [("second", PEPTIDE)]
+    assert "column does not apply to motif" in server.ask("/api/motif", body).text
+
+
+def test_an_overview_has_the_count_and_the_best_hit_of_each_query(server, folder):
+    """Two queries share a name, one has no hit, and one has more hits than are written at a time."""
+    queries = [["a", "[AG]-x(4)-G-K-[ST]"], ["a", "W(9)"], ["many", "A-x-A"], ["b", "L-S-G-G-Q"]]
+    body = {"index": "proteins", "queries": queries, "outfmt": "jsonl sseqid sstart pvalue"}
+    found = oasis.open_index(folder / "proteins").motif_many(map(tuple, queries)).by_query()
+    expected = [(name, len(hits), hits and (hits[0].target_id, hits[0].target_start + 1, None)) for name, hits in found]
+    lines = server.ask("/api/motif/overview", body).lines
+    assert [
+        (one["qseqid"], one["hits"], tuple(one["best"].values()) if one["best"] else []) for one in lines
+    ] == expected
+    assert expected[1][1] == 0
+    assert expected[2][1] > 4096
+
+
+@pytest.mark.parametrize("kind", ["Search", "Match", "Motif", "Amplify"])
+def test_every_option_is_offered_or_refused_by_name_and_none_can_name_a_file(server, kind):
+    offered = server.ask("/openapi.json").lines[0]["components"]["schemas"][kind]["properties"]
+    for field in dataclasses.fields(getattr(options, f"{kind}Options")):
+        if field.name not in offered or "PathLike" in str(field.type):
+            body = {"index": "genome", "sequence": f"{PRIMER} {PRIMER}" if kind == "Amplify" else PRIMER}
+            reply = server.ask(f"/api/{kind.lower()}", body | {field.name: "genome.fa"})
+            assert reply.status in (400, 422)
+            assert reply.lines[0]["error"].startswith(field.name)
 
 
 def test_many_clients_each_get_their_own_answer(server):
@@ -79,6 +116,10 @@ def test_warnings_come_in_a_header(server):
         ({"sequence": None}, 400, "must be a query"),
         ({"sequence": None, "queries": [PEPTIDE, "!"]}, 400, "query_2"),
         ({"sequence": None, "queries": ["W"] * 10_001}, 413, "10,000 queries"),
+        ({"pam": "NGG"}, 422, "pam: this kind of search has no such key"),
+        ({"column": 2}, 400, "column says how to read a file"),
+        ({"query_number": 2}, 400, "only 1 queries"),
+        ({"threads": -1}, 400, "--threads"),
         ({"top": 0}, 400, "1 or more"),
         ({"top": "many"}, 422, "top"),
         ({"outfmt": "6 nothing"}, 400, "unknown field"),
@@ -107,31 +148,3 @@ def test_a_token_is_needed_off_loopback_and_is_checked(serving, folder, capsys):
         body = {"sequence": PRIMER}
         assert [server.ask("/api/match", body, {"Authorization": one}).status for one in ("", "Bearer a")] == [401] * 2
         assert len(server.ask("/api/match", body, {"Authorization": "Bearer a long secret"}).lines) == 1
-
-
-def until(status, ask):
-    for _ in range(200):
-        if ask().status == status:
-            return True
-        time.sleep(0.05)
-    return False
-
-
-def test_a_heavy_search_leaves_room_for_light_ones_and_stops_with_its_client(serving):
-    with serving("proteins", "--max-searches", 2) as server:
-        heavy = {"queries": [PEPTIDE] * 20, "top": 1}
-        with contextlib.closing(server.begin("/api/search", ENDLESS)):
-            time.sleep(0.5)
-            assert until(503, lambda: server.ask("/api/search", heavy))
-            assert len(server.ask("/api/search", LIGHT).lines) == 3
-        assert until(200, lambda: server.ask("/api/search", heavy))
-
-
-def test_the_time_limit_is_a_status_or_else_a_last_line(serving):
-    with serving("proteins", "--time-limit", 2) as server:
-        assert server.ask("/api/search", ENDLESS).status == 503
-        own = server.ask("/api/search", LIGHT | {"top": 1}).lines[0]["sseqid"]
-        sequence = server.ask(f"/api/record?id={own}").lines[0][0]["sequence"]
-        reply = server.ask("/api/search", ENDLESS | {"queries": [sequence, *ENDLESS["queries"]]})
-        assert (reply.status, reply.lines[0]["sseqid"]) == (200, own)
-        assert "limit of 2 s" in reply.lines[-1]["error"]
