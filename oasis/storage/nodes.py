@@ -4,7 +4,7 @@ A `node` argument is any row that starts with a node's NODE_WORDS words, as a tr
 may lie in the `scratch` that was passed, which must have SCRATCH_BYTES, and then lasts until that is used again.
 """
 
-from indexer.core.alphabet import SEPARATOR, SYMBOL_BITS, SYMBOLS, encode
+from indexer.core.alphabet import SYMBOL_BITS, SYMBOLS, encode
 from indexer.core.arrays import Bytes, Int64s, UInt32s
 from indexer.format.layout import (
     BASE_ORDER,
@@ -33,6 +33,8 @@ from oasis.storage.reader import POSITION_BITS, Reader, read_word
 ROOT = 0
 SCRATCH_BYTES = LOOKAHEAD_PLANES * GROUP + MOST_LANES
 """Enough for a group of leaves, or for all children of a node."""
+UNKNOWN = SYMBOLS - 1
+"""The symbol for a letter that a leaf does not hold. No text has it."""
 
 _NODE_BYTES = 4 * NODE_WORDS
 _BASE_SYMBOLS = int.from_bytes(encode(BASE_ORDER).tobytes(), "little")
@@ -158,12 +160,12 @@ def letters_ahead(reader: Reader) -> int:
 def symbols_ahead(reader: Reader, planes: Bytes, count: int, triple: int) -> tuple[Vector, Vector, Vector]:
     """The first, second or third three symbols that follow the run's path.
 
-    Flanks hold only eight, and the ninth is given as a separator. They are right only for the leaves that are not
+    Flanks hold only eight, and the ninth is given as UNKNOWN. They are right only for the leaves that are not
     `in_text_only`, and they have A in place of a true separator.
     """
     if reader.has_flanks:
         base = FLANK_BASES + 3 * triple
-        third = flank_symbols(planes, count, base + 2) if triple < 2 else splat8(SEPARATOR)
+        third = flank_symbols(planes, count, base + 2) if triple < 2 else splat8(UNKNOWN)
         return flank_symbols(planes, count, base), flank_symbols(planes, count, base + 1), third
     first, second, mask = load(planes, 2 * triple * count), load(planes, (2 * triple + 1) * count), splat8(SYMBOLS - 1)
     return first & mask, second & mask, (first >> SYMBOL_BITS | second >> SYMBOL_BITS << 8 - SYMBOL_BITS) & mask

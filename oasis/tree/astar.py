@@ -18,19 +18,10 @@ from indexer.jit.machine import count_bits, low_bits, lowest_bit
 from indexer.jit.vectors import LANES, Vector, greater, load, maximum, splat8, store
 from oasis.scan.query_profile import SATURATED, span
 from oasis.scan.scan import Scanner, begin_step, is_full, scan_on
-from oasis.storage.nodes import (
-    ROOT,
-    child_at,
-    copy_node,
-    in_text_only,
-    letters_ahead,
-    read_group,
-    read_node,
-    symbols_ahead,
-)
+from oasis.storage.nodes import ROOT, child_at, copy_node, in_text_only, read_group, read_node
 from oasis.tree.candidates import add_range, take_windows
-from oasis.tree.lanes import advance_scoring, extract, hopes, spread
-from oasis.tree.walk import BRANCH_FIELDS, HIGH, LOW, SCORED, Walker, children_of
+from oasis.tree.lanes import Lanes, advance, extract, hopes, spread, upper_bounds
+from oasis.tree.walk import BRANCH_FIELDS, HIGH, LOW, SCORED, Walker, children_of, score_letters_ahead
 
 ENTRY_FIELDS = BRANCH_FIELDS + 3
 BEST, TAKEN, NEXT = range(BRANCH_FIELDS, ENTRY_FIELDS)
@@ -72,7 +63,7 @@ def initialize(queue: Queue, walker: Walker, priority: int) -> None:
         root = _push(queue, walker, read_node(walker.reader, shard, ROOT, walker.scratch), priority)
         entry = queue.entries[root]
         entry[SCORED], entry[BEST], entry[LOW], entry[HIGH] = 0, 0, 0, walker.lanes.profile.length
-        _column(queue, walker, root)[:] = 0
+        _column(queue, walker, root)[:] = walker.lanes.root
 
 
 @kernel
@@ -124,9 +115,8 @@ def _expand(queue: Queue, walker: Walker, slot: int, priority: int) -> None:
     walker.path_columns += count_bits(symbols)
     for first in range(0, len(LETTERS) + 1, LANES):
         spread(lanes, _column(queue, walker, slot), entry[LOW], entry[HIGH], len(LETTERS) + 1 - first)
-        text = load(walker.every_symbol, first)
-        scores = advance_scoring(lanes, (text, text, text), 1, not entry[SCORED])[1]
-        chosen = _keep(queue, scores, hopes(lanes), entry[BEST]) & (symbols & ~(1 << SEPARATOR)) >> first
+        scores = advance(lanes, load(walker.every_symbol, first), not entry[SCORED])[1]
+        chosen = _note_scores(queue, lanes, scores, entry[BEST]) & (symbols & ~(1 << SEPARATOR)) >> first
         while chosen:
             lane = lowest_bit(chosen)
             chosen &= chosen - 1
@@ -145,44 +135,46 @@ def _expand(queue: Queue, walker: Walker, slot: int, priority: int) -> None:
 @helper
 def _score_run(queue: Queue, walker: Walker, slot: int, priority: int) -> bool:
     """Report those leaves of a run whose turn it is. If others could count later, queue it again and say so."""
-    entry, lanes, least, later = queue.entries[slot], walker.lanes, max(priority - _EARLY, 1), 0
-    for first in range(0, entry[LEAF_COUNT], LANES):
-        group, within = entry[FIRST_LEAF] + first // GROUP * GROUP, first % GROUP
-        count, scores = min(entry[FIRST_LEAF] + entry[LEAF_COUNT] - group, GROUP), splat8(0)
+    entry, least, next_priority = queue.entries[slot], max(priority - _EARLY, 1), 0
+    end = entry[FIRST_LEAF] + entry[LEAF_COUNT]
+    for group in range(entry[FIRST_LEAF], end, GROUP):
+        count = min(end - group, GROUP)
         planes = read_group(walker.reader, walker.candidates.shard, group, count, walker.scratch)
-        spread(lanes, _column(queue, walker, slot), entry[LOW], entry[HIGH], count - within)
-        for triple in range(letters_ahead(walker.reader) // 3):
-            text = symbols_ahead(walker.reader, planes[within:], count, triple)
-            alive, further = advance_scoring(lanes, text, 3, entry[SCORED] + triple == 0)
-            scores, walker.path_columns = maximum(scores, further), walker.path_columns + 3 * min(count - within, LANES)
-            if not alive:
-                break
-        unknown = in_text_only(walker.reader, planes[within:], count)
-        chosen, due = (
-            (_keep(queue, scores, hopes(lanes), entry[BEST]) | unknown) & low_bits(min(count - within, LANES)),
-            0,
-        )
-        while chosen:
-            lane = lowest_bit(chosen)
-            chosen &= chosen - 1
-            most = SATURATED if unknown >> lane & 1 else max(queue.scores[lane], queue.scores[LANES + lane])
-            due, later = due | (least <= most < entry[TAKEN]) << lane, max(later, most if most < least else 0)
-        if due and walker.candidates.count == len(walker.candidates.ranges):
-            queue.overflowed = True
-        elif due:
-            _report(walker, group + within, min(count - within, LANES), due)
-    if later:
+        for first in range(0, count, LANES):
+            leaves = min(count - first, LANES)
+            spread(walker.lanes, _column(queue, walker, slot), entry[LOW], entry[HIGH], leaves)
+            scores = score_letters_ahead(walker, planes[first:], count, leaves, not entry[SCORED])[1]
+            unknown = in_text_only(walker.reader, planes[first:], count)
+            promising = (_note_scores(queue, walker.lanes, scores, entry[BEST]) | unknown) & low_bits(leaves)
+            due = 0
+            while promising:
+                lane = lowest_bit(promising)
+                promising &= promising - 1
+                most = SATURATED if unknown >> lane & 1 else max(queue.scores[lane], queue.scores[LANES + lane])
+                if most < least:
+                    next_priority = max(next_priority, most)
+                elif most < entry[TAKEN]:
+                    due |= 1 << lane
+            if due and walker.candidates.count == len(walker.candidates.ranges):
+                queue.overflowed = True
+            elif due:
+                _report(walker, group + first, leaves, due)
+    if next_priority:
         entry[TAKEN] = least
-        _link(queue, walker, slot, later)
-    return later > 0
+        _link(queue, walker, slot, next_priority)
+    return next_priority > 0
 
 
 @inline
-def _keep(queue: Queue, scores: Vector, hoped: Vector, best: int) -> int:
-    """Put what each lane scores and could come to in `scores`. Return a mask of those that could beat `best`."""
-    store(queue.scores, 0, scores)
+def _note_scores(queue: Queue, lanes: Lanes, scores: Vector, best: int) -> int:
+    """Put what each lane scores, and then what it could come to, in `queue.scores`.
+
+    Return a mask of the lanes that could beat `best`.
+    """
+    scored, hoped = upper_bounds(lanes, scores), hopes(lanes)
+    store(queue.scores, 0, scored)
     store(queue.scores, LANES, hoped)
-    return greater(maximum(scores, hoped), splat8(best))
+    return greater(maximum(scored, hoped), splat8(best))
 
 
 @inline

@@ -26,10 +26,8 @@ class BestFirst(Filter):
 
     def __init__(self, work: Work, wave: Wave, ranking: Ranking) -> None:
         super().__init__(work, wave, ranking, "tree", wave.longest, at_once=True)
-        self._passes, self._given_up = (
-            Filter(work, wave, ranking, "auto", wave.longest),
-            wave.longest > LONGEST_FOR_TREE or work.reader.step > 1,
-        )
+        self._passes = Filter(work, wave, ranking, "auto", wave.longest)
+        self._given_up = wave.longest > LONGEST_FOR_TREE
         self._queues: list[Queue] = []
         self._ends = np.empty((0, END_FIELDS), np.int64)
         self._known = 0
@@ -61,7 +59,9 @@ class BestFirst(Filter):
         scanners = [self._scanner(work) for _ in self._wave.scoring.strands]
         walkers = [Walker.of(work.reader, scanner.profile, (0, 0)) for scanner in scanners]
         for side, (walker, scanner) in enumerate(zip(walkers, scanners, strict=True)):
-            _prepare(walker, scanner, self._plan, side)
+            if not _prepare(walker, scanner, self._plan, side):
+                self._given_up = True
+                return
         if not self._queues:
             work.engines.append("astar")
             self._known = level + (priority := min(ceiling - level, SATURATED))
@@ -93,7 +93,8 @@ class BestFirst(Filter):
 
 
 @kernel
-def _prepare(walker: Walker, scanner: Scanner, plan: Plan, side: int) -> None:
+def _prepare(walker: Walker, scanner: Scanner, plan: Plan, side: int) -> bool:
+    """Load one strand of the query, with its floor. Return False if the tree is too sparse for that floor."""
     load_profile(scanner.profile, 0, plan.wave.scoring.strands[side])
-    set_floor(walker.lanes, floor_of(plan, 0, side), plan.level[0])
     scanner.cutoff = plan.level[0]
+    return set_floor(walker.lanes, floor_of(plan, 0, side), plan.level[0], walker.reader.step)

@@ -17,7 +17,7 @@ from oasis.scan.buffers import per_thread
 from oasis.scan.scan import START, STOP
 from oasis.storage.nodes import prefetch_positions, read_positions
 from oasis.storage.reader import POSITION_BITS, Reader, clip, prefetch_text, read_text
-from oasis.tree.lanes import Lanes, advance, start_at_root
+from oasis.tree.lanes import Lanes, advance_three, reached_cutoff, start_at_root
 
 RANGE_FIELDS = 6
 FIRST, COUNT, REACHED, ALIVE, BEFORE, AFTER = range(RANGE_FIELDS)
@@ -163,8 +163,8 @@ def _follow(candidates: Candidates, keys: Int64s) -> int:
         for key in range(LANES + triple * LANES // 4, min(LANES + min(triple + 1, 4) * LANES // 4, len(keys))):
             prefetch_text(reader, shard | keys[key] >> RANGE_BITS, FOLLOWED)
         text = columns[3 * triple * LANES :]
-        alive, reached = advance(lanes, (load(text, 0), load(text, LANES), load(text, 2 * LANES)), 3, not triple)
-        chosen |= reached
+        alive, scores = advance_three(lanes, (load(text, 0), load(text, LANES), load(text, 2 * LANES)), not triple)
+        chosen |= reached_cutoff(scores)
         candidates.columns += 3 * count
         if not alive & ~chosen:
             break

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from indexer.core.arrays import Int64s, Int64Table
+from indexer.core.arrays import Floats, Int64s, Int64Table
 from indexer.jit import kernel
 from indexer.jit.vectors import LANES
 from oasis.queries.wave import Wave
@@ -41,7 +41,6 @@ class Filter:
         pace = planner.TO_ANSWER_AT_ONCE if work.awaited else planner.TO_FINISH_SOON
         pace = planner.TO_STOP_EARLY if ranking.wanted.top else pace if len(wave.lengths) == 1 else planner.IN_ONE_PASS
         pace = planner.IN_ONE_PASS if at_once else pace
-        engine = "scan" if work.reader.step > 1 else engine  # The walk needs every suffix.
         self._policy = Policy(*pace, math.inf if engine == "scan" else costs.PASS, engine == "tree")
         self._plan, self._model = Plan.of(wave), DatabaseModel.of(work.database.summary)
 
@@ -55,10 +54,11 @@ class Filter:
         if len(walking):
             work.engines.append("tree")
             cost = plan.cost[walking].sum() * len(self._wave.scoring.strands)
+            remaining = plan.allowance.copy()
             for slab in tree_slabs(work.database, cost / costs.READ):
-                work.share(work.split(walking, cost / costs.THREAD_TASK), functools.partial(self._walk, slab, sink))
-            # A walk may run far over its prediction in repeats, which the model knows nothing of.
-            self._make_plans(walking[plan.walks[walking] == 0], cutoffs, False)
+                walk = functools.partial(self._walk, slab, remaining, sink)
+                work.share(work.split(walking, cost / costs.THREAD_TASK), walk)
+            self._make_plans(walking[remaining[walking] < 0], cutoffs, False)
         if len(scanning := queries[plan.walks[queries] == 0]):
             work.engines.append("scan")
             self._scan_all(self._searches(scanning, plan.level), sink)
@@ -85,10 +85,10 @@ class Filter:
             self._work.share(self._work.split(queries, len(queries) / _PLANS_PER_THREAD_TASK), plan_part)
             self._ranking.begin(queries, self._plan.cutoff[queries])
 
-    def _walk(self, slab: Slab, sink: EndRangeSink, work: Work, queries: Int64s) -> None:
+    def _walk(self, slab: Slab, remaining: Floats, sink: EndRangeSink, work: Work, queries: Int64s) -> None:
         scanner = self._scanner(work)
         walker = Walker.of(work.reader, scanner.profile, slab)
-        walks, more = Walks(walker, scanner, self._plan, queries), True
+        walks, more = Walks(walker, scanner, self._plan, queries, remaining), True
         while more:
             more = walk_and_verify(walks)
             hand_on(work, scanner, sink)

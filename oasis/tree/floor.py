@@ -44,6 +44,7 @@ def _guess(tuner: FloorTuner, cutoff: int, expected: float) -> float:
     """Take a floor at which chance candidates make a third of an expected cost, and return its predicted cost."""
     profile, database = tuner.model.profile, tuner.model.database
     letters = math.log(1 + 3 * database.residues * candidate_cost(profile, cutoff) / expected) / database.entropy
+    letters += (database.step - 1) / 2  # A suffix is credited with up to `step - 1` letters that it does not see.
     margin = int(min(letters * profile.perfect / profile.length, 0.7 * cutoff) + 0.5)
     # Where gaps open for nothing, as in edit distance, each level step at the end multiplies the candidates.
     return _try(tuner, cutoff, margin, margin + margin // 7 if profile.gap_open else margin - 1)

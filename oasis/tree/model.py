@@ -51,7 +51,7 @@ def predict(model: Model, floor: Int64s, cutoff: int) -> float:
     """The cost of a walk, with verification."""
     database, rows = model.database, model.profile.length
     flagged = _follow_paths(model, floor, cutoff)
-    cost = database.residues * flagged / (1 + flagged) * candidate_cost(model.profile, cutoff)
+    cost = database.residues / database.step * flagged / (1 + flagged) * candidate_cost(model.profile, cutoff)
     for depth in range(len(model.alive)):
         share = model.alive[depth] / (1 + model.alive[depth])
         rows_cost = costs.ROW * (1 + (rows - 1) * share)
@@ -68,9 +68,6 @@ def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
     if model.loaded_matrix != profile.loaded_matrix or model.strand != profile.strand:
         model.distinct[:], model.loaded_matrix, model.strand = 0, profile.loaded_matrix, profile.strand
     model.lines[:] = 0
-    for side in range(2):
-        start = side * depths * _DEPTH + _REACH - 1
-        model.lines[start + PAIRED] = model.lines[start + ANY] = 1
     model.alive[:] = 0
     model.alive[0] = profile.length
     flagged, top, earlier_top, oldest_top = 0.0, 0, 0, 0
@@ -79,6 +76,10 @@ def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
         if not model.distinct[symbol]:
             _count_scores(model, symbol)
         above, here = model.lines[row % 2 * depths * _DEPTH :], model.lines[(row + 1) % 2 * depths * _DEPTH :]
+        # Every path starts in this row for certain, with the credit for the letters that its suffix has skipped.
+        credit = min(_skipped_credit(model, floor, row), _TOP)
+        above[_REACH - 1 + credit + PAIRED] = above[_REACH - 1 + credit + ANY] = 1
+        top = max(top, credit)
         goal, reach = min(cutoff - floor[row + 1], SATURATED), min(top + max(profile.best[symbol] - rise, 0), _TOP)
         # These lines were last those of two rows before, whose values must be overwritten.
         oldest_top, earlier_top, top = earlier_top, top, min(reach, goal - 1)
@@ -90,7 +91,18 @@ def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
                 living, reached = living + alive, reached + flags
             model.alive[depth] += total(living)
             flagged += total(reached)
+        above[_REACH - 1 + credit + PAIRED] = above[_REACH - 1 + credit + ANY] = 0
+        flagged += floor[row] + credit >= cutoff
     return flagged
+
+
+@inline
+def _skipped_credit(model: Model, floor: Int64s, row: int) -> int:
+    """How far above the floor the pairs between two indexed suffixes can bring an alignment, just before a row."""
+    gains, credit = model.profile.gains, 0
+    for start in range(max(row - model.database.step + 1, 0), row):
+        credit = max(credit, gains[row] - gains[start] - floor[row] + floor[start])
+    return credit
 
 
 @inline

@@ -67,7 +67,7 @@ class Plan(Struct):
     walks: Int64s  # 1 for the tree, 0 for the scan.
     floors: Int64s  # See `floor_of`.
     cost: Floats  # As predicted, for one strand.
-    allowance: Floats  # What a walk may yet cost, before it is given up for the scan.
+    allowance: Floats  # What the walks of all strands may cost, before the query is given up for the scan.
     budget: Floats  # That of the last upper pass.
 
     @classmethod

@@ -9,10 +9,19 @@ import numpy as np
 
 from indexer.core.alphabet import LETTERS, SEPARATOR, SYMBOLS
 from indexer.core.arrays import Bytes, Int8s, Int64s, Int64Table, UInt32s
-from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_LEAF, GROUP, LEAF_COUNT, NODE_WORDS, TEXT
+from indexer.format.layout import (
+    CHILD_SYMBOLS,
+    DEPTH,
+    FIRST_LEAF,
+    GROUP,
+    LEAF_COUNT,
+    LOOKAHEAD_SYMBOLS,
+    NODE_WORDS,
+    TEXT,
+)
 from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.machine import address_of, bytes_at, count_bits, low_bits, lowest_bit, words_at
-from indexer.jit.vectors import LANES, MOST_LANES, load
+from indexer.jit.vectors import LANES, MOST_LANES, Vector, load, maximum, splat8
 from oasis.scan.query_profile import QueryProfile, slack
 from oasis.storage.nodes import (
     ROOT,
@@ -21,7 +30,6 @@ from oasis.storage.nodes import (
     copy_node,
     in_text_only,
     leaves_within,
-    letters_ahead,
     prefetch_below,
     read_children,
     read_group,
@@ -32,7 +40,7 @@ from oasis.storage.nodes import (
 from oasis.storage.pool import read
 from oasis.storage.reader import POSITION_BITS, Reader
 from oasis.tree.candidates import Candidates, add_range
-from oasis.tree.lanes import Lanes, advance, extract, spread
+from oasis.tree.lanes import Lanes, advance, advance_three, extract, reached_cutoff, spread
 
 # A branch is a node, how much of its path is scored, and the rows of that column that are alive.
 BRANCH_FIELDS = NODE_WORDS + 3
@@ -144,7 +152,7 @@ def _push(walker: Walker, node: UInt32s, scored: int) -> int:
 def _start_at_root(walker: Walker) -> None:
     slot = _push(walker, read_node(walker.reader, walker.candidates.shard, ROOT, walker.scratch), 0)
     walker.branches[slot, LOW], walker.branches[slot, HIGH] = 0, walker.lanes.profile.length
-    _column(walker, slot)[:] = 0
+    _column(walker, slot)[:] = walker.lanes.root
 
 
 @inline
@@ -180,8 +188,8 @@ def _expand(walker: Walker, branch: Int64s, column: Bytes) -> None:
     walker.path_columns += count_bits(symbols)
     for first in range(0, _SYMBOLS_IN_USE, LANES):
         spread(walker.lanes, column, branch[LOW], branch[HIGH], _SYMBOLS_IN_USE - first)
-        text = load(walker.every_symbol, first)
-        alive, reached = advance(walker.lanes, (text, text, text), 1, not branch[SCORED])
+        alive, scores = advance(walker.lanes, load(walker.every_symbol, first), not branch[SCORED])
+        reached = reached_cutoff(scores)
         chosen = (alive | reached) & (symbols & ~(1 << SEPARATOR)) >> first
         while chosen:
             lane = lowest_bit(chosen)
@@ -215,24 +223,32 @@ def children_of(walker: Walker, branch: Int64s) -> tuple[UInt32s, int]:
 
 @inline
 def _score_group(walker: Walker, branch: Int64s, column: Bytes) -> None:
-    """Score the look-ahead of a run's first group. A leaf that reaches the cutoff or outlives it is a candidate."""
+    """Score the first group of a run's leaves. A leaf that reaches the cutoff or outlives its letters is flagged."""
     count = min(branch[LEAF_COUNT], GROUP)
     planes = read_group(walker.reader, walker.candidates.shard, branch[FIRST_LEAF], count, walker.scratch)
     for first in range(0, count, LANES):
-        alive = chosen = 0
-        spread(walker.lanes, column, branch[LOW], branch[HIGH], count - first)
-        for triple in range(letters_ahead(walker.reader) // 3):
-            text = symbols_ahead(walker.reader, planes[first:], count, triple)
-            alive, reached = advance(walker.lanes, text, 3, branch[SCORED] + triple == 0)
-            chosen |= reached
-            walker.path_columns += 3 * min(count - first, LANES)
-            if not alive:
-                break
-        unknown = in_text_only(walker.reader, planes[first:], count) & low_bits(min(count - first, LANES))
-        chosen, alive = chosen & ~unknown, alive | unknown
-        if chosen | alive:
+        leaves = min(count - first, LANES)
+        spread(walker.lanes, column, branch[LOW], branch[HIGH], leaves)
+        alive, scores = score_letters_ahead(walker, planes[first:], count, leaves, not branch[SCORED])
+        unknown = in_text_only(walker.reader, planes[first:], count) & low_bits(leaves)
+        reached, alive = reached_cutoff(scores) & ~unknown, alive | unknown
+        if reached | alive:
             reach = _reach(walker.lanes, branch, column)
-            add_range(walker.candidates, branch[FIRST_LEAF] + first, min(count - first, LANES), (chosen, alive), reach)
+            add_range(walker.candidates, branch[FIRST_LEAF] + first, leaves, (reached, alive), reach)
+
+
+@inline
+def score_letters_ahead(walker: Walker, planes: Bytes, count: int, leaves: int, at_root: bool) -> tuple[int, Vector]:
+    """Advance the lanes by the letters that some `leaves` of a group of `count` hold, as `advance` does by one."""
+    alive, best = 0, splat8(0)
+    for triple in range(LOOKAHEAD_SYMBOLS // 3):
+        text = symbols_ahead(walker.reader, planes, count, triple)
+        alive, scores = advance_three(walker.lanes, text, at_root and not triple)
+        best = maximum(best, scores)
+        walker.path_columns += 3 * leaves
+        if not alive:
+            break
+    return alive, best
 
 
 @helper

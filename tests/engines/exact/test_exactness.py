@@ -28,6 +28,7 @@ from tests.engines.cases import (
     mutated,
     random_case,
     random_scoring,
+    random_step,
     reference_rows,
     rescored,
     row_of,
@@ -40,7 +41,7 @@ ENGINES = ("tree", "scan", "astar", "auto")
 
 
 def opened(case, folder):
-    index = build(case.rng, folder, case.records, case.molecule, sparse=1)
+    index = build(case.rng, folder, case.records, case.molecule, random_step(case.rng))
     return oasis.open_index(index, buffer_pool=case.rng.choice([None, 0, 4096]))
 
 
