@@ -100,7 +100,7 @@ FLAGS = {
     "motif": f"{FINDING} {COUNTING} --sequence -s --pvalue --min-score",
     "amplify": f"{FINDING} {COUNTING} --forward --reverse --probe --sheet --read-as --intact-end --min-product "
     "--max-product --circular",
-    "serve": "--host --port --token --max-searches --time-limit --taxonomy --buffer-pool",
+    "serve": "--host --port --public-url --token --max-searches --time-limit --taxonomy --buffer-pool",
     "compare": f"{QUERYING} {ALIGNING} --against --fields --missed --report --mode --sensitivity",
     "get": "--output -o",
     "info": "--json",
