@@ -27,6 +27,9 @@ BASES = {
 }  # fmt: skip
 """The bases that each IUPAC code stands for."""
 
+AMBIGUOUS_RESIDUES = {"B": "DN", "Z": "EQ", "J": "IL"}
+"""The residues that each code of proteins stands for."""
+
 _CODES = bytes(range(1, len(LETTERS) + 1))
 _ENCODE = bytes.maketrans(LETTERS.encode(), _CODES)
 _DECODE = bytes.maketrans(_CODES, LETTERS.encode())

@@ -1,53 +1,51 @@
 """What every searching method does around its engine: the subset, the threads or the cluster, and the `Hits`."""
 
 import threading
-from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING
 
 from indexer.core.resources import thread_count
 from oasis.api.hits import Hits
-from oasis.execution.runner import Engine, Runner
-from oasis.output.search_info import Kind, SearchInfo
+from oasis.api.kinds import KINDS
+from oasis.execution.runner import Runner
+from oasis.output.search_info import SearchInfo
 from oasis.queries.options import Options, SearchOptions
 from oasis.reading.stream import QueryStream
-from oasis.results.batch import Batch
-from oasis.storage.database import Database
+from oasis.results.aligned_order import by_target
+from oasis.storage.database import Database, Subset
 
 if TYPE_CHECKING:
     from oasis.execution.cluster.dispatcher import Cluster
-    from oasis.scoring.statistics import Statistics
-
-Batches = Generator[Batch, None, None]
 
 
-class Call:
-    """One call of a method. Its `database` has only the records that the options leave."""
+def start_search(
+    database: Database, name: str, cluster: "Cluster | None", queries: QueryStream, options: Options
+) -> Hits:
+    """One call of a searching method, whose kind the options tell. They are checked now; the work is done on demand."""
+    subset, stop = chosen_records(database, options), threading.Event()
+    database, manifest = database.within(subset), database.manifest
+    kind = KINDS[type(options)]
+    engine = kind.engine(database, options)
+    queries.amend = engine.amended
+    if cluster:
+        batches = cluster._replace(subset=subset).batches(engine, queries, options, stop)
+    else:
+        runner = Runner(database, engine, thread_count(options.threads), options.stats is not None, stop)
+        batches = runner.batches(queries, isinstance(options, SearchOptions) and options.mode == "exact")
+    if isinstance(options, SearchOptions) and options.order == "target":
+        batches = by_target(batches, manifest.frames)
+    search = SearchInfo(kind.name, manifest.molecule, name, engine.statistics, options, manifest.frames, database)
+    return Hits(batches, search, options.stats, stop)
 
-    def __init__(self, database: Database, name: str, cluster: "Cluster | None", options: Options) -> None:
-        subset = None
-        if options.has_subset:
-            from oasis.queries.subsets import subset_for
 
-            subset = subset_for(database, options)
-        if options.taxonomy is not None:
-            from oasis.storage.taxonomy import open_taxonomy
+def chosen_records(database: Database, options: Options) -> Subset | None:
+    """The records that the options leave, unless they leave all."""
+    subset = None
+    if options.has_subset:
+        from oasis.queries.subsets import subset_for
 
-            open_taxonomy(options.taxonomy)  # A bad folder is refused before any hit is written.
-        self.database, self._cluster = database.within(subset), cluster and cluster._replace(subset=subset)
-        self._name, self._options, self._stop = name, options, threading.Event()
+        subset = subset_for(database, options)
+    if options.taxonomy is not None:
+        from oasis.storage.taxonomy import open_taxonomy
 
-    def batches(self, engine: Engine, on_workers: Callable[..., Engine], queries: QueryStream) -> Batches:
-        """A cluster's workers each make an engine of their own, from their database and the options."""
-        options = self._options
-        if self._cluster:
-            return self._cluster.batches(on_workers, queries, options, engine.check, self._stop)
-        runner = Runner(self.database, engine, thread_count(options.threads), options.stats is not None, self._stop)
-        return runner.batches(queries, isinstance(options, SearchOptions) and options.mode == "exact")
-
-    def hits(self, batches: Batches, kind: Kind, statistics: Callable[[int], "Statistics"] | None = None) -> Hits:
-        """The call's result."""
-        manifest = self.database.manifest
-        search = SearchInfo(
-            kind, manifest.molecule, self._name, statistics, self._options, manifest.frames, self.database
-        )
-        return Hits(batches, search, self._options.stats, self._stop)
+        open_taxonomy(options.taxonomy)  # A bad folder is refused before any hit is written.
+    return subset

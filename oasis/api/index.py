@@ -11,13 +11,12 @@ from indexer.core.alphabet import Molecule
 from indexer.core.errors import InputError, UsageError
 from indexer.core.resources import format_size, parse_size
 from indexer.format.manifest import NAME
-from oasis.api.calls import Call
+from oasis.api.calls import chosen_records, start_search
 from oasis.api.hits import Hits
 from oasis.api.queries import Queries, many_queries, motifs_of, one_query, pairs_of
 from oasis.queries.keywords import parameters_of
 from oasis.queries.options import AmplifyOptions, MatchOptions, MotifOptions, Options, SearchOptions
 from oasis.reading.stream import QueryStream
-from oasis.results.aligned_order import by_target
 from oasis.storage.database import Database
 from oasis.storage.records import Record, find_records
 
@@ -88,42 +87,42 @@ class Index:
 
         The work is done as the hits are read, and stops when they are closed or dropped.
         """
-        return self._search(one_query(sequence, "dna" if options.translate else self.molecule), options)
+        return self._start(one_query(sequence, "dna" if options.translate else self.molecule), options)
 
     @_keywords_of(SearchOptions)
     def search_many(self, queries: Queries, options: SearchOptions) -> Hits:
         """`search` for each of some sequences or (name, sequence) pairs, on threads, with hits in input order."""
-        return self._search(many_queries(queries, "dna" if options.translate else self.molecule), options)
+        return self._start(many_queries(queries, "dna" if options.translate else self.molecule), options)
 
     @_keywords_of(MatchOptions)
     def match(self, sequence: str, options: MatchOptions) -> Hits:
         """Every place where a whole sequence occurs within `mismatches` or `edits`, fewest differences first."""
-        return self._match(one_query(sequence, self.molecule), options)
+        return self._start(one_query(sequence, self.molecule), options)
 
     @_keywords_of(MatchOptions)
     def match_many(self, queries: Queries, options: MatchOptions) -> Hits:
         """`match` for each of some sequences or (name, sequence) pairs, on threads, with hits in input order."""
-        return self._match(many_queries(queries, self.molecule), options)
+        return self._start(many_queries(queries, self.molecule), options)
 
     @_keywords_of(MotifOptions)
     def motif(self, motif: str | Mapping[str, Sequence[float]], options: MotifOptions) -> Hits:
         """Every match of a pattern; or every site of a weight matrix, given as each letter's counts by position."""
-        return self._motif(motifs_of([motif], self.molecule, "query"), options)
+        return self._start(motifs_of([motif], self.molecule, "query"), options)
 
     @_keywords_of(MotifOptions)
     def motif_many(self, motifs: Queries, options: MotifOptions) -> Hits:
         """`motif` for each of some motifs or (name, motif) pairs, on threads, with hits in input order."""
-        return self._motif(motifs_of(motifs, self.molecule), options)
+        return self._start(motifs_of(motifs, self.molecule), options)
 
     @_keywords_of(AmplifyOptions)
     def amplify(self, primers: Sequence[str], options: AmplifyOptions) -> Hits:
         """Every product of (forward, reverse) or (forward, reverse, probe), fewest differences first."""
-        return self._amplify(pairs_of([primers], "query"), options)
+        return self._start(pairs_of([primers], "query"), options)
 
     @_keywords_of(AmplifyOptions)
     def amplify_many(self, pairs: Queries, options: AmplifyOptions) -> Hits:
         """`amplify` for each of some primers or (name, primers) pairs, on threads, with hits in input order."""
-        return self._amplify(pairs_of(pairs), options)
+        return self._start(pairs_of(pairs), options)
 
     def get(self, id: str, start: int = 0, end: int | None = None) -> list[Record]:
         """Every record with an id, cut to a 0-based, half-open range. The list is empty if there is none."""
@@ -150,40 +149,12 @@ class Index:
             raise UsageError(f"{self._name} is closed: open it again")
         return self._open
 
-    def _search(self, queries: QueryStream, options: SearchOptions) -> Hits:
-        from oasis.execution.local_search import Search
-        from oasis.execution.translated_search import TranslatedSearch
+    def _searched_by(self, options: Options) -> Database:
+        """The database with only the records that some options leave."""
+        return self._database.within(chosen_records(self._database, options))
 
-        call, kind = self._call(options), TranslatedSearch if options.translate else Search
-        search = kind(call.database, options)
-        batches = call.batches(search, functools.partial(kind, schemes=search.schemes), queries)
-        if options.order == "target":
-            batches = by_target(batches, self._manifest.frames)
-        return call.hits(batches, "search", search.statistics)
-
-    def _match(self, queries: QueryStream, options: MatchOptions) -> Hits:
-        from oasis.engines.match.engine import Match
-        from oasis.engines.match.rules import with_pam
-
-        call = self._call(options)
-        if options.pam:
-            queries.amend = functools.partial(with_pam, options=options)
-        return call.hits(call.batches(Match(call.database, options), Match, queries), "match")
-
-    def _motif(self, queries: QueryStream, options: MotifOptions) -> Hits:
-        from oasis.engines.motif.engine import Motif
-
-        call, on_workers = self._call(options), functools.partial(Motif, warns=False)
-        return call.hits(call.batches(Motif(call.database, options), on_workers, queries), "motif")
-
-    def _amplify(self, queries: QueryStream, options: AmplifyOptions) -> Hits:
-        from oasis.engines.match.pcr import Amplify
-
-        call = self._call(options)
-        return call.hits(call.batches(Amplify(call.database, options), Amplify, queries), "amplify")
-
-    def _call(self, options: Options) -> Call:
-        return Call(self._database, self._name, self._cluster, options)
+    def _start(self, queries: QueryStream, options: Options) -> Hits:
+        return start_search(self._database, self._name, self._cluster, queries, options)
 
 
 def open_index(

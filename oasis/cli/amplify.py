@@ -26,7 +26,8 @@ def command(**options: Any) -> None:
 
     INDEX is an index folder of DNA, or a small FASTA file.
     """
+    from oasis.api.index import Index
     from oasis.cli.query_command import answer
     from oasis.cli.sources import Pairs
 
-    answer("amplify_many", Pairs.taken_from(options), **options)
+    answer(Index.amplify_many, Pairs.taken_from(options), **options)

@@ -27,7 +27,8 @@ def command(**options: Any) -> None:
 
     INDEX is an index folder, or a small FASTA file.
     """
+    from oasis.api.index import Index
     from oasis.cli.query_command import answer
     from oasis.cli.sources import Motifs
 
-    answer("motif_many", Motifs.taken_from(options), **options)
+    answer(Index.motif_many, Motifs.taken_from(options), **options)

@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import oasis
@@ -16,7 +16,7 @@ from oasis.queries.options import Stats
 
 
 def answer(
-    method: str,
+    method: Callable[..., oasis.Hits],
     source: Sequences | Motifs | Pairs,
     *,
     index: str,
@@ -50,7 +50,7 @@ def answer(
             queries.progress = stack.enter_context(tqdm(unit=" queries", leave=False, delay=1)).update
         if stats is not None:
             options["stats"] = stack.enter_context(_stats_writer(stats))
-        hits = getattr(database, method)(queries, **flags.given(options))
+        hits = method(database, queries, **flags.given(options))
         hits.write(destination, outfmt, report_misses=report_misses)
 
 

@@ -39,7 +39,8 @@ def command(**options: Any) -> None:
 
     INDEX is an index folder, or a small FASTA file.
     """
+    from oasis.api.index import Index
     from oasis.cli.query_command import answer
     from oasis.cli.sources import Sequences
 
-    answer("search_many", Sequences.taken_from(options), **options)
+    answer(Index.search_many, Sequences.taken_from(options), **options)

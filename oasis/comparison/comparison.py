@@ -51,7 +51,7 @@ class Comparison:
         self.index, self.database, self.totals = index, printable(index._name), Totals(missed)
         keywords.setdefault("mode", "exact" if against is not None else "blast")
         self.options = SearchOptions(**keywords, order="score")
-        database = index._call(self.options).database
+        database = index._searched_by(self.options)
         if against is not None and database.manifest.genetic_code:
             raise UsageError("--against cannot place hits in a translated index: leave it out, to compare the modes")
         self._heuristic = TimedSearch(database, self.options) if against is None else None

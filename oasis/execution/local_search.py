@@ -3,7 +3,7 @@
 import functools
 import importlib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -13,13 +13,15 @@ from indexer.core.errors import OasisWarning, UsageError
 from indexer.core.translation import genetic_code_for
 from oasis.align.batches import batches_of
 from oasis.align.traceback import Tracer
+from oasis.queries.engine import Engine, wanted_by
 from oasis.queries.options import DEFAULT_EVALUE, SearchOptions
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
 from oasis.reading.block import QueryBlock
 from oasis.results.aligned_order import Top, picked
-from oasis.results.batch import IDENTITIES, LENGTH, QUERY, QUERY_END, QUERY_START, SCORE, Batch, empty_batch
+from oasis.results.batch import IDENTITIES, LENGTH, QUERY, QUERY_END, QUERY_START, Batch, empty_batch
 from oasis.results.cutoffs import NO_CAP, Cutoffs, Significance
+from oasis.results.output_order import sort_keys_of
 from oasis.results.ranking import Wanted
 from oasis.scoring.matrices import RESIDUES
 from oasis.scoring.scheme import Schemes, ScoringOptions
@@ -46,7 +48,7 @@ def _statistics_by_length(schemes: Schemes, statistics: list[Statistics], query_
     return statistics[schemes.both.index(schemes.for_length(query_length))]
 
 
-class Search:
+class Search(Engine):
     """One call of `Index.search` or `search_many`. Bad options are refused on construction."""
 
     def __init__(self, database: Database, options: SearchOptions, schemes: Schemes | None = None) -> None:
@@ -61,7 +63,7 @@ class Search:
         if options.correct_bias and molecule == "dna":
             raise UsageError("--correct-bias is for proteins, and this index is DNA: leave it out, or use --dust")
         self.schemes = schemes or Schemes(scoring, molecule)
-        self._scoring = Scoring.local(self.schemes.both, options.strands(molecule))
+        self._scoring = Scoring.local(self.schemes.both, options.strands(molecule, manifest.frames))
         self._statistics = [statistics_for(one, *_size(database, options)) for one in self.schemes.both]
         on_dna = molecule == "dna" or bool(manifest.genetic_code)
         self.all_hits = (on_dna or bool(options.sum_stats)) if options.all_hits is None else options.all_hits
@@ -78,20 +80,18 @@ class Search:
             check_options(options, molecule)
             self.soft_masking = molecule == "dna" if options.soft_masking is None else options.soft_masking
         self._may_warn = schemes is None
-        # Hits may outlive the index, and keep this. So it must not refer to the search.
+        self.statistics: Callable[[int], Statistics]
         self.statistics = functools.partial(_statistics_by_length, self.schemes, self._statistics)
-        """Those of the scheme for a query of a length."""
 
-    def check(self, block: QueryBlock) -> None:
-        """Give the warnings for queries that are searched elsewhere."""
+    def for_workers(self) -> Callable[..., Engine]:
+        return functools.partial(Search, schemes=self.schemes)
+
+    def warn_of(self, block: QueryBlock) -> None:
         if self._may_warn:
             self._prepare(block)
 
     def batches(self, block: QueryBlock, work: Work, lengths: Floats | None = None) -> Iterator[Batch]:
-        """The hits of the first of some queries, and of as many more as is convenient.
-
-        `lengths` are those that coverage is a share of, if not the queries' own.
-        """
+        """See `Engine.batches`. `lengths` are those that coverage is a share of, if not the queries' own."""
         options = self._options
         if not (options.min_identity or options.min_coverage):
             return self._aligned(block, work, options.top)
@@ -112,7 +112,7 @@ class Search:
         """Those of one query."""
         limit = Top(top, self._options.keep_ties)
         for batch in batches:
-            sort_keys = batch.evalues if self._options.order == "evalue" else -batch.table[:, SCORE].astype(float)
+            sort_keys = sort_keys_of(batch.table, batch.evalues, self._options.order == "evalue")
             yield picked(batch, limit.admits(batch.table[:, QUERY], sort_keys))
             if not batch.finished and len(sort_keys) and limit.is_closed_to(sort_keys[-1]):
                 yield empty_batch(batch.queries)
@@ -173,7 +173,8 @@ class Search:
                     raise UsageError(f"there are no E-values for {statistics.scheme}: leave out {needing}")
         by_evalue = significance if options.order == "evalue" else None
         cutoffs = self._cutoffs(block, wave, plain, significance)
-        return wave, masked, significance, Wanted(cutoffs, options.top, options.keep_ties, not self.all_hits, by_evalue)
+        wanted = wanted_by(options, self._database.manifest, cutoffs)
+        return wave, masked, significance, wanted._replace(one_per_record=not self.all_hits, by_evalue=by_evalue)
 
     def _masked(self, block: QueryBlock) -> Bools | None:
         options, molecule = self._options, self._database.manifest.molecule

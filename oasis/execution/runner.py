@@ -6,8 +6,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
-from typing import Protocol
 
+from oasis.queries.engine import Engine
 from oasis.queries.work import Stopped, Work
 from oasis.reading.block import QueryBlock
 from oasis.reading.stream import QueryStream
@@ -28,16 +28,6 @@ _SECONDS_WORTH_A_RESIDUE = 1.4e-7
 
 _Outlet = queue.SimpleQueue[Batch | BaseException | None]
 _Job = Callable[[], Iterator[Batch]]
-
-
-class Engine(Protocol):
-    """A search with its options."""
-
-    def check(self, block: QueryBlock) -> None:
-        """Give the warnings for queries that are searched elsewhere."""
-
-    def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
-        """The hits of the first of some queries, and of as many more as is convenient."""
 
 
 class Runner:
@@ -95,7 +85,7 @@ class Runner:
         return lambda: self._perform(block, threads, awaited)
 
     def _perform(self, block: QueryBlock, threads: int, awaited: bool) -> Iterator[Batch]:
-        """The batches of a wave. What the engine puts off goes into further waves, of about the size that it took."""
+        """The batches of a wave. What the engine leaves unfinished goes in waves of about the size that it took."""
         started, first, size = time.perf_counter(), 0, len(block)
         with (database := self._database).reading() as reader:
             while first < len(block):

@@ -1,7 +1,8 @@
 """DNA queries against proteins, as blastx has them: six frames are searched, and their hits are ranked together."""
 
 import dataclasses
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from indexer.core.errors import UsageError
 from indexer.core.translation import FRAMES, genetic_code_for, translated
 from indexer.reading import Query
 from oasis.execution.local_search import Search
+from oasis.queries.engine import Engine
 from oasis.queries.options import SearchOptions
 from oasis.queries.work import Work
 from oasis.reading.block import QueryBlock
@@ -21,7 +23,7 @@ from oasis.scoring.scheme import Schemes
 from oasis.storage.database import Database
 
 
-class TranslatedSearch:
+class TranslatedSearch(Engine):
     """One call of `Index.search` or `search_many` with `translate`. A query's hits wait in memory for its last."""
 
     def __init__(self, database: Database, options: SearchOptions, schemes: Schemes | None = None) -> None:
@@ -30,12 +32,14 @@ class TranslatedSearch:
         self._options, self._search = options, Search(database, dataclasses.replace(options, strand="both"), schemes)
         self._strands, self._frames_of_target = options.strands("dna"), database.manifest.frames
         self._genetic_code = genetic_code_for(options.translate, options.genetic_code)
-        self.schemes, self.statistics = self._search.schemes, self._search.statistics
+        self.statistics = self._search.statistics
 
-    def check(self, block: QueryBlock) -> None:
-        """Give the warnings for queries that are searched elsewhere."""
+    def for_workers(self) -> Callable[..., Engine]:
+        return functools.partial(TranslatedSearch, schemes=self._search.schemes)
+
+    def warn_of(self, block: QueryBlock) -> None:
         if len(frames := self._frames(block)[0]):
-            self._search.check(frames)
+            self._search.warn_of(frames)
 
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
         """See `Engine.batches`. It takes as many queries as the search of their frames does, in whole queries."""

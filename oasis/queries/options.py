@@ -59,7 +59,7 @@ class Options(Keywords):
     keep_ties: bool = False
     """With `top`, go on while hits tie with the last one."""
     strand: Strand = "both"
-    """For DNA, the strands of the database to search."""
+    """The strands of the database to search, if it is DNA, translated or not; with `translate`, those of the query."""
     include_ids: Ids | None = None
     """Search only the records with these ids or accessions."""
     exclude_ids: Ids | None = None
@@ -106,11 +106,14 @@ class Options(Keywords):
         nothing: dict[str, Any] = dict.fromkeys(["stats", "taxonomy", *SUBSET_FIELDS])
         return dataclasses.replace(self, **nothing)
 
-    def strands(self, molecule: str) -> tuple[int, ...]:
-        """1 for the plus strand and −1 for the minus strand, as far as they are searched."""
+    def strands(self, molecule: str, frames: int = 1) -> tuple[int, ...]:
+        """1 for the plus strand and −1 for the minus strand, as far as the text is searched on them.
+
+        A translated index, with six `frames`, has the minus strand as records of their own, which are read forwards.
+        """
         if molecule == "dna":
             return {"both": (1, -1), "plus": (1,), "minus": (-1,)}[self.strand]
-        if self.strand == "minus":
+        if self.strand == "minus" and frames == 1:
             raise UsageError("--strand is minus, but an index of proteins has no strands: leave it out")
         return (1,)
 
@@ -150,7 +153,7 @@ class SearchOptions(Options):
     order: Literal["score", "evalue", "target"] = "score"
     """The last keeps each target's hits together, as BLAST does, and so gives none before all are found."""
     all_hits: bool | None = None
-    """Report every alignment that shares no target position with a better one. The default for DNA only."""
+    """Report every alignment that shares no target position with a better one on its strand or frame. DNA's default."""
     min_identity: float | None = None
     """The least percentage of an alignment's columns that are identities. It applies before `top`."""
     min_coverage: float | None = None

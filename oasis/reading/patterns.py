@@ -7,7 +7,7 @@ import itertools
 import re
 from typing import NamedTuple
 
-from indexer.core.alphabet import BASES, LETTERS, Molecule
+from indexer.core.alphabet import AMBIGUOUS_RESIDUES, BASES, LETTERS, Molecule
 from indexer.reading.messages import Location, quote
 
 LONGEST_MATCH = 2000
@@ -16,6 +16,7 @@ MOST_ALTERNATIVES = 1000
 MOST_ELEMENTS = 500
 MOST_CHARACTERS = 5000
 _DEEPEST = 20
+_RANGE = re.compile("([A-Z])-([A-Z])")
 
 ANY = frozenset(LETTERS) - {"*"}
 """The letters of a wildcard. No match runs through a stop."""
@@ -109,10 +110,11 @@ class _Parser:
             raise self._error("opens a class that is not closed; close it")
         listed, negated = found[2] or found[3] or "", bool(found[1] or found[3])
         ends = [] if negated else [Alternative((), sign == "<", sign == ">") for sign in "<>" if sign in listed]
-        listed = re.sub(
-            r"([A-Z])-([A-Z])", lambda span: _between(*span.groups()), listed.strip("<>") if ends else listed
-        )
-        letters = frozenset[str]().union(*map(self._meaning, listed))
+        listed = listed.strip("<>") if ends else listed
+        letters = frozenset[str]().union(*map(self._meaning, _RANGE.sub("", listed)))
+        for spanned in "".join(_between(*span) for span in _RANGE.findall(listed)):
+            # A range of residues, such as A-C, may pass over a code without meaning all that the code stands for.
+            letters |= {spanned} if self._molecule == "protein" and spanned in ANY else self._meaning(spanned)
         if negated and letters:
             letters = (frozenset("ACGT") if self._molecule == "dna" else ANY) - letters
         if not letters:
@@ -124,7 +126,7 @@ class _Parser:
         if self._molecule == "dna" and (bases := BASES.get(letter.upper().replace("U", "T"))):
             return frozenset(bases)
         if self._molecule == "protein" and letter.upper() in ANY:
-            return frozenset(letter.upper())
+            return frozenset(letter.upper() + AMBIGUOUS_RESIDUES.get(letter.upper(), ""))
         kind = "a base, and the index is DNA" if self._molecule == "dna" else "a residue"
         raise self._refusal(f"has {letter!r}, which is neither a sign of patterns nor {kind}; correct it")
 

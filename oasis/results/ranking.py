@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from indexer.core.arrays import Floats, Int64s, Int64Table
+from indexer.core.translation import FRAMES
 from oasis.results import ranking_state
 from oasis.results.cutoffs import Cutoffs, Significance
-from oasis.results.hsps import FIELDS, QUERY, SORT_KEY, empty_hsps
+from oasis.results.hsps import FIELDS, QUERY, RECORD, SORT_KEY, empty_hsps
 from oasis.results.output_order import gather
 from oasis.results.radix_sort import Sorter
 from oasis.results.ranking_state import NO_LIMIT, RankingState
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 CAPACITY = 1 << 19
 """The HSPs that a ranking has room for, unless it is given more."""
 _LEAST_TO_PRUNE = 256
+_FRAME_SIGNS = np.sign(FRAMES)
 
 Pass = Callable[[Int64s], None]
 """Carries out one pass for some queries: it gives their ranking all HSPs that reach the pass's cutoffs."""
@@ -43,6 +45,8 @@ class Wanted(NamedTuple):
     """A limit that ties cannot pass."""
     frames: int = 1
     """So many consecutive records are the frames of one target, and count as one for `one_per_record`."""
+    frame_sign: int = 0
+    """1 or −1 if only the frames of the plus strand are wanted, or only those of the minus strand."""
 
 
 class RankedHsps(NamedTuple):
@@ -107,6 +111,8 @@ class Ranking:
 
         They may have further columns after the usual ones, if all have the same.
         """
+        if self.wanted.frame_sign:
+            hsps = hsps[_FRAME_SIGNS[hsps[:, RECORD] % len(FRAMES)] == self.wanted.frame_sign]
         if not len(hsps):
             return
         if self.wanted.by_evalue:
@@ -122,6 +128,8 @@ class Ranking:
 
         That spares a search for the `top` few from working out every weak HSP before it knows any strong one.
         """
+        if self.wanted.frame_sign:  # A promise does not tell its frame.
+            return
         with self._lock:
             ranking_state.rank(self.state, promises, 1, NO_LIMIT, Sorter.of(len(promises)))
 

@@ -20,7 +20,7 @@ __all__ = ["client", "cluster"]
 def awaits_a_mend(choice):
     case, _ = draw_case(*choice)
     names = case.options.keys()
-    return case.index_code or "translate" in names or {"edits", "enzyme"} <= names
+    return {"edits", "enzyme"} <= names
 
 
 CHOICES = [choice for choice in choose_cases() if not awaits_a_mend(choice)]

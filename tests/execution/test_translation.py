@@ -123,3 +123,32 @@ def test_the_rows_of_both_kinds(tmp_path):
         hits.write(stream := io.StringIO(), "6 qstart qend qlen sstart send slen frames sstrand diffpos qcovs")
         expected = "1 10 10 32 3 33 0/-2 minus - 100" if hits is tblastn else "32 3 33 3 12 12 -2/0 N/A 20 91"
         assert stream.getvalue().split() == expected.split()
+
+
+@pytest.fixture
+def on_both_strands(tmp_path):
+    gene = "ATGAAATGGGTAACCTTTATTTCCCTTCTT"
+    (tmp_path / "dna.fa").write_text(f">gene\n{gene}{other_strand(gene)}\n")
+    indexer.build(tmp_path / "dna.fa", tmp_path / "dna", translate=True)
+    return oasis.open_index(tmp_path / "dna")
+
+
+def test_the_frames_of_a_target_share_its_one_best_hit(on_both_strands):
+    hits = on_both_strands.search("MKWVTFISLL", all_hits=False)
+    assert [(hit.target_frame, hit.target_start, hit.target_end) for hit in hits] == [(1, 0, 30)]
+
+
+@pytest.mark.parametrize("method", ["search", "match", "motif"])
+@pytest.mark.parametrize(("strand", "expected"), [("plus", ("+", 6, 27)), ("minus", ("-", 33, 54))])
+def test_strand_picks_the_frames_of_a_translated_index(on_both_strands, method, strand, expected):
+    [hit] = getattr(on_both_strands, method)("WVTFISL", strand=strand, top=1)
+    assert (hit.strand, hit.target_start, hit.target_end) == expected
+
+
+@pytest.mark.parametrize("order", ["score", "evalue", "target"])
+def test_a_tie_between_frames_goes_to_the_first_in_every_order(order, tmp_path):
+    gene = "ATGAAATGGGTAACCTTTATTTCCCTTCTT"
+    index = oasis.open_index(build(random.Random(0), tmp_path, ["GGGMKWVTFISLLGGG"], "protein"))
+    # The second frame is a residue shorter than the first, which gives its copy the better E-value.
+    [hit] = index.search(f"{gene}A{gene}AA", translate=True, order=order)
+    assert (hit.query_frame, hit.query_start) == (1, 0)

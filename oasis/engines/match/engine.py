@@ -10,13 +10,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from indexer.core.alphabet import BASES, LETTERS, SEPARATOR, SYMBOLS, Molecule, code, encode
+from indexer.core.alphabet import AMBIGUOUS_RESIDUES, BASES, LETTERS, SEPARATOR, SYMBOLS, Molecule, code, encode
 from indexer.core.arrays import Bools, Int32Table, Int64s, Int64Table
 from indexer.core.errors import UsageError
 from indexer.core.lazy import lazy
 from oasis.align.batches import batches_of
 from oasis.engines.match.alignment import SiteAligner, count_variants
-from oasis.engines.match.rules import SiteRules, cleavages, drop_uncleaved, intact_letters
+from oasis.engines.match.rules import SiteRules, cleavages, drop_uncleaved, intact_letters, with_pam
+from oasis.queries.engine import Engine, wanted_by
 from oasis.queries.options import MAX_DIFFERENCES, MatchOptions, flag
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
@@ -24,16 +25,14 @@ from oasis.reading.block import QueryBlock
 from oasis.results.batch import DIFFERENT, SAME, Batch
 from oasis.results.cutoffs import Cutoffs
 from oasis.results.hsps import FIELDS
-from oasis.results.ranking import RankedHsps, Ranking, Wanted
+from oasis.results.ranking import RankedHsps, Ranking
 from oasis.scoring.matrices import MAX_SCORE
 from oasis.storage.database import Database
 from oasis.ungapped.cost_matrices import FORBIDDEN, CostMatrices
 from oasis.ungapped.search import SiteSink, UngappedSearch
 
-_AMBIGUOUS_RESIDUES = {"B": "DN", "Z": "EQ", "J": "IL"}
 
-
-class Match:
+class Match(Engine):
     """One call of `Index.match` or `match_many`. Bad options are refused on construction."""
 
     def __init__(self, database: Database, options: MatchOptions) -> None:
@@ -46,17 +45,21 @@ class Match:
         self._edits = (options.edits or 0) if self._gaps else 0
         self._matrix = matrix = _matrix(molecule, options)
         self._scoring = Scoring.of(
-            matrix, np.where(matrix > 0, SAME, DIFFERENT), [(0, 1, 0)], options.strands(molecule)
+            matrix,
+            np.where(matrix > 0, SAME, DIFFERENT),
+            [(0, 1, 0)],
+            options.strands(molecule, database.manifest.frames),
         )
         # Most calls can start without these. What is imported before the first search is compiled with it.
         for module in ["edits"] * bool(self._edits) + ["circles"] * options.circular:
             importlib.import_module(f"{__package__}.{module}")
 
-    def check(self, block: QueryBlock) -> None:
-        """Nothing calls for a warning."""
+    def amended(self, block: QueryBlock) -> QueryBlock:
+        """Guides get their PAM."""
+        return with_pam(block, self._options) if self._options.pam else block
 
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
-        """The hits of the first of some queries, and of as many more as is convenient. They have their PAM."""
+        """See `Engine.batches`."""
         rules = self.rules(block, intact_letters(block, self._options))
         return batches_of(block, self.ranked_hsps(rules, work), SiteAligner.of(work.reader, rules), None, work)
 
@@ -71,7 +74,7 @@ class Match:
         options, wave = self._options, rules.wave
         # At least one letter must match.
         lowest = (wave.lengths - (wave.longest if options.limit is None else options.limit)).clip(1)
-        wanted = Wanted(Cutoffs.at(lowest), options.top, options.keep_ties, False)
+        wanted = wanted_by(options, self._database.manifest, Cutoffs.at(lowest))
         if options.best:
             wanted = wanted._replace(top=1, keep_ties=True, most=None if options.keep_ties else options.top)
         ranking = Ranking(wanted, wave.lengths, work.memory)
@@ -136,7 +139,7 @@ def _matrix(molecule: Molecule, options: MatchOptions) -> Int32Table:
     """
     meanings = BASES if molecule == "dna" else {letter: letter for letter in LETTERS}
     if molecule == "protein" and options.target_codes:
-        meanings = meanings | _AMBIGUOUS_RESIDUES
+        meanings = meanings | AMBIGUOUS_RESIDUES
     if options.equate_il:
         meanings = meanings | dict.fromkeys("IL", "IL")
     matrix = np.zeros((SYMBOLS, SYMBOLS), np.int32)

@@ -15,6 +15,7 @@ from oasis.align.batches import batches_of
 from oasis.align.builder import BatchBuilder, RowStyle, add_alignment
 from oasis.align.cigar import PAIR
 from oasis.engines.match.engine import Match
+from oasis.queries.engine import Engine
 from oasis.queries.options import AmplifyOptions, MatchOptions
 from oasis.queries.wave import Wave, symbols_of
 from oasis.queries.work import Work
@@ -38,7 +39,7 @@ _RECORD_SHIFT = 33
 """A key of a place has its record above so many bits, which leaves room for a second time round a circle."""
 
 
-class Amplify:
+class Amplify(Engine):
     """One call of `Index.amplify` or `amplify_many`. Bad options are refused on construction."""
 
     def __init__(self, database: Database, options: AmplifyOptions) -> None:
@@ -46,9 +47,6 @@ class Amplify:
             raise UsageError("amplify needs an index of DNA, and this one is protein: build one without --translate")
         own = MatchOptions(mismatches=options.mismatches, circular=options.circular, engine=options.engine)
         self._options, self._match = options, Match(database, own)
-
-    def check(self, block: QueryBlock) -> None:
-        """Nothing calls for a warning."""
 
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
         """The products of the first of some pairs, and of as many more as is convenient."""

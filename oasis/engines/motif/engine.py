@@ -1,4 +1,4 @@
-"""The search for motifs. Their templates give candidates, from which their kind makes the hits."""
+"""The search for motifs. Their cost matrices give candidates, from which their kind makes the hits."""
 
 import functools
 import itertools
@@ -15,13 +15,14 @@ from oasis.align.batches import batches_of
 from oasis.align.builder import BatchBuilder, RowStyle
 from oasis.engines.motif.matrices import Matrices
 from oasis.engines.motif.patterns import Patterns
+from oasis.queries.engine import Engine, wanted_by
 from oasis.queries.options import MotifOptions
 from oasis.queries.work import Work
 from oasis.reading.block import QueryBlock
 from oasis.reading.query_types import Pattern, StructuredQuery, WeightMatrix
 from oasis.results.batch import DIFFERENT, SAME, Batch
 from oasis.results.cutoffs import Cutoffs
-from oasis.results.ranking import RankedHsps, Ranking, Wanted
+from oasis.results.ranking import RankedHsps, Ranking
 from oasis.storage.database import Database
 from oasis.ungapped.search import UngappedSearch
 
@@ -29,15 +30,17 @@ _MOST_IN_A_WAVE = 2048
 _MARKS = np.where(np.eye(SYMBOLS), SAME, DIFFERENT).astype(np.uint8).ravel()
 
 
-class Motif:
+class Motif(Engine):
     """One call of `Index.motif` or `motif_many`."""
 
     def __init__(self, database: Database, options: MotifOptions, warns: bool = True) -> None:
         self._database, self._options, self._may_warn = database, options, warns
-        self._strands = options.strands(database.manifest.molecule)
+        self._strands = options.strands(database.manifest.molecule, database.manifest.frames)
 
-    def check(self, block: QueryBlock) -> None:
-        """Give the warnings for motifs that are searched elsewhere."""
+    def for_workers(self) -> Callable[..., Engine]:
+        return functools.partial(Motif, warns=False)
+
+    def warn_of(self, block: QueryBlock) -> None:
         first = 0
         while first < len(block) and self._may_warn:
             first += len(self._prepare(block.part(first, len(block))).perfects)
@@ -79,7 +82,7 @@ class Motif:
                 work.check()
 
         options = self._options
-        wanted = Wanted(Cutoffs.at(motifs.lowest), options.top, options.keep_ties, False)
+        wanted = wanted_by(options, self._database.manifest, Cutoffs.at(motifs.lowest))
         ranking = Ranking(wanted, motifs.perfects, work.memory)
         search = UngappedSearch(motifs.costs, self._database.summary, options.engine)
         return ranking.passes(lambda queries: search.next_pass(work, motifs.cost_matrices, ranking, queries, take))

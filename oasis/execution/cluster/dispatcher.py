@@ -3,7 +3,7 @@
 import collections
 import functools
 import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 from distributed import Client
@@ -13,6 +13,7 @@ from oasis.execution import runner
 from oasis.execution.cluster import merge
 from oasis.execution.cluster.pages import Request, ShardSet
 from oasis.execution.cluster.workers import Seat, Stream, Workers, deal
+from oasis.queries.engine import Engine
 from oasis.queries.options import MatchOptions, Options, SearchOptions
 from oasis.reading.block import QueryBlock
 from oasis.reading.stream import QueryStream
@@ -36,15 +37,10 @@ class Cluster(NamedTuple):
     subset: Subset | None = None
 
     def batches(
-        self,
-        engine: Callable[..., runner.Engine],
-        queries: QueryStream,
-        options: Options,
-        check: Callable[[QueryBlock], None],
-        stop: threading.Event,
+        self, engine: Engine, queries: QueryStream, options: Options, stop: threading.Event
     ) -> Generator[Batch, None, None]:
-        """The batches of all queries. Each worker calls `engine` with its part's database and with options."""
-        return _Dispatcher(self, engine, options, stop).batches(queries, check)
+        """The batches of all queries. Each worker makes an engine like this one, for its part of the index."""
+        return _Dispatcher(self, engine, options, stop).batches(queries)
 
 
 class _Chunk(NamedTuple):
@@ -55,19 +51,18 @@ class _Chunk(NamedTuple):
 class _Dispatcher:
     """One call on a cluster."""
 
-    def __init__(
-        self, cluster: Cluster, engine: Callable[..., runner.Engine], options: Options, stop: threading.Event
-    ) -> None:
+    def __init__(self, cluster: Cluster, engine: Engine, options: Options, stop: threading.Event) -> None:
         self._cluster, self._options, self._workers = cluster, options, Workers(cluster.client, stop)
         self._by_evalue = isinstance(options, SearchOptions) and options.order == "evalue"
-        self._engine = functools.partial(engine, options=options.for_workers())
+        self._engine = engine
+        self._on_workers = functools.partial(engine.for_workers(), options=options.for_workers())
         self._flying = collections.deque[_Chunk]()
         self._chunk_size, self._turn = 1, 0
 
-    def batches(self, queries: QueryStream, check: Callable[[QueryBlock], None]) -> Generator[Batch, None, None]:
+    def batches(self, queries: QueryStream) -> Generator[Batch, None, None]:
         """A bad query fails in its turn, after the hits of those before it."""
         try:
-            while self._fill(queries, check):
+            while self._fill(queries):
                 yield from self._merge(self._flying[0])
                 self._adapt(self._flying.popleft())
         finally:
@@ -75,7 +70,7 @@ class _Dispatcher:
                 for stream in chunk.streams:
                     stream.close()
 
-    def _fill(self, source: QueryStream, check: Callable[[QueryBlock], None]) -> bool:
+    def _fill(self, source: QueryStream) -> bool:
         """Send chunks until every thread of the cluster has its share, and say whether any is in flight."""
         (_, manifest, pool_size, subset), workers, options = self._cluster, self._workers, self._options
         workers.refresh()
@@ -85,19 +80,22 @@ class _Dispatcher:
         # Too few chunks to keep a worker's threads busy share them instead.
         sharing = -(-(len(self._flying) + len(new)) * len(parts) // len(workers.threads))
         for queries in new:
-            check(queries)
+            self._engine.warn_of(queries)
             self._flying.append(chunk := _Chunk(queries, []))
             self._turn += 1
             for number, shards in enumerate(parts):
                 seat = Seat(number, len(parts), self._turn)
                 threads = options.threads or max(workers.threads[workers.at(seat)] // sharing, 1)
                 part, stats = ShardSet(manifest, pool_size, shards), options.stats is not None
-                request = Request(part, queries, self._engine, subset, self._by_evalue, threads, stats, PAGE_SIZE)
+                request = Request(part, queries, self._on_workers, subset, self._by_evalue, threads, stats, PAGE_SIZE)
                 chunk.streams.append(Stream(workers, request, seat))
         return bool(self._flying)
 
     def _merge(self, chunk: _Chunk) -> Iterator[Batch]:
         options, merges = self._options, merge.merged(chunk.streams, len(chunk.queries), self._by_evalue)
+        frames = self._cluster.manifest.frames
+        if frames > 1 and isinstance(options, SearchOptions) and options.all_hits is False:
+            merges = merge.first_of_each_target(merges, frames)
         if isinstance(options, MatchOptions) and options.best:
             merges = merge.topmost(merges, 1, True, self._by_evalue)
         if options.top:

@@ -11,7 +11,7 @@ from oasis.execution.cluster.rows import ChunkHits, joined
 from oasis.execution.cluster.workers import Stream
 from oasis.reading.block import QueryBlock
 from oasis.results.aligned_order import Top
-from oasis.results.batch import QUERY, Batch
+from oasis.results.batch import QUERY, TARGET, Batch
 from oasis.results.output_order import sort_keys_of
 
 
@@ -37,6 +37,17 @@ def merged(streams: Sequence[Stream], queries: int, by_evalue: bool) -> Iterator
         if pieces or bound[0] > done:
             done = int(bound[0])
             yield Merged(joined(pieces).in_order(by_evalue), done)
+
+
+def first_of_each_target(merges: Iterable[Merged], frames: int) -> Iterator[Merged]:
+    """One hit for each query and translated target, whose frames may lie in two parts."""
+    seen = set[tuple[int, int]]()
+    for rows, done in merges:
+        is_first = np.zeros(len(rows.table), bool)
+        for row, (query, record) in enumerate(rows.table[:, [QUERY, TARGET]].tolist()):
+            is_first[row] = (query, record // frames) not in seen
+            seen.add((query, record // frames))
+        yield Merged(rows.pick(is_first), done)
 
 
 def topmost(merges: Iterable[Merged], top: int, keep_ties: bool, by_evalue: bool) -> Iterator[Merged]:

@@ -14,6 +14,7 @@ from indexer.core.errors import OasisError, StorageError
 from indexer.format.manifest import NAME, Manifest, read_manifest
 from oasis.execution import runner
 from oasis.execution.cluster.rows import ChunkHits, joined
+from oasis.queries.engine import Engine
 from oasis.queries.work import Stopped
 from oasis.reading.block import QueryBlock
 from oasis.results.batch import QUERY, Batch
@@ -44,7 +45,7 @@ class Request:
 
     part: ShardSet
     queries: QueryBlock
-    engine: Callable[[Database], runner.Engine]
+    engine: Callable[[Database], Engine]
     subset: Subset | None
     by_evalue: bool
     """Whether the engine gives hits in that order, and not by score."""

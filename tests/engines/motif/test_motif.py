@@ -135,3 +135,13 @@ def test_matrices(seed, tmp_path):
     if len(letters) ** width < 5000:
         totals = [sum(map(dict.get, weights, site)) for site in itertools.product(letters, repeat=width)]
         assert hits[-1].pvalue == pytest.approx(sum(total >= hits[-1].score - 1 for total in totals) / len(totals))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "firsts"),
+    [("B-A-S", "BDN"), ("Z-A-S", "EQZ"), ("J-A-S", "IJL"), ("{BZJ}-A-S", "C"), ("[A-C]AS", "BC"), ("N-A-S", "N")],
+)
+def test_a_code_in_a_protein_pattern_stands_for_its_residues(pattern, firsts, tmp_path):
+    records = [f"{first}AS" for first in "BCDEIJLNQZ"]
+    index = oasis.open_index(build(random.Random(0), tmp_path, records, "protein"))
+    assert "".join(hit.aligned_target[0] for hit in index.motif(pattern)) == firsts

@@ -1,0 +1,56 @@
+"""The contract between a kind of search and the code that runs it, on threads or on a cluster."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Protocol
+
+from indexer.format.manifest import Manifest
+from oasis.queries.options import Options
+from oasis.queries.work import Work
+from oasis.reading.block import QueryBlock
+from oasis.results.batch import Batch
+from oasis.results.cutoffs import Cutoffs
+from oasis.results.ranking import Wanted
+
+if TYPE_CHECKING:
+    from oasis.scoring.statistics import Statistics
+
+
+class Engine(Protocol):
+    """One call of a searching method. It is made from a database and options, and then refuses options that do not fit.
+
+    Only `batches` has to be written for a new kind of search. Several threads may call it at once, each for a wave.
+    """
+
+    statistics: Callable[[int], "Statistics"] | None = None
+    """If hits have E-values: gives the statistics for a query's length. Hits keep it, so it must not hold the index."""
+
+    def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
+        """The hits of a *leading part* of a wave's queries, in output order.
+
+        The part has at least the first query. The engine may leave out any number of the last queries, because their
+        hits would not fit in memory, or would take too long, or need another method. The wave is then *unfinished*.
+        The caller counts the queries that the batches have finished, and gives the others again in a later wave.
+
+        - Every query of the part is in a batch, even if it has no hits, and the last batch is `finished`.
+        - No batch has a hit of a query that is left out.
+        - A query's hits do not depend on the wave that it is in, nor on the threads or the memory of `work`.
+        - The work is done as the batches are asked for, and `work.check` is called between bounded steps of it.
+        """
+
+    def amended(self, block: QueryBlock) -> QueryBlock:
+        """Queries as they are searched and reported. It sees each query once, in the calling process."""
+        return block
+
+    def warn_of(self, block: QueryBlock) -> None:
+        """Give the warnings that `batches` would give, for queries that a cluster's workers will search."""
+        return
+
+    def for_workers(self) -> Callable[..., "Engine"]:
+        """What makes a worker's engine from its database and options. It can be pickled, and the engine is silent."""
+        return type(self)
+
+
+def wanted_by(options: Options, manifest: Manifest, cutoffs: Cutoffs) -> Wanted:
+    """All HSPs that reach some cutoffs, as far as the options of every search let them through."""
+    frame_sign = {"both": 0, "plus": 1, "minus": -1}[options.strand] if manifest.frames > 1 else 0
+    return Wanted(cutoffs, options.top, options.keep_ties, False, frames=manifest.frames, frame_sign=frame_sign)
