@@ -36,6 +36,9 @@ SCRATCH_BYTES = LOOKAHEAD_PLANES * GROUP + MOST_LANES
 UNKNOWN = SYMBOLS - 1
 """The symbol for a letter that a leaf does not hold. No text has it."""
 
+BEHIND, AHEAD = 0, 2
+"""The sides of the flanks, each by the first of its two planes."""
+
 _NODE_BYTES = 4 * NODE_WORDS
 _BASE_SYMBOLS = int.from_bytes(encode(BASE_ORDER).tobytes(), "little")
 
@@ -106,6 +109,12 @@ def prefetch_group(reader: Reader, shard: int, first_leaf: int, count: int, plan
     """Start to fetch up to so many of the planes that `read_group` will read. A pool that copies needs them all."""
     pool, (file, stored) = reader.traffic.pool, _planes(reader)
     prefetch_bytes(pool, shard, file, stored * first_leaf, (min(planes, stored) if pool.mapped else stored) * count)
+
+
+@inline
+def prefetch_flank(reader: Reader, shard: int, first_leaf: int, count: int, side: int) -> None:
+    """`prefetch_group` for only one side of the flanks: BEHIND or AHEAD."""
+    prefetch_bytes(reader.traffic.pool, shard, FLANKS, FLANK_PLANES * first_leaf + side * count, 2 * count)
 
 
 @inline
@@ -190,4 +199,11 @@ def in_text_only(reader: Reader, planes: Bytes, count: int) -> int:
     if not reader.has_flanks:
         return 0
     any_bits = load(planes, 0) | load(planes, count) | load(planes, 2 * count) | load(planes, 3 * count)
+    return greater(subtract_floored(splat8(1), any_bits), splat8(0))
+
+
+@inline
+def may_be_in_text_only(planes: Bytes, count: int, side: int) -> int:
+    """A mask that includes the leaves which are `in_text_only`, and few others. It reads one side of the flanks."""
+    any_bits = load(planes, side * count) | load(planes, (side + 1) * count)
     return greater(subtract_floored(splat8(1), any_bits), splat8(0))

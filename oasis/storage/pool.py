@@ -156,7 +156,11 @@ def prefetch_bytes(pool: Pool, shard: int, file: int, offset: int, size: int) ->
         frame = pool.slots[row[FIRST_BLOCK] + (offset >> pool.block_bits)]
         prefetch(address_of(pool.tags) + 8 * frame)
         address = address_of(pool.frames) + (frame << pool.block_bits) + (offset & (1 << pool.block_bits) - 1)
-    for line in range(address & -CACHE_LINE, address + size, CACHE_LINE):
+    # Most sizes are under a line. For those this needs no branch that the CPU would have to guess.
+    prefetch(address)
+    if size > 1:
+        prefetch(address + size - 1)
+    for line in range(address + CACHE_LINE, address + size - 1, CACHE_LINE):
         prefetch(line)
 
 
@@ -166,7 +170,7 @@ def _request(pool: Pool, number: int, offset: int, size: int) -> None:
     row, block = pool.files[number], offset >> pool.block_bits
     key = row[FIRST_BLOCK] + block
     pool.requests_left[0] -= 1
-    if not (_is_checked(pool, key) if pool.mapped else pool.tags[pool.slots[key]] & BLOCK_MASK == key + 1):
+    if size and not (_is_checked(pool, key) if pool.mapped else pool.tags[pool.slots[key]] & BLOCK_MASK == key + 1):
         request_read(row[DESCRIPTOR], offset, size)
         request_read(row[DESCRIPTOR], row[CHECKSUMS] - row[CONTENT] + 8 * block, 8)
 
@@ -188,7 +192,11 @@ def _admit(traffic: Traffic, number: int, block: int) -> None:
     """Check a mapped block before its first use."""
     pool, started = traffic.pool, nanoseconds()
     traffic.misses[number % FILES_PER_SHARD] += 1
-    if not _is_sound(pool, number, block, pool.files[number, CONTENT] + (block << pool.block_bits)):
+    address = pool.files[number, CONTENT] + (block << pool.block_bits)
+    prefetch(pool.files[number, CHECKSUMS] + 8 * block)
+    for line in range(address, address + min(1 << pool.block_bits, mmap.PAGESIZE), CACHE_LINE):
+        prefetch(line)
+    if not _is_sound(pool, number, block, address):
         _fail(traffic, number, block)
     _note_wait(pool, started)
     # Another thread's bit may be lost here, which costs one more check.

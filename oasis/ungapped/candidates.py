@@ -9,21 +9,24 @@ import numpy as np
 
 from indexer.core.arrays import Bytes, Int64s
 from indexer.format.layout import DEPTH, FIRST_LEAF, FLANK_BASES, GROUP, LOOKAHEAD_SYMBOLS, NODE_WORDS
-from indexer.jit import Mutable, Struct, helper, inline
+from indexer.jit import Mutable, Struct, inline, kernel
 from indexer.jit.machine import low_bits, lowest_bit
 from indexer.jit.vectors import LANES, Vector, add_saturated, greater, pick, repeat_sixteen, splat8
 from oasis.scan.buffers import per_thread
 from oasis.storage.nodes import (
+    AHEAD,
+    BEHIND,
     SCRATCH_BYTES,
     flank_pairs,
     in_text_only,
+    may_be_in_text_only,
     prefetch_positions,
     read_group,
     read_position,
     symbols_ahead,
 )
 from oasis.storage.reader import POSITION_BITS, prefetch_text
-from oasis.ungapped.cost_matrices import AS_FIRST, AS_SECOND
+from oasis.ungapped.cost_matrices import PAIRS
 from oasis.ungapped.sites import Sites, check_candidates, fits
 from oasis.ungapped.strands import (
     BUDGET,
@@ -34,18 +37,19 @@ from oasis.ungapped.strands import (
     Strands,
     ceiling_at,
     charged,
-    costs_at,
+    pair_costs_from,
     strand_of,
 )
 
-BRANCH_FIELDS = NODE_WORDS + 2
-SEED, COST = range(NODE_WORDS, BRANCH_FIELDS)
-"""A branch is a node, the seed that has reached it, and the cost of its path with the seed's credit."""
+BRANCH_FIELDS = NODE_WORDS + 3
+SEED, COST, SYMBOLS_TO_FOLLOW = range(NODE_WORDS, BRANCH_FIELDS)
+"""A branch is a node, the seed that has reached it, the cost of its path with the seed's credit, and a bit for each
+symbol with which it is to go on."""
 
 ENOUGH_TO_CHECK = 256
 _TEXT_FETCHED = 32
 
-PairCosts = tuple[Vector, Vector, Vector, Vector]
+FlankTables = tuple[Vector, Vector, Vector, Vector]
 """For each of the four pairs of positions in a flank, the cost of each of the 16 pairs of bases."""
 
 
@@ -81,52 +85,67 @@ def add_all(candidates: Candidates, seed: int, leaves: tuple[int, int]) -> None:
 
 
 @inline
+def telling_side(strands: Strands, run: Int64s) -> int:
+    """The side of a run's flanks that covers more of its seed's strand: BEHIND or AHEAD."""
+    start = strands.seeds[run[SEED], START]
+    ahead = strand_of(strands, run[SEED])[LENGTH] - start - run[DEPTH]
+    return BEHIND if ahead < min(start, FLANK_BASES) else AHEAD
+
+
+@inline
 def add_by_flanks(candidates: Candidates, run: Int64s, count: int, leaves: tuple[int, int]) -> None:
     """Make candidates of those leaves whose flanks a branch can afford. They are among the first `count` of its run.
+
+    The `telling_side` alone rules out nearly all leaves, so the other side is seldom fetched from memory.
+    """
+    reader, strands, seed = candidates.sites.reader, candidates.sites.strands, candidates.sites.strands.seeds[run[SEED]]
+    strand, side = strands.table[seed[STRAND]], telling_side(strands, run)
+    first_position = seed[START] - FLANK_BASES if side == BEHIND else min(seed[START] + run[DEPTH], strand[LENGTH])
+    too_much = strand[BUDGET] - run[COST] + (seed[CREDIT] if side == BEHIND else 0) + 1
+    group = read_group(reader, candidates.shard, run[FIRST_LEAF], count, candidates.scratch)
+    tables = _flank_tables(strands, strand, first_position)
+    for first in range(leaves[0], leaves[1], LANES):
+        planes, lanes = group[first - run[FIRST_LEAF] :], low_bits(min(leaves[1] - first, LANES))
+        affordable = greater(splat8(too_much), _flank_costs(tables, planes, count, side))
+        if (affordable | may_be_in_text_only(planes, count, side)) & lanes:
+            _add(candidates, run[SEED], first, _affordable_on_both_sides(candidates, run, planes, count) & lanes)
+    candidates.columns += FLANK_BASES * (leaves[1] - leaves[0])
+
+
+@inline
+def _affordable_on_both_sides(candidates: Candidates, run: Int64s, planes: Bytes, count: int) -> int:
+    """A mask of the leaves that a seed must look up in the text.
 
     The flank ahead must leave the seed within its ceiling. With the flank behind in place of the seed's credit, the
     whole must be within the budget.
     """
-    reader, strands, seed = candidates.sites.reader, candidates.sites.strands, run[SEED]
+    strands, seed = candidates.sites.strands, run[SEED]
     strand, start = strand_of(strands, seed), strands.seeds[seed, START]
     after_path = min(start + run[DEPTH], strand[LENGTH])
-    behind, ahead = _pair_costs(strands, strand, start - FLANK_BASES), _pair_costs(strands, strand, after_path)
+    behind = _flank_costs(_flank_tables(strands, strand, start - FLANK_BASES), planes, count, BEHIND)
+    ahead = _flank_costs(_flank_tables(strands, strand, after_path), planes, count, AHEAD)
     too_much_ahead = splat8(ceiling_at(strands, seed, after_path + FLANK_BASES - 1) - run[COST] + 1)
     too_much = splat8(strand[BUDGET] - (run[COST] - strands.seeds[seed, CREDIT]) + 1)
-    group = read_group(reader, candidates.shard, run[FIRST_LEAF], count, candidates.scratch)
-    for first in range(leaves[0], leaves[1], LANES):
-        planes = group[first - run[FIRST_LEAF] :]
-        costs_behind, costs_ahead = _flank_costs(behind, planes, count, 0), _flank_costs(ahead, planes, count, 2)
-        chosen = greater(too_much_ahead, costs_ahead) & greater(too_much, add_saturated(costs_behind, costs_ahead))
-        chosen |= in_text_only(reader, planes, count)
-        _add(candidates, seed, first, chosen & low_bits(min(leaves[1] - first, LANES)))
-    candidates.columns += 2 * FLANK_BASES * (leaves[1] - leaves[0])
+    affordable = greater(too_much_ahead, ahead) & greater(too_much, add_saturated(behind, ahead))
+    return affordable | in_text_only(candidates.sites.reader, planes, count)
 
 
 @inline
-def _pair_costs(strands: Strands, strand: Int64s, first: int) -> PairCosts:
+def _flank_tables(strands: Strands, strand: Int64s, first: int) -> FlankTables:
     """The tables for a flank that starts at a position."""
+    pair_costs = pair_costs_from(strands, strand, first)
     return (
-        _pair_cost(strands, strand, first),
-        _pair_cost(strands, strand, first + 2),
-        _pair_cost(strands, strand, first + 4),
-        _pair_cost(strands, strand, first + 6),
+        repeat_sixteen(pair_costs, 0),
+        repeat_sixteen(pair_costs, 2 * PAIRS),
+        repeat_sixteen(pair_costs, 4 * PAIRS),
+        repeat_sixteen(pair_costs, 6 * PAIRS),
     )
 
 
 @inline
-def _pair_cost(strands: Strands, strand: Int64s, position: int) -> Vector:
-    as_first = repeat_sixteen(costs_at(strands, strand, position), AS_FIRST)
-    return add_saturated(as_first, repeat_sixteen(costs_at(strands, strand, position + 1), AS_SECOND))
-
-
-@inline
-def _flank_costs(tables: PairCosts, planes: Bytes, count: int, first_plane: int) -> Vector:
-    """For each lane, the cost of the flank that two planes hold."""
-    (pair0, pair1), (pair2, pair3) = (
-        flank_pairs(planes, count, first_plane),
-        flank_pairs(planes, count, first_plane + 1),
-    )
+def _flank_costs(tables: FlankTables, planes: Bytes, count: int, side: int) -> Vector:
+    """For each lane, the cost of the flank on one side."""
+    (pair0, pair1), (pair2, pair3) = flank_pairs(planes, count, side), flank_pairs(planes, count, side + 1)
     front = add_saturated(pick(tables[0], pair0), pick(tables[1], pair1))
     return add_saturated(front, add_saturated(pick(tables[2], pair2), pick(tables[3], pair3)))
 
@@ -158,10 +177,9 @@ def _add(candidates: Candidates, seed: int, first_leaf: int, chosen: int) -> Non
         chosen &= chosen - 1
         candidates.leaves[candidates.count], candidates.seeds[candidates.count] = leaf, seed
         candidates.count += 1
-        prefetch_positions(candidates.sites.reader, candidates.shard, leaf, 1)
 
 
-@helper
+@kernel
 def check_all(candidates: Candidates) -> None:
     """Turn all waiting candidates into sites, or drop them."""
     count, seeds, first = _find_places(candidates), candidates.seeds, 0
@@ -180,11 +198,14 @@ def _find_places(candidates: Candidates) -> int:
     """List where the candidates' sites would start, with `seeds` beside them, and return how many fit in the shard."""
     sites, shard, count = candidates.sites, candidates.shard, 0
     for number in range(candidates.count):
+        prefetch_positions(sites.reader, shard, candidates.leaves[number], 1)
+    for number in range(candidates.count):
         seed = candidates.seeds[number]
         start = read_position(sites.reader, shard, candidates.leaves[number]) - sites.strands.seeds[seed, START]
         length = strand_of(sites.strands, seed)[LENGTH]
         if fits(sites, shard, start, length):
             candidates.places[count], candidates.seeds[count] = shard << POSITION_BITS | start, seed
-            prefetch_text(sites.reader, candidates.places[count], min(length, _TEXT_FETCHED))
             count += 1
+    for number in range(count):
+        prefetch_text(sites.reader, candidates.places[number], min(sites.strands.matrices.longest, _TEXT_FETCHED))
     return count

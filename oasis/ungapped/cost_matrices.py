@@ -15,12 +15,15 @@ from indexer.jit.vectors import MOST_LANES
 FORBIDDEN = 127
 """The cost of a symbol that no site may have there. In a byte lane it also stands for any greater sum."""
 
+PAIRS = 16
+"""The pairs of bases. A pair's number is its first base plus 4 times its second."""
+
 # A row of the table starts with the cost of each symbol. The rest of it serves the descent of a tree with flanks:
 AS_FIRST = SYMBOLS
-"""For each of the 16 pairs of bases, the cost of its first base. So the first four are those of the four bases."""
-AS_SECOND = AS_FIRST + 16
+"""For each pair of bases, the cost of its first base. So the first four are those of the four bases."""
+AS_SECOND = AS_FIRST + PAIRS
 """For each pair of bases, the cost of its second base."""
-OTHER_LETTER = AS_SECOND + 16
+OTHER_LETTER = AS_SECOND + PAIRS
 """The least cost of any letter in the database that is not a base."""
 SOLE_BASE = OTHER_LETTER + 1
 """The base that costs nothing, if every other letter in the database costs something; or else −1."""

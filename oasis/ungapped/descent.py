@@ -1,8 +1,11 @@
 """Sending the seeds of some strands down the tree. A path goes on while its cost is within its seed's ceiling.
 
-The symbols inside an arc are passed over, which only adds candidates. Each read is asked for well before it is used.
-An arrival at a node *waits* on a stack; it is *launched*, and its node is fetched; it is *opened* into a branch, and
-its leaves are fetched; and only then is it *visited*.
+The symbols inside an arc are passed over, which only adds candidates. Arrivals at nodes wait on a stack, and are taken
+off it a few hundred at a time. First all their nodes are read, which makes them *branches*. Then each branch is
+visited: it is expanded into further arrivals, or its leaves are scored.
+
+Every read is asked for before it is used, in a short loop that does nothing else. A CPU has to find the page of each
+such address, and it does that for many at once only if they follow each other closely.
 """
 
 from typing import Any
@@ -12,7 +15,7 @@ import numpy as np
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_CHILD, FIRST_LEAF, GROUP, LEAF_COUNT, LOOKAHEAD_PLANES
-from indexer.jit import Mutable, Struct, helper, inline
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import count_bits, lowest_bit
 from indexer.jit.vectors import LANES, greater, load, splat8
 from oasis.scan.buffers import per_thread
@@ -20,6 +23,7 @@ from oasis.storage.nodes import (
     SCRATCH_BYTES,
     copy_node,
     leaves_within,
+    prefetch_flank,
     prefetch_group,
     prefetch_node,
     rank_of,
@@ -32,32 +36,30 @@ from oasis.ungapped.candidates import (
     COST,
     ENOUGH_TO_CHECK,
     SEED,
+    SYMBOLS_TO_FOLLOW,
     Candidates,
     add_all,
     add_by_flanks,
     add_by_lookahead,
     check_all,
+    telling_side,
 )
 from oasis.ungapped.prefix_walk import (
     ARRIVAL_FIELDS,
     EVERY_SYMBOL,
     MOST_ARRIVALS,
     NODE,
-    SYMBOLS_TO_FOLLOW,
     PrefixWalk,
     begin_walk,
     has_ended,
     next_arrivals,
+    set_arrival,
 )
 from oasis.ungapped.sites import Sites, has_room
 from oasis.ungapped.strands import LENGTH, START, ceiling_at, costs_at, strand_of
 
-MOST_WAITING = 4096
+MOST_WAITING = 1 << 15
 """If more arrivals wait than this, a subtree's leaves all become candidates."""
-
-_IN_FLIGHT = 32
-_OPEN = 8
-"""So many arrivals are launched and not yet visited, and so many of those are open."""
 
 
 class Descent(Struct):
@@ -67,29 +69,27 @@ class Descent(Struct):
     candidates: Candidates
     prefixes: PrefixWalk
     slab: Int64s
-    stack: Int64Table
-    flight: Int64Table  # A ring of arrivals,
-    branches: Int64Table  # and the branches of those that are open.
+    stack: Int64Table  # Arrivals.
+    branches: Int64Table
     scratch: Bytes
-    waiting: Mutable = 0
-    launched: Mutable = 0  # These three count all arrivals that ever were so.
-    opened: Mutable = 0
-    visited: Mutable = 0
+    waiting: Mutable = 0  # On the stack.
+    branch_count: Mutable = 0
+    visited: Mutable = 0  # Of those branches.
     columns: Mutable = 0  # The symbols of all children that were looked at.
 
     @classmethod
     def of(cls, sites: Sites, slab: tuple[int, int]) -> "Descent":
         """It has yet to `begin_descent`."""
-        prefixes = PrefixWalk.of(sites.reader, sites.strands)
-        return cls(sites, Candidates.of(sites), prefixes, np.array(slab), **_buffers())
+        buffers = _buffers()
+        prefixes = PrefixWalk.of(sites.reader, sites.strands, buffers["stack"])
+        return cls(sites, Candidates.of(sites), prefixes, np.array(slab), **buffers)
 
 
 @per_thread
 def _buffers() -> dict[str, Any]:
     return {
-        "stack": np.empty((MOST_WAITING + (MOST_ARRIVALS + _IN_FLIGHT) * SYMBOLS, ARRIVAL_FIELDS), np.int64),
-        "flight": np.empty((_IN_FLIGHT, ARRIVAL_FIELDS), np.int64),
-        "branches": np.empty((_IN_FLIGHT, BRANCH_FIELDS), np.int64),
+        "stack": np.empty((MOST_WAITING + MOST_ARRIVALS * SYMBOLS, ARRIVAL_FIELDS), np.int64),
+        "branches": np.empty((MOST_ARRIVALS, BRANCH_FIELDS), np.int64),
         "scratch": np.empty(SCRATCH_BYTES, np.uint8),
     }
 
@@ -105,17 +105,20 @@ def descend(descent: Descent) -> bool:
     """Go on while the sites have room, and say whether the descent has ended."""
     candidates = descent.candidates
     while has_room(descent.sites):
-        _fill_flight(descent)
-        is_idle = descent.visited == descent.launched
-        if not is_idle:
-            _visit(descent, descent.visited & _IN_FLIGHT - 1)
-        if candidates.count >= ENOUGH_TO_CHECK or is_idle:
+        if candidates.count >= ENOUGH_TO_CHECK:
             check_all(candidates)
-        if is_idle and has_ended(descent.prefixes):
+        elif descent.visited < descent.branch_count:
+            _visit_branches(descent)
+        elif descent.waiting:
+            _read_branches(descent)
+        elif not has_ended(descent.prefixes):
+            descent.waiting = next_arrivals(descent.prefixes)
+            descent.sites.work += MOST_ARRIVALS // 4
+        else:
+            check_all(candidates)
             if candidates.shard + 1 << POSITION_BITS >= descent.slab[1]:
                 return True
             _enter_shard(descent, candidates.shard + 1)
-        descent.sites.work += 1
     return False
 
 
@@ -125,59 +128,60 @@ def _enter_shard(descent: Descent, shard: int) -> None:
     begin_walk(descent.prefixes, shard)
 
 
-@inline
-def _fill_flight(descent: Descent) -> None:
-    """Launch and open as many arrivals as there is room for."""
-    reader, shard = descent.sites.reader, descent.candidates.shard
-    if not descent.waiting and not has_ended(descent.prefixes):
-        arrivals = next_arrivals(descent.prefixes)
-        for number in range(len(arrivals)):
-            _copy_arrival(descent.stack[number], arrivals[len(arrivals) - 1 - number])
-        descent.waiting = len(arrivals)
-    while descent.waiting and descent.launched - descent.visited < _IN_FLIGHT:
-        descent.waiting -= 1
-        _copy_arrival(descent.flight[descent.launched & _IN_FLIGHT - 1], descent.stack[descent.waiting])
-        prefetch_node(reader, shard, descent.stack[descent.waiting, NODE])
-        descent.launched += 1
-    while descent.opened < min(descent.launched, descent.visited + _OPEN):
-        _open(descent, descent.opened & _IN_FLIGHT - 1)
-        descent.opened += 1
+@kernel
+def _read_branches(descent: Descent) -> None:
+    """Make branches of the arrivals on top of the stack, apart from those whose leaves all lie outside the slab."""
+    reader, shard, count = descent.sites.reader, descent.candidates.shard, 0
+    first = max(descent.waiting - MOST_ARRIVALS, 0)
+    for number in range(first, descent.waiting):
+        prefetch_node(reader, shard, descent.stack[number, NODE])
+    for number in range(first, descent.waiting):
+        arrival, branch = descent.stack[number], descent.branches[count]
+        copy_node(branch, read_node(reader, shard, arrival[NODE], descent.scratch))
+        branch[SEED], branch[COST] = arrival[prefix_walk.SEED], arrival[prefix_walk.COST]
+        branch[SYMBOLS_TO_FOLLOW] = arrival[prefix_walk.SYMBOLS_TO_FOLLOW]
+        low, high = leaves_within(descent.slab, shard, branch[FIRST_LEAF], branch[LEAF_COUNT])
+        count += low < high
+    descent.waiting, descent.branch_count, descent.visited = first, count, 0
+    for number in range(count):
+        _prefetch_leaves(descent, shard, descent.branches[number])
+
+
+@kernel
+def _visit_branches(descent: Descent) -> None:
+    """Visit branches until none are left, or enough candidates wait. A long run takes a visit for each group."""
+    candidates, shard, visits = descent.candidates, descent.candidates.shard, 0
+    number, count = descent.visited, descent.branch_count
+    while number < count and candidates.count < ENOUGH_TO_CHECK and visits < 4 * MOST_ARRIVALS:
+        number += _visit(descent, shard, descent.branches[number])
+        visits += 1
+    descent.visited = number
+    descent.sites.work += visits
 
 
 @inline
-def _copy_arrival(destination: Int64s, arrival: Int64s) -> None:
-    for field in range(ARRIVAL_FIELDS):
-        destination[field] = arrival[field]
+def _prefetch_leaves(descent: Descent, shard: int, branch: Int64s) -> None:
+    reader, count = descent.sites.reader, 0 if branch[CHILD_SYMBOLS] else min(branch[LEAF_COUNT], GROUP)
+    if reader.has_flanks:
+        prefetch_flank(reader, shard, branch[FIRST_LEAF], count, telling_side(descent.sites.strands, branch))
+    else:
+        prefetch_group(reader, shard, branch[FIRST_LEAF], count, LOOKAHEAD_PLANES)
 
 
 @inline
-def _open(descent: Descent, slot: int) -> None:
-    reader, shard = descent.sites.reader, descent.candidates.shard
-    arrival, branch = descent.flight[slot], descent.branches[slot]
-    copy_node(branch, read_node(reader, shard, arrival[NODE], descent.scratch))
-    branch[SEED], branch[COST] = arrival[prefix_walk.SEED], arrival[prefix_walk.COST]
-    low, high = leaves_within(descent.slab, shard, branch[FIRST_LEAF], branch[LEAF_COUNT])
-    if low >= high:
-        branch[CHILD_SYMBOLS] = branch[LEAF_COUNT] = 0
-    elif not branch[CHILD_SYMBOLS]:
-        prefetch_group(reader, shard, branch[FIRST_LEAF], min(branch[LEAF_COUNT], GROUP), LOOKAHEAD_PLANES)
-
-
-@inline
-def _visit(descent: Descent, slot: int) -> None:
-    """Expand a branch, or take a group of its leaves. It stays first in flight for as long as it has more."""
-    reader, strands, branch = descent.sites.reader, descent.sites.strands, descent.branches[slot]
-    symbols = descent.flight[slot, SYMBOLS_TO_FOLLOW]
+def _visit(descent: Descent, shard: int, branch: Int64s) -> bool:
+    """Expand a branch, or take a group of leaves off it. Say whether it is then done with."""
+    reader, strands = descent.sites.reader, descent.sites.strands
     position = strands.seeds[branch[SEED], START] + branch[DEPTH]
     # Past the strand's end only a flank behind can still rule a leaf out.
-    can_rule_out = position < strand_of(strands, branch[SEED])[LENGTH] or reader.has_flanks
-    has_room_to_wait = descent.waiting < len(descent.stack) - (MOST_ARRIVALS + _IN_FLIGHT) * SYMBOLS
-    if branch[CHILD_SYMBOLS] and (symbols != EVERY_SYMBOL or (can_rule_out and has_room_to_wait)):
-        _expand(descent, branch, symbols, position)
-        descent.visited += 1
-        return
+    can_rule_out = reader.has_flanks or position < strand_of(strands, branch[SEED])[LENGTH]
+    if branch[CHILD_SYMBOLS]:
+        has_room_to_wait = descent.waiting < len(descent.stack) - MOST_ARRIVALS * SYMBOLS
+        if branch[SYMBOLS_TO_FOLLOW] != EVERY_SYMBOL or (can_rule_out and has_room_to_wait):
+            _expand(descent, branch, position)
+            return True
     count = min(branch[LEAF_COUNT], GROUP)
-    leaves = leaves_within(descent.slab, descent.candidates.shard, branch[FIRST_LEAF], count)
+    leaves = leaves_within(descent.slab, shard, branch[FIRST_LEAF], count)
     if leaves[0] < leaves[1]:
         if branch[CHILD_SYMBOLS] or not can_rule_out:
             add_all(descent.candidates, branch[SEED], leaves)
@@ -186,25 +190,22 @@ def _visit(descent: Descent, slot: int) -> None:
         else:
             add_by_lookahead(descent.candidates, branch, count, leaves)
     branch[FIRST_LEAF], branch[LEAF_COUNT] = branch[FIRST_LEAF] + count, branch[LEAF_COUNT] - count
-    descent.visited += not branch[LEAF_COUNT]
+    return not branch[LEAF_COUNT]
 
 
 @inline
-def _expand(descent: Descent, branch: Int64s, symbols: int, position: int) -> None:
-    """Let a branch arrive at those of its children that go on with one of some symbols, and that it can afford."""
+def _expand(descent: Descent, branch: Int64s, position: int) -> None:
+    """Let a branch arrive at those of its children that it is to follow and can afford."""
     strands, strand = descent.sites.strands, strand_of(descent.sites.strands, branch[SEED])
     costs = costs_at(strands, strand, min(position, strand[LENGTH]))
     too_much, affordable = splat8(ceiling_at(strands, branch[SEED], position) - branch[COST] + 1), 0
     for first in range(0, SYMBOLS, LANES):
         affordable |= greater(too_much, load(costs, first)) << first
-    affordable &= symbols & branch[CHILD_SYMBOLS]
+    affordable &= branch[SYMBOLS_TO_FOLLOW] & branch[CHILD_SYMBOLS]
     descent.columns += count_bits(branch[CHILD_SYMBOLS])
     while affordable:
-        symbol, arrival = lowest_bit(affordable), descent.stack[descent.waiting]
+        symbol = lowest_bit(affordable)
         affordable &= affordable - 1
-        arrival[NODE], arrival[SYMBOLS_TO_FOLLOW] = (
-            branch[FIRST_CHILD] + rank_of(branch[CHILD_SYMBOLS], symbol),
-            EVERY_SYMBOL,
-        )
-        arrival[prefix_walk.SEED], arrival[prefix_walk.COST] = branch[SEED], branch[COST] + costs[symbol]
+        child = branch[FIRST_CHILD] + rank_of(branch[CHILD_SYMBOLS], symbol)
+        set_arrival(descent.stack[descent.waiting], child, branch[SEED], branch[COST] + costs[symbol], EVERY_SYMBOL)
         descent.waiting += 1

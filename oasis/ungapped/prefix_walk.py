@@ -11,12 +11,12 @@ import numpy as np
 from indexer.core.alphabet import encode
 from indexer.core.arrays import Int64s, Int64Table
 from indexer.format.layout import BASE_ORDER, HAS_OTHER_LETTERS, LONGEST_PREFIX
-from indexer.jit import Mutable, Struct, helper, inline
+from indexer.jit import Mutable, Struct, inline, kernel
 from oasis.scan.buffers import per_thread
-from oasis.storage.nodes import prefetch_prefix, read_prefix
+from oasis.storage.nodes import ROOT, prefetch_prefix, read_prefix
 from oasis.storage.reader import Reader
-from oasis.ungapped.cost_matrices import AS_FIRST, OTHER_LETTER, SOLE_BASE
-from oasis.ungapped.strands import CREDIT, LENGTH, NO_START, START, Strands, ceiling_at, costs_at, strand_of
+from oasis.ungapped.cost_matrices import AS_FIRST, FORBIDDEN, OTHER_LETTER, SOLE_BASE
+from oasis.ungapped.strands import CREDIT, LENGTH, NO_START, START, Strands, ceiling_at, positions_from, strand_of
 
 ARRIVAL_FIELDS = 4
 NODE, SEED, COST, SYMBOLS_TO_FOLLOW = range(ARRIVAL_FIELDS)
@@ -26,10 +26,12 @@ EVERY_SYMBOL = -1
 _OTHER_LETTERS = ~sum(1 << symbol for symbol in encode(BASE_ORDER).tolist())
 
 _PREFIX_FIELDS = 4
-_ENTRY, _DEPTH, _COST, _MAY_HAVE_OTHERS = range(_PREFIX_FIELDS)
+_ENTRY, _DEPTH, _COST, _HAS_OTHERS = range(_PREFIX_FIELDS)
+"""A waiting prefix. _HAS_OTHERS is 0 once it is known that no path goes on from it with a letter that is no base."""
 
-ARRIVALS_AT_ONCE = 64
-MOST_ARRIVALS = ARRIVALS_AT_ONCE + 5
+MOST_ARRIVALS = 256
+"""`next_arrivals` gives no more than this."""
+_ARRIVALS_PER_PREFIX = 5
 
 
 class PrefixWalk(Struct):
@@ -37,21 +39,20 @@ class PrefixWalk(Struct):
 
     reader: Reader
     strands: Strands
+    arrivals: Int64Table  # Where `next_arrivals` writes, from the first row on.
     stack: Int64Table  # The prefixes that the seed at hand has yet to extend.
     tails: Int64s  # See `_begin_seed`.
-    arrivals: Int64Table
     shard: Mutable = 0
     seed: Mutable = 0
     waiting: Mutable = 0
     length: Mutable = 0  # That of the prefixes at which the seed at hand arrives.
     last_ceiling: Mutable = 0  # The seed's ceiling there.
     tails_from: Mutable = 0
-    count: Mutable = 0  # Of arrivals.
 
     @classmethod
-    def of(cls, reader: Reader, strands: Strands) -> "PrefixWalk":
+    def of(cls, reader: Reader, strands: Strands, arrivals: Int64Table) -> "PrefixWalk":
         """It has yet to `begin_walk`."""
-        return cls(reader, strands, **_buffers())
+        return cls(reader, strands, arrivals, **_buffers())
 
 
 @per_thread
@@ -59,7 +60,6 @@ def _buffers() -> dict[str, Any]:
     return {
         "stack": np.empty((3 * LONGEST_PREFIX + 2, _PREFIX_FIELDS), np.int64),
         "tails": np.empty(LONGEST_PREFIX + 1, np.int64),
-        "arrivals": np.empty((MOST_ARRIVALS, ARRIVAL_FIELDS), np.int64),
     }
 
 
@@ -75,87 +75,103 @@ def has_ended(walk: PrefixWalk) -> bool:
     return not walk.waiting and walk.seed + 1 >= walk.strands.seed_rows
 
 
-@helper
-def next_arrivals(walk: PrefixWalk) -> Int64Table:
-    """Some more arrivals, or perhaps none. In a tree without a table of prefixes, each seed arrives at the root."""
-    walk.count = 0
-    while walk.count < ARRIVALS_AT_ONCE and not has_ended(walk):
+@kernel
+def next_arrivals(walk: PrefixWalk) -> int:
+    """Write some more arrivals, or perhaps none, and return their count.
+
+    In a tree without a table of prefixes, each seed arrives at the root.
+    """
+    count = 0
+    while count <= MOST_ARRIVALS - _ARRIVALS_PER_PREFIX and not has_ended(walk):
         if walk.waiting:
-            _extend(walk)
+            count = _extend_waiting(walk, count)
         else:
             walk.seed += 1
             if walk.strands.seeds[walk.seed, START] != NO_START:
-                _begin_seed(walk)
-    return walk.arrivals[: _find_nodes(walk)]
+                count = _begin_seed(walk, count)
+    return _find_nodes(walk, count)
 
 
 @inline
-def _begin_seed(walk: PrefixWalk) -> None:
-    """Start the seed at hand from the empty prefix.
+def _begin_seed(walk: PrefixWalk, count: int) -> int:
+    """Start the seed at hand from the empty prefix, given the count of arrivals. Return their new count.
 
     Most prefixes have nothing left to spend, and from depth `tails_from` on they can then go on in only one way. An
     entry at such a depth leads to the entry `(entry << 2 * (length - depth)) + tails[depth]`.
     """
-    strands, seed = walk.strands, walk.strands.seeds[walk.seed]
+    strands, start, credit = walk.strands, walk.strands.seeds[walk.seed, START], walk.strands.seeds[walk.seed, CREDIT]
     strand = strand_of(strands, walk.seed)
-    length = depth = min(walk.reader.prefix_lengths[walk.shard], strand[LENGTH] - seed[START])
+    length = depth = min(walk.reader.prefix_lengths[walk.shard], strand[LENGTH] - start)
+    positions = positions_from(strands, strand, start)
     tail = walk.tails[length] = 0
-    while depth and costs_at(strands, strand, seed[START] + depth - 1)[SOLE_BASE] >= 0:
-        tail += 1 + costs_at(strands, strand, seed[START] + depth - 1)[SOLE_BASE] << 2 * (length - depth)
+    while depth and strands.costs.rows[positions[depth - 1] + SOLE_BASE] >= 0:
+        tail += 1 + strands.costs.rows[positions[depth - 1] + SOLE_BASE] << 2 * (length - depth)
         depth -= 1
         walk.tails[depth] = tail
     walk.length, walk.tails_from = length, depth
-    walk.last_ceiling = ceiling_at(strands, walk.seed, seed[START] + length - 1)
-    _reach(walk, 0, 0, seed[CREDIT], True)
+    walk.last_ceiling = ceiling_at(strands, walk.seed, start + length - 1)
+    if not length or (credit == walk.last_ceiling and not depth):
+        set_arrival(walk.arrivals[count], tail, walk.seed, credit, EVERY_SYMBOL)
+        return count + 1
+    _set_prefix(walk.stack[0], 0, 0, credit, True)
+    walk.waiting = 1
+    return count
 
 
 @inline
-def _extend(walk: PrefixWalk) -> None:
-    """Take the last waiting prefix on with each base that it can afford."""
-    walk.waiting -= 1
-    strands, seed, prefix = walk.strands, walk.seed, walk.stack[walk.waiting]
-    entry, depth, cost, may_have_others = prefix[_ENTRY], prefix[_DEPTH], prefix[_COST], prefix[_MAY_HAVE_OTHERS] != 0
-    start = strands.seeds[seed, START]
-    costs = costs_at(strands, strand_of(strands, seed), start + depth)
-    ceiling = ceiling_at(strands, seed, start + depth)
-    if may_have_others and cost + costs[OTHER_LETTER] <= ceiling:
-        may_have_others = read_prefix(walk.reader, walk.shard, entry) & HAS_OTHER_LETTERS != 0
-        if may_have_others:
-            _arrive(walk, entry, cost, _OTHER_LETTERS)
-    for base in range(4):
-        if cost + costs[AS_FIRST + base] <= ceiling:
-            _reach(walk, 4 * entry + 1 + base, depth + 1, cost + costs[AS_FIRST + base], may_have_others)
+def _extend_waiting(walk: PrefixWalk, count: int) -> int:
+    """Take waiting prefixes on with each base that they can afford, while there is room. Return the arrivals' count.
+
+    A prefix arrives if only one way is left to it, and otherwise it waits. Which of these will be is hard to guess.
+    So it is written to both places, and counted only in one: that spares the CPU a branch.
+    """
+    strands, seed, waiting, length = walk.strands, walk.seed, walk.waiting, walk.length
+    start, last_ceiling, tails_from = strands.seeds[seed, START], walk.last_ceiling, walk.tails_from
+    positions = positions_from(strands, strand_of(strands, seed), start)
+    while waiting and count <= MOST_ARRIVALS - _ARRIVALS_PER_PREFIX:
+        waiting -= 1
+        prefix = walk.stack[waiting]
+        entry, depth, cost, may_have_others = prefix[_ENTRY], prefix[_DEPTH], prefix[_COST], prefix[_HAS_OTHERS] != 0
+        costs, ceiling = strands.costs.rows[positions[depth] :], ceiling_at(strands, seed, start + depth)
+        if may_have_others and cost + costs[OTHER_LETTER] <= ceiling:
+            may_have_others = read_prefix(walk.reader, walk.shard, entry) & HAS_OTHER_LETTERS != 0
+            set_arrival(walk.arrivals[count], entry, seed, cost, _OTHER_LETTERS)
+            count += may_have_others
+        depth += 1
+        one_way_from = 0 if depth == length else last_ceiling if depth >= tails_from else FORBIDDEN
+        shift, tail = 2 * (length - depth), walk.tails[depth]
+        for base in range(4):
+            child, total = 4 * entry + 1 + base, cost + costs[AS_FIRST + base]
+            set_arrival(walk.arrivals[count], (child << shift) + tail, seed, total, EVERY_SYMBOL)
+            _set_prefix(walk.stack[waiting], child, depth, total, may_have_others)
+            count += (total <= ceiling) & (total >= one_way_from)
+            waiting += (total <= ceiling) & (total < one_way_from)
+    walk.waiting = waiting
+    return count
 
 
 @inline
-def _reach(walk: PrefixWalk, entry: int, depth: int, cost: int, may_have_others: bool) -> None:
-    """Let a prefix arrive if only one way is left to it, and otherwise let it wait."""
-    if depth == walk.length or (cost == walk.last_ceiling and depth >= walk.tails_from):
-        _arrive(walk, (entry << 2 * (walk.length - depth)) + walk.tails[depth], cost, EVERY_SYMBOL)
-    else:
-        prefix = walk.stack[walk.waiting]
-        prefix[_ENTRY], prefix[_DEPTH], prefix[_COST], prefix[_MAY_HAVE_OTHERS] = entry, depth, cost, may_have_others
-        walk.waiting += 1
+def _set_prefix(prefix: Int64s, entry: int, depth: int, cost: int, may_have_others: bool) -> None:
+    prefix[_ENTRY], prefix[_DEPTH], prefix[_COST], prefix[_HAS_OTHERS] = entry, depth, cost, may_have_others
 
 
 @inline
-def _arrive(walk: PrefixWalk, entry: int, cost: int, symbols: int) -> None:
-    arrival = walk.arrivals[walk.count]
-    arrival[NODE], arrival[SEED], arrival[COST], arrival[SYMBOLS_TO_FOLLOW] = entry, walk.seed, cost, symbols
-    walk.count += 1
-    if entry:
-        prefetch_prefix(walk.reader, walk.shard, entry)
+def set_arrival(arrival: Int64s, node: int, seed: int, cost: int, symbols: int) -> None:
+    """Fill in the row of an arrival."""
+    arrival[NODE], arrival[SEED], arrival[COST], arrival[SYMBOLS_TO_FOLLOW] = node, seed, cost, symbols
 
 
 @inline
-def _find_nodes(walk: PrefixWalk) -> int:
+def _find_nodes(walk: PrefixWalk, listed: int) -> int:
     """Put nodes in the place of the listed entries, drop the prefixes that no leaf has, and count the rest."""
-    count = 0
-    for number in range(walk.count):
-        entry = walk.arrivals[number, NODE]
-        node = read_prefix(walk.reader, walk.shard, entry) & ~HAS_OTHER_LETTERS if entry else 0
-        for field in range(ARRIVAL_FIELDS):
-            walk.arrivals[count, field] = walk.arrivals[number, field]
-        walk.arrivals[count, NODE] = node
-        count += node != 0 or entry == 0
+    reader, shard, arrivals, count = walk.reader, walk.shard, walk.arrivals, 0
+    if not reader.has_flanks:
+        return listed
+    for number in range(listed):
+        prefetch_prefix(reader, shard, arrivals[number, NODE])
+    for number in range(listed):
+        arrival = arrivals[number]
+        entry, node = arrival[NODE], read_prefix(reader, shard, arrival[NODE]) & ~HAS_OTHER_LETTERS
+        set_arrival(arrivals[count], node, arrival[SEED], arrival[COST], arrival[SYMBOLS_TO_FOLLOW])
+        count += (node != ROOT) | (entry == 0)
     return count

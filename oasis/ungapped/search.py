@@ -19,7 +19,7 @@ from oasis.ungapped.cost_matrices import CostMatrices, CostTable
 from oasis.ungapped.descent import Descent, begin_descent, descend
 from oasis.ungapped.seeds import SeedChooser, add_seeds, can_be_seeded, scan_cost
 from oasis.ungapped.sites import Sites, has_room
-from oasis.ungapped.strands import LENGTH, Strands, add_strand, clear, has_room_for_strand, last_strand
+from oasis.ungapped.strands import LENGTH, Strands, add_pair_costs, add_strand, clear, has_room_for_strand, last_strand
 from oasis.ungapped.text_scan import TextScan, begin_scan, scan_on
 
 _PLANNING_PER_CALL = 20_000_000
@@ -143,6 +143,8 @@ def _descend_on(descent: Descent, chooser: SeedChooser, queue: _Queue) -> bool:
             cost = 0.0
             while cost < _COST_AT_ONCE and has_room_for_strand(sites.strands) and _take_strand(queue, sites):
                 cost += add_seeds(chooser, sites.strands)
+                if sites.reader.has_flanks:
+                    add_pair_costs(sites.strands)
             if not sites.strands.count:
                 return False
             begin_descent(descent)

@@ -28,7 +28,7 @@ from oasis.ungapped.strands import (
 )
 
 # In nanoseconds, like those of `scan.costs`.
-_PREFIX, _NODE, _GROUP, _CANDIDATE = 8.0, 30.0, 45.0, 15.0
+_PREFIX, _NODE, _GROUP, _CANDIDATE = 8.0, 30.0, 35.0, 60.0
 _SCANNED_ROW, _SCANNED_VECTOR = 0.9, 2.0
 
 _EFFORT, _EFFORT_SHARE = 300e3, 0.03

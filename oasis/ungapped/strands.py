@@ -15,10 +15,20 @@ fall on indexed suffixes, and the argument above applies to the seeds of that ph
 import numpy as np
 
 from indexer.core.arrays import Int8s, Int32s, Int64s, Int64Table
-from indexer.format.layout import LOOKAHEAD_SYMBOLS, MOST_STEP
+from indexer.format.layout import FLANK_BASES, LOOKAHEAD_SYMBOLS, MOST_STEP
 from indexer.jit import Mutable, Struct, helper, inline
-from indexer.jit.vectors import Vector, add_saturated, lookup
-from oasis.ungapped.cost_matrices import FORBIDDEN, FREE_ROW, CostMatrices, CostTable, budget_of, row_of
+from indexer.jit.vectors import MOST_LANES, Vector, add_saturated, lookup, repeat_sixteen, store
+from oasis.ungapped.cost_matrices import (
+    AS_FIRST,
+    AS_SECOND,
+    FORBIDDEN,
+    FREE_ROW,
+    PAIRS,
+    CostMatrices,
+    CostTable,
+    budget_of,
+    row_of,
+)
 
 STRAND_FIELDS = 5
 MATRIX, SIGN, FIRST_ROW, LENGTH, BUDGET = range(STRAND_FIELDS)
@@ -45,6 +55,7 @@ class Strands(Struct):
     costs: CostTable
     table: Int64Table
     rows: Int32s  # For each position, where its row starts in `costs`. _MARGIN free rows lie around every strand.
+    pair_costs: Int8s  # For each position, what each of the PAIRS pairs of bases costs there and at the next.
     shapes: Int32s  # For each position of the strand that was added last.
     seeds: Int64Table
     count: Mutable = 0
@@ -57,7 +68,7 @@ class Strands(Struct):
         rows[:_MARGIN] = FREE_ROW
         table = np.empty((_MOST_STRANDS, STRAND_FIELDS), np.int64)
         seeds = np.empty((_SEED_ROWS_HELD + MOST_SEED_ROWS, SEED_FIELDS), np.int64)
-        return cls(matrices, costs, table, rows, shapes, seeds)
+        return cls(matrices, costs, table, rows, np.empty(PAIRS * len(rows) + MOST_LANES, np.int8), shapes, seeds)
 
 
 @inline
@@ -118,6 +129,29 @@ def ceiling_at(strands: Strands, seed: int, position: int) -> int:
 def costs_at(strands: Strands, strand: Int64s, position: int) -> Int8s:
     """The row of a position, which may lie up to _MARGIN beyond either end of its strand."""
     return strands.costs.rows[strands.rows[strand[FIRST_ROW] + position] :]
+
+
+@inline
+def positions_from(strands: Strands, strand: Int64s, first: int) -> Int32s:
+    """For the positions of a strand from one on, where the row of each starts in `strands.costs.rows`."""
+    return strands.rows[strand[FIRST_ROW] + first :]
+
+
+@helper
+def add_pair_costs(strands: Strands) -> None:
+    """Fill in `pair_costs` for the last strand and its margins."""
+    strand, rows = last_strand(strands), strands.costs.rows
+    positions = positions_from(strands, strand, -FLANK_BASES)
+    pair_costs = strands.pair_costs[PAIRS * (strand[FIRST_ROW] - FLANK_BASES) :]
+    for position in range(strand[LENGTH] + 2 * FLANK_BASES):
+        first, second = positions[position] + AS_FIRST, positions[position + 1] + AS_SECOND
+        store(pair_costs, PAIRS * position, add_saturated(repeat_sixteen(rows, first), repeat_sixteen(rows, second)))
+
+
+@inline
+def pair_costs_from(strands: Strands, strand: Int64s, first: int) -> Int8s:
+    """`pair_costs` from a position on, which may lie up to FLANK_BASES before its strand."""
+    return strands.pair_costs[PAIRS * (strand[FIRST_ROW] + first) :]
 
 
 @inline
