@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 
-from indexer.core.alphabet import BASES, SYMBOLS, code, reverse_complement
+from indexer.core.alphabet import AMBIGUOUS_RESIDUES, BASES, SYMBOLS, code, reverse_complement
 from indexer.core.arrays import Bytes
 from indexer.core.errors import UsageError
 
@@ -56,7 +56,7 @@ def genetic_code_for(translate: bool, genetic_code: int | None) -> int:
 
 
 def translated(bases: Bytes, frame: int, genetic_code: int) -> Bytes:
-    """The symbols of one frame. A stop is `*`, and a codon with codes is X unless all its readings agree."""
+    """The symbols of one frame. A stop is `*`. A codon with several readings is B, Z or J if it can be, or else X."""
     bases = (bases if frame > 0 else reverse_complement(bases))[abs(frame) - 1 :]
     first, second, third = bases[: len(bases) // 3 * 3].reshape(-1, 3).T
     return _table(genetic_code)[first, second, third]
@@ -66,9 +66,10 @@ def translated(bases: Bytes, frame: int, genetic_code: int) -> Bytes:
 def _table(genetic_code: int) -> np.ndarray[tuple[int, int, int], np.dtype[np.uint8]]:
     changes = (change.split(":") for change in _CHANGES[genetic_code].split())
     residues = dict(zip(_CODONS, _STANDARD, strict=True)) | dict(changes)
+    codes = {frozenset(meanings): letter for letter, meanings in AMBIGUOUS_RESIDUES.items()}
     table = np.full((SYMBOLS, SYMBOLS, SYMBOLS), code("X"), np.uint8)
     for codon in itertools.product(BASES, repeat=3):
         readings = {residues["".join(plain)] for plain in itertools.product(*map(BASES.__getitem__, codon))}
-        if len(readings) == 1:
-            table[tuple(map(code, codon))] = code(readings.pop())
+        letter = readings.pop() if len(readings) == 1 else codes.get(frozenset(readings), "X")
+        table[tuple(map(code, codon))] = code(letter)
     return table

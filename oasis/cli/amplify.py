@@ -16,6 +16,9 @@ from oasis.cli import flags
 @flags.sheet
 @flags.read_as
 @click.option("--mismatches", type=int, metavar="K", help="The most substitutions in each oligo. Default: 0.")
+@click.option("--edits", type=int, metavar="K", help="The most substitutions, insertions and deletions in each oligo.")
+@click.option("--target-codes", is_flag=True, help="Let a code in the database, such as R, match what it stands for.")
+@click.option("--anneal", type=int, metavar="N", help="For primers with tails: only their last N bases bind.")
 @click.option("--intact-end", type=int, metavar="N", help="So many bases at each primer's 3′ end must match.")
 @click.option("--min-product", type=int, metavar="N", help="The least size of a product, primers included.")
 @click.option("--max-product", type=int, metavar="N", help="The greatest. Default: 4000.")

@@ -15,7 +15,7 @@ from oasis.cli import flags
 @click.option("--best", is_flag=True, help="Report only the nearest matches: within K if given, else however far.")
 @click.option("--equate-il", is_flag=True, help="Take I and L for one letter.")
 @click.option("--target-codes", is_flag=True, help="Let a code in the database, such as R, match what it stands for.")
-@click.option("--pam", metavar="BASES", help="Add this to each guide, such as NGG. It must match.")
+@click.option("--pam", metavar="BASES", multiple=True, help="Must match beside each guide, such as NGG. Repeatable.")
 @click.option("--pam-side", type=int, metavar="3|5", help="The end of the guide that has the PAM. Default: 3.")
 @click.option("--intact", metavar="RANGES", help="Positions without differences, such as 1-3,21-23 or --intact=-5-.")
 @click.option("--max-gaps", type=int, metavar="G", help="The most insertions and deletions among the edits.")

@@ -66,9 +66,9 @@ class SearchInfo(NamedTuple):
     @property
     def pam(self) -> slice | None:
         """Where in a guide's letters its PAM is."""
-        if not (isinstance(options := self.options, MatchOptions) and options.pam):
+        if not (isinstance(options := self.options, MatchOptions) and options.pam_length):
             return None
-        return slice(len(options.pam)) if options.pam_side == 5 else slice(-len(options.pam), None)
+        return slice(options.pam_length) if options.pam_side == 5 else slice(-options.pam_length, None)
 
     @property
     def circular(self) -> bool:
@@ -78,7 +78,7 @@ class SearchInfo(NamedTuple):
     def most_differences(self) -> int | None:
         """The most differences that a hit can have, if the options limit them. A product's probe may add to these."""
         if isinstance(options := self.options, MotifOptions | AmplifyOptions):
-            return (options.mismatches or 0) * (2 if self.kind == "amplify" else 1)
+            return 2 * options.limit if isinstance(options, AmplifyOptions) else options.mismatches or 0
         return options.limit if isinstance(options, MatchOptions) else None
 
     @property

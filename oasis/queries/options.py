@@ -6,7 +6,7 @@ import numbers
 import os
 import re
 import typing
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal, Self
 
 from indexer.core.errors import UsageError
@@ -245,8 +245,8 @@ class MatchOptions(Options):
     """Take I and L for one letter."""
     target_codes: bool = False
     """Let a code in the database, such as R in DNA or B in a protein, match each letter that it stands for."""
-    pam: str | None = None
-    """Bases that are added to each query, and must match."""
+    pam: str | Sequence[str] | None = None
+    """Bases that are added to each query, and must match. Of several, in a list or with commas between, one must."""
     pam_side: int | None = None
     """The end of the query at which they are added: 3, the default, or 5."""
     intact: str | None = None
@@ -256,7 +256,7 @@ class MatchOptions(Options):
     circular: bool = False
     """Every record is a circle."""
     enzyme: str | None = None
-    """Keep only the peptides that this protease could have cut out."""
+    """Only peptides that this protease could have cut out are sites."""
     cleaved_ends: int | None = None
     """How many of a peptide's ends it must have cut: 2, the default, or 1."""
 
@@ -272,11 +272,31 @@ class MatchOptions(Options):
                 raise UsageError(f"{flag(name)} goes with {flag(needed)}: give that too, or leave it out")
         if self.pam_side not in (None, 3, 5):
             raise UsageError(f"--pam-side is {self.pam_side}: give 3 or 5")
-        if self.pam is not None and not re.fullmatch("(?i)[ACGTURYSWKMBDHVN]{1,30}", str(self.pam)):
-            raise UsageError(f"--pam is {self.pam!r}: give up to 30 bases or IUPAC codes, such as NGG")
+        self._check_pams()
         if self.enzyme is not None and str(self.enzyme).lower() not in ENZYMES:
             raise UsageError(f"--enzyme is {self.enzyme!r}: give one of {', '.join(ENZYMES)}")
         _ = self.intact_ranges
+
+    @property
+    def pams(self) -> tuple[str, ...]:
+        """The distinct PAMs, in capitals and with T for U."""
+        if self.pam is None:
+            return ()
+        listed = ",".join(map(str, self.pam)) if isinstance(self.pam, list | tuple | set) else str(self.pam)
+        return tuple(dict.fromkeys(pam.strip() for pam in listed.upper().replace("U", "T").split(",")))
+
+    @property
+    def pam_length(self) -> int:
+        """The bases that are added to each query."""
+        return max(map(len, self.pams), default=0)
+
+    def _check_pams(self) -> None:
+        for pam in self.pams:
+            if not re.fullmatch("[ACGTRYSWKMBDHVN]{1,30}", pam):
+                raise UsageError(f"--pam is {self.pam!r}: give up to 30 bases or IUPAC codes, such as NGG")
+            if len(pam) < (length := self.pam_length):
+                padded = pam.rjust(length, "N") if self.pam_side == 5 else pam.ljust(length, "N")
+                raise UsageError(f"--pam has PAMs of {len(pam)} and {length} bases: give {pam} as {padded}")
 
     @property
     def limit(self) -> int | None:
@@ -319,7 +339,13 @@ class AmplifyOptions(Options):
     """The products of primer pairs."""
 
     mismatches: int = 0
-    """The most for each primer, and for the probe."""
+    """The most substitutions in each primer, and in the probe."""
+    edits: int | None = None
+    """The most substitutions, insertions and deletions together, likewise."""
+    target_codes: bool = False
+    """Let a code in the database, such as R, match each base that it stands for."""
+    anneal: int | None = None
+    """Only so many bases at the 3′ end of each primer bind. The rest is a tail, which is left out of the product."""
     intact_end: int = 0
     """So many bases at the 3′ end of each primer must match."""
     min_product: int = 1
@@ -331,6 +357,15 @@ class AmplifyOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._within("mismatches", 0, MAX_DIFFERENCES)
+        self._within("edits", 0, MAX_DIFFERENCES)
+        if self.mismatches:
+            self._either("mismatches", "edits")
+        self._within("anneal", self.limit + 1)
         self._within("intact_end", 0)
         self._within("max_product", 1, MAX_PRODUCT)
         self._within("min_product", 0, self.max_product)
+
+    @property
+    def limit(self) -> int:
+        """The most differences of each oligo."""
+        return self.mismatches if self.edits is None else self.edits

@@ -7,7 +7,7 @@ import numpy as np
 from indexer.core.arrays import Bytes, Floats, Int64Table
 from oasis.reading.block import QueryBlock
 
-COLUMNS = 33
+COLUMNS = 32
 (
     QUERY,  # The place of the hit's query in `Batch.queries`.
     SCORE,  # The raw score. In `match`, the query's length less the differences.
@@ -32,8 +32,7 @@ COLUMNS = 33
     QUERY_FRAME,  # 0 unless that sequence is translated. Its positions and its length then count bases.
     TARGET_FRAME,
     TAXON,  # That of the record's trailer, or 0.
-    PAM_LENGTH,  # For a guide, the letters of the PAM that this site has. The columns after it are for `amplify`.
-    PRIMERS,  # An index of PRIMER_ROLES.
+    PRIMERS,  # An index of PRIMER_ROLES. This column and those after it are for `amplify`.
     FORWARD_DIFFERENCES,  # Of the primer at the product's start,
     REVERSE_DIFFERENCES,  # and of the one at its end.
     PROBE,  # NO_PROBE, PROBE_FAILS or PROBE_BINDS.

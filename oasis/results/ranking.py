@@ -59,10 +59,13 @@ class RankedHsps(NamedTuple):
 class Ranking:
     """The HSPs of one wave, and the owner of its `state`. Several threads may `add` at once."""
 
-    def __init__(self, wanted: Wanted, perfects: Int64s, memory: int = 0) -> None:
-        """`perfects` has the greatest score of each query. HSPs may take `memory` bytes if that exceeds CAPACITY."""
+    def __init__(self, wanted: Wanted, perfects: Int64s, memory: int = 0, columns: int = FIELDS) -> None:
+        """`perfects` has the greatest score of each query. HSPs may take `memory` bytes if that exceeds CAPACITY.
+
+        If they have more `columns` than usual, there is room for fewer.
+        """
         self.wanted, self._lock = wanted, threading.Lock()
-        self._capacity = max(CAPACITY, memory // (8 * FIELDS))
+        self._capacity = max(CAPACITY * FIELDS // columns, memory // (8 * columns), 1)
         lowest, (worst_key, unseen_key) = wanted.cutoffs.lowest, np.full((2, len(perfects)), NO_LIMIT)
         most = wanted.most if wanted.keep_ties else wanted.top
         self.state = RankingState(

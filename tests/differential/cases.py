@@ -6,6 +6,7 @@ from Bio.Data.CodonTable import standard_dna_table
 from Bio.Seq import reverse_complement
 
 from tests.differential.options import draw_options, draw_subset
+from tests.differential.oracle.match import pams_of
 from tests.differential.oracle.motif import Element, Pattern
 from tests.differential.oracle.targets import BASES, RESIDUES, Case, Record
 
@@ -169,7 +170,8 @@ def coding(rng, peptide):
 
 def in_context(letters, case, example):
     """With its PAM, or between letters at which enzymes cut; and mostly with a base in place of each code."""
-    rng, pam = letters.rng, case.options.get("pam", "") if case.molecule == "dna" else ""
+    rng, pams = letters.rng, pams_of(case.options) if case.molecule == "dna" else []
+    pam = rng.choice(pams or [""])
     example = pam + example if case.options.get("pam_side") == 5 else example + pam
     if "enzyme" in case.options and case.molecule == "protein":
         example = rng.choice("KREFM") + example + rng.choice(["", "K", "D", "P"])

@@ -125,7 +125,7 @@ MATCH = [
     Option(0.3, one_of("equate_il", True), is_protein),
     Option(0.4, one_of("enzyme", *CUTS), is_protein),
     Option(0.5, one_of("cleaved_ends", 1, 2), given("enzyme")),
-    Option(0.4, one_of("pam", "NGG", "TV", "G"), is_dna),
+    Option(0.4, one_of("pam", "NGG", "TV", "G", ["NGG", "NAA"], "AC,GT"), is_dna),
     Option(0.5, one_of("pam_side", 3, 5), given("pam")),
     Option(0.35, one_of("circular", True), is_dna),
     Option(0.9, one_of("mismatches", 0, 1, 1, 2, 3), lacks("edits")),
@@ -138,7 +138,10 @@ MOTIF = [
 ]
 
 AMPLIFY = [
-    Option(0.6, one_of("mismatches", 0, 1, 1, 2)),
+    Option(0.3, one_of("edits", 1, 1, 2)),
+    Option(0.7, one_of("mismatches", 0, 1, 1, 2), lacks("edits")),
+    Option(0.2, one_of("target_codes", True)),
+    Option(0.2, one_of("anneal", 5, 6, 40)),
     Option(0.3, one_of("intact_end", 1, 3, 30)),
     Option(0.3, one_of("min_product", 10, 22)),
     Option(0.4, one_of("max_product", 25, 60)),

@@ -17,14 +17,8 @@ from tests.execution.cluster.conftest import client, cluster
 __all__ = ["client", "cluster"]
 
 
-def awaits_a_mend(choice):
-    case, _ = draw_case(*choice)
-    names = case.options.keys()
-    return {"edits", "enzyme"} <= names
-
-
-CHOICES = [choice for choice in choose_cases() if not awaits_a_mend(choice)]
-CLUSTER_CHOICES = [choice for choice in map(Choice, range(2 * len(KINDS))) if not awaits_a_mend(choice)]
+CHOICES = list(choose_cases())
+CLUSTER_CHOICES = list(map(Choice, range(2 * len(KINDS))))
 
 
 @pytest.mark.parametrize("choice", CHOICES, ids=str)

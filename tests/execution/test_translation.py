@@ -35,7 +35,7 @@ def test_every_genetic_code(code):
 
 
 def test_codes_in_a_codon():
-    assert decode(translated(encode("GCNTRAAANNNN"), 1, 1)) == "A*XX"
+    assert decode(translated(encode("GCNTRAAANNNNRAYSARMTT"), 1, 1)) == "A*XXBZJ"
 
 
 @pytest.mark.kernels

@@ -23,6 +23,7 @@ MATCHING = (
 )
 MOTIFS = f"{RUNNING} mismatches=None pvalue=None min_score=None"
 AMPLIFYING = f"{RUNNING} mismatches=0 intact_end=0 min_product=1 max_product=4000 circular=False"
+AMPLIFYING += " edits=None target_codes=False anneal=None"
 SEARCHING = (
     f"{RUNNING} mode=exact sensitivity=None matrix=None gap_open=None "
     "gap_extend=None reward=None penalty=None ungapped=False evalue=None min_score=None order=score all_hits=None "
@@ -99,7 +100,7 @@ FLAGS = {
     "--circular --enzyme --cleaved-ends",
     "motif": f"{FINDING} {COUNTING} --sequence -s --pvalue --min-score",
     "amplify": f"{FINDING} {COUNTING} --forward --reverse --probe --sheet --read-as --intact-end --min-product "
-    "--max-product --circular",
+    "--max-product --circular --edits --target-codes --anneal",
     "serve": "--host --port --public-url --token --max-searches --time-limit --taxonomy --buffer-pool",
     "compare": f"{QUERYING} {ALIGNING} --against --fields --missed --report --mode --sensitivity",
     "get": "--output -o",

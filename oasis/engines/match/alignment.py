@@ -48,7 +48,8 @@ def _align(aligner: SiteAligner, hsps: Int64Table, builder: BatchBuilder) -> Non
     for number in range(len(hsps)):
         prefetch_hit(builder, hsps, number)
         hsp = hsps[number]
-        if not add_alignment(builder, hsp, symbols_of(aligner.rules.wave, hsp[QUERY]), _steps(aligner, hsp), 0):
+        locate(aligner.reader, hsp[LOW])
+        if not add_alignment(builder, hsp, symbols_of(aligner.rules.wave, hsp[QUERY]), steps_of(aligner, hsp), 0):
             return
 
 
@@ -57,7 +58,8 @@ def count_variants(aligner: SiteAligner, hsps: Int64Table) -> None:
     """Fill in the VARIANTS of the sites of peptides."""
     for number in range(len(hsps)):
         hsp, query = hsps[number], symbols_of(aligner.rules.wave, hsps[number, QUERY])
-        steps, text, row, column = _steps(aligner, hsp), _text_of(aligner, hsp), 0, 0
+        locate(aligner.reader, hsp[LOW])
+        steps, text, row, column = steps_of(aligner, hsp), _text_of(aligner, hsp), 0, 0
         for step in range(len(steps)):
             if steps[step] == PAIR and query[row] != text[column]:
                 hsp[VARIANTS] += not _differ(aligner, query[row], text, column, False)
@@ -66,13 +68,12 @@ def count_variants(aligner: SiteAligner, hsps: Int64Table) -> None:
 
 @inline
 def _text_of(aligner: SiteAligner, hsp: Int64s) -> Bytes:
-    locate(aligner.reader, hsp[LOW])
     return read_around(aligner.reader, hsp[LOW], hsp[END] - hsp[LOW], aligner.scratch)
 
 
 @inline
-def _steps(aligner: SiteAligner, hsp: Int64s) -> Bytes:
-    """Those of a site, along the text."""
+def steps_of(aligner: SiteAligner, hsp: Int64s) -> Bytes:
+    """The steps of a site in the reader's record, along the text. They last until the next call."""
     if not aligner.rules.edits:
         return aligner.steps[: hsp[END] - hsp[LOW]]
     text = _text_of(aligner, hsp)
@@ -89,15 +90,16 @@ def _cell(aligner: SiteAligner, layer: int, row: int, column: int) -> int:
 
 @inline
 def _ways_into(aligner: SiteAligner, hsp: Int64s, text: Bytes, cell: tuple[int, int, int]) -> tuple[int, int, int]:
-    """The edits of a cell if it is reached by a PAIR, by a TARGET_GAP and by a QUERY_GAP. Its row is not 0."""
+    """The edits of a cell if it is reached by a PAIR, by a TARGET_GAP and by a QUERY_GAP."""
     (layer, row, column), rules, band = cell, aligner.rules, aligner.band
-    edit, source = _FAR if intact_of(rules, hsp[QUERY])[row - 1] else 1, before_gap(rules, layer)
+    edit, source = _FAR if intact_of(rules, hsp[QUERY])[max(row - 1, 0)] else 1, before_gap(rules, layer)
     paired = down = across = _FAR
-    if column:
+    if row and column:
         differs = _differ(aligner, symbols_of(rules.wave, hsp[QUERY])[row - 1], text, column - 1, hsp[STRAND] < 0)
         paired = band[_cell(aligner, layer, row - 1, column - 1)] + edit * differs
-    if source >= 0:
+    if source >= 0 and row:
         down = band[_cell(aligner, source, row - 1, column)] + edit
+    if source >= 0:
         across = band[_cell(aligner, source, row, column - 1)] + edit
     return paired, down, across
 
@@ -108,8 +110,8 @@ def _fill_band(aligner: SiteAligner, hsp: Int64s, text: Bytes) -> None:
     aligner.band[: aligner.layers * (rows + 1) * (2 * reach + 3)] = _FAR
     for layer in range(aligner.layers):
         aligner.band[_cell(aligner, layer, 0, 0)] = 0
-        for row in range(1, rows + 1):
-            for column in range(max(row - reach, 0), min(row + reach, len(text)) + 1):
+        for row in range(rows + 1):
+            for column in range(max(row - reach, 0) if row else 1, min(row + reach, len(text)) + 1):
                 paired, down, across = _ways_into(aligner, hsp, text, (layer, row, column))
                 aligner.band[_cell(aligner, layer, row, column)] = min(min(paired, down), min(across, _FAR))
 
@@ -118,7 +120,7 @@ def _fill_band(aligner: SiteAligner, hsp: Int64s, text: Bytes) -> None:
 def _trace(aligner: SiteAligner, hsp: Int64s, text: Bytes) -> Bytes:
     layer, row, column = aligner.layers - 1, aligner.rules.wave.lengths[hsp[QUERY]], len(text)
     count, steps, minus = 0, aligner.steps, hsp[STRAND] < 0
-    while row:
+    while row or column:
         edits = aligner.band[_cell(aligner, layer, row, column)]
         paired, down, _ = _ways_into(aligner, hsp, text, (layer, row, column))
         step = PAIR if edits == paired else TARGET_GAP if edits == down else QUERY_GAP

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from indexer.core.arrays import Int64s, Int64Table
 from indexer.jit import kernel
 from oasis.engines.match.rules import SiteRules
-from oasis.engines.match.sites import Finder, cutoffs_for, margin_of
+from oasis.engines.match.sites import Finder, margins_of
 from oasis.queries.work import Work
 from oasis.results.boxes import empty_boxes
 from oasis.results.hsps import LOW, QUERY, SCORE, set_box
@@ -18,7 +18,7 @@ _BOXES_AT_ONCE = 1 << 16
 def sites_near_origins(
     work: Work, rules: SiteRules, ranking_state: RankingState, queries: Int64s
 ) -> Iterator[Int64Table]:
-    """Those of some queries in every record, a bounded step of work at a time."""
+    """The sites of some queries near the origin of every record, a bounded step of work at a time."""
     records = work.database.shortest(int(work.database.summary.counts.sum()))
     count = max(_BOXES_AT_ONCE // max(len(records), 1), 1)
     for first in range(0, len(queries), count):
@@ -27,26 +27,29 @@ def sites_near_origins(
         _fill_boxes(
             rules, some, records, boxes := empty_boxes(len(some) * len(records) * len(rules.wave.scoring.strands))
         )
-        yield from Finder.of(work.reader, rules, boxes, cutoffs_for(rules, ranking_state), circular=True).hsps()
+        yield from Finder.of(work.reader, rules, boxes, ranking_state.cutoff, circular=True).hsps()
 
 
 @kernel
 def drop_near_origins(reader: Reader, rules: SiteRules, hsps: Int64Table) -> None:
     """Give a score of 0 to the sites that `sites_near_origins` is to find."""
     for number in range(len(hsps)):
-        hsp, margin = hsps[number], margin_of(rules, hsps[number, QUERY])
+        hsp = hsps[number]
+        below, above = margins_of(rules, hsp[QUERY])
         locate(reader, hsp[LOW])
-        hsp[SCORE] *= reader.start + margin <= hsp[LOW] < reader.end - margin
+        hsp[SCORE] *= reader.start + below <= hsp[LOW] < reader.end - above
 
 
 @kernel
 def _fill_boxes(rules: SiteRules, queries: Int64s, records: Int64Table, boxes: Int64Table) -> None:
     strands, count = rules.wave.scoring.strands, 0
     for number in range(len(queries)):
-        query, margin = queries[number], margin_of(rules, queries[number])
+        query = queries[number]
+        below, above = margins_of(rules, query)
         for record in range(len(records)):
             start, length = records[record, 0], records[record, 1] - records[record, 0]
-            low, size = start + -2 * margin % length, 2 * margin + min(2 * margin, length)
+            # The sites near the origin start from `above` before it up to `below` after it. They need their margins.
+            low, size = start + -(above + below) % length, below + min(above + below, length) + above
             for side in range(len(strands)):
                 set_box(boxes[count], query, strands[side], low, low + size, rules.wave.lengths[query])
                 count += 1

@@ -5,7 +5,7 @@ import numpy as np
 from indexer.core.arrays import Int64s, Int64Table
 from indexer.jit import kernel
 from oasis.engines.match.rules import SiteRules
-from oasis.engines.match.sites import Finder, cutoffs_for
+from oasis.engines.match.sites import Finder
 from oasis.queries.wave import Wave
 from oasis.queries.work import Work
 from oasis.results.boxes import Boxes, empty_boxes
@@ -28,7 +28,7 @@ class EditSearch:
         # The filter has a ranking of its own, in the scores of the profiles. Those fall short by the letters left out.
         self._unseen = (wave.lengths - LONGEST_FILTERED).clip(0)
         self._own = Ranking(ranking.wanted, wave.lengths - self._unseen)
-        self._filter = Filter(work, wave, self._own, engine, LONGEST_FILTERED, at_once=rules.layers > 1)
+        self._filter = Filter(work, wave, self._own, engine, LONGEST_FILTERED)
 
     def next_pass(self, queries: Int64s, sink: SiteSink) -> None:
         """Begin a pass of the ranking for some queries, and find its sites."""
@@ -43,7 +43,7 @@ class EditSearch:
         self._own.resume_below(ranking_state.ceiling - unseen)
         lowest = (ranking_state.lowest - unseen).clip(1)
         # Most places come within many edits, so a search for the nearest takes small steps.
-        if ranking.wanted.top and self._rules.layers == 1:
+        if ranking.wanted.top:
             lowest = np.maximum(lowest, own.ceiling - 2 - (wave.lengths - unseen) // 8)
         blind = own.ceiling[queries] <= 1
         if len(filtered := queries[~blind]):
@@ -52,7 +52,7 @@ class EditSearch:
             ranking.put_off(own.end)
         for query in queries[blind].tolist():
             _add_all_records(work, wave, query, boxes)
-        for hsps in Finder.of(work.reader, self._rules, boxes.merged(), cutoffs_for(self._rules, ranking_state)).hsps():
+        for hsps in Finder.of(work.reader, self._rules, boxes.merged(), ranking_state.cutoff).hsps():
             sink(work, hsps)
             work.check()
 

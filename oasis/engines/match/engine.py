@@ -6,17 +6,19 @@ scores its length less its edits, and the filter is complete for matches just as
 
 import functools
 import importlib
+import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from indexer.core.alphabet import AMBIGUOUS_RESIDUES, BASES, LETTERS, SEPARATOR, SYMBOLS, Molecule, code, encode
 from indexer.core.arrays import Bools, Int32Table, Int64s, Int64Table
-from indexer.core.errors import UsageError
+from indexer.core.errors import OasisWarning, UsageError
 from indexer.core.lazy import lazy
 from oasis.align.batches import batches_of
 from oasis.engines.match.alignment import SiteAligner, count_variants
-from oasis.engines.match.rules import SiteRules, cleavages, drop_uncleaved, intact_letters, with_pam
+from oasis.engines.match.borders import Borders, drop_misplaced
+from oasis.engines.match.rules import SiteRules, intact_letters
 from oasis.queries.engine import Engine, wanted_by
 from oasis.queries.options import MAX_DIFFERENCES, MatchOptions, flag
 from oasis.queries.wave import Scoring, Wave
@@ -50,13 +52,25 @@ class Match(Engine):
             [(0, 1, 0)],
             options.strands(molecule, database.manifest.frames),
         )
+        self._borders, self._may_warn = Borders.of(options, matrix), True
         # Most calls can start without these. What is imported before the first search is compiled with it.
         for module in ["edits"] * bool(self._edits) + ["circles"] * options.circular:
             importlib.import_module(f"{__package__}.{module}")
 
     def amended(self, block: QueryBlock) -> QueryBlock:
-        """Guides get their PAM."""
-        return with_pam(block, self._options) if self._options.pam else block
+        """Guides get their PAM. The first that seems to have one already is warned of."""
+        if not self._options.pams:
+            return block
+        from oasis.engines.match.guides import first_that_includes_pam, with_pam
+
+        if self._may_warn and (guide := first_that_includes_pam(block, self._options)) is not None:
+            self._may_warn = False
+            message = (
+                f"{block[guide].id}: the guide seems to include its PAM, and --pam adds another; give the guide alone, "
+                "or leave out --pam (later guides are not warned of)"
+            )
+            warnings.warn(message, OasisWarning, stacklevel=1)
+        return with_pam(block, self._options)
 
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
         """See `Engine.batches`."""
@@ -67,7 +81,7 @@ class Match(Engine):
         """The wave of some queries, given which of their letters must match."""
         wave = Wave.of(self._scoring, block, np.zeros(len(block), np.int64))
         wave.flank, wave.circular = self._options.flank_letters, self._options.circular
-        return SiteRules(wave, intact, self._edits, self._gaps)
+        return SiteRules(wave, intact, self._borders, self._edits, self._gaps)
 
     def ranked_hsps(self, rules: SiteRules, work: Work) -> Iterator[RankedHsps]:
         """A wave's sites in output order, a pass at a time."""
@@ -124,8 +138,8 @@ class Match(Engine):
             from oasis.engines.match.circles import drop_near_origins
 
             drop_near_origins(work.reader, rules, hsps)
-        if options.enzyme:
-            drop_uncleaved(work.reader, cleavages(options.enzyme), options.cleaved_ends or 2, hsps)
+        if self._borders.needed and not self._edits:  # With edits, the borders have had their say in the alignment.
+            drop_misplaced(self._borders, work.reader, hsps)
         if options.equate_il:
             count_variants(SiteAligner.of(work.reader, rules), hsps)
         ranking.add(hsps[:, :FIELDS])

@@ -1,26 +1,22 @@
-"""What a site must satisfy beyond its count of differences: intact positions, a PAM, few gaps, cleaved ends."""
+"""What a site must satisfy beyond its count of differences: intact positions, few gaps, allowed borders."""
 
 import numpy as np
 
-from indexer.core.alphabet import SEPARATOR, SYMBOLS, code, encode
-from indexer.core.arrays import Bools, Int64s, Int64Table
+from indexer.core.arrays import Bools
 from indexer.core.errors import UsageError
-from indexer.jit import Struct, inline, kernel
-from indexer.reading import MAX_QUERY
-from oasis.queries.options import ENZYMES, MatchOptions
+from indexer.jit import Struct, inline
+from oasis.engines.match.borders import Borders
+from oasis.queries.options import MatchOptions
 from oasis.queries.wave import Wave
 from oasis.reading.block import QueryBlock
-from oasis.results.hsps import END, LOW, SCORE
-from oasis.storage.reader import Reader, locate, read_text
-
-_METHIONINE, _STOP = code("M"), code("*")
 
 
 class SiteRules(Struct):
     """How the queries of a wave may be aligned. With `gaps` as many as `edits` they are not limited."""
 
     wave: Wave
-    intact: Bools  # For each letter. An extra letter of the text counts for the query letter before it.
+    intact: Bools  # For each letter. An extra letter of the text counts for the query letter before it, or the first.
+    borders: Borders
     edits: int
     gaps: int
 
@@ -42,22 +38,11 @@ def before_gap(rules: SiteRules, layer: int) -> int:
     return layer - (rules.gaps < rules.edits or not rules.edits)
 
 
-def with_pam(block: QueryBlock, options: MatchOptions) -> QueryBlock:
-    """Guides, each with the PAM at its side."""
-    pam = np.frombuffer(str(options.pam).upper().replace("U", "T").encode(), np.uint8)
-    if block.lengths.max() + len(pam) > MAX_QUERY:
-        raise UsageError(f"with --pam a query is longer than the limit of {MAX_QUERY:,} bases: give guides")
-    places = block.starts[:-1] if options.pam_side == 5 else block.starts[1:]
-    letters = np.insert(block.letters, places.repeat(len(pam)), np.tile(pam, len(block)))
-    starts = block.starts + len(pam) * np.arange(len(block) + 1)
-    return QueryBlock(letters, starts, block.headers, block.header_starts, block.id_sizes)
-
-
 def intact_letters(block: QueryBlock, options: MatchOptions) -> Bools:
     """For queries that have their PAM. The positions of `intact` count in the guide alone."""
     if options.pam is None and options.intact is None:
         return np.zeros(len(block.letters), bool)
-    pam, leads = len(options.pam or ""), options.pam_side == 5
+    pam, leads = options.pam_length, options.pam_side == 5
     guides = block.lengths - pam
     positions = np.arange(1, len(block.letters) + 1) - block.starts[:-1].repeat(block.lengths) - pam * leads
     lengths = guides.repeat(block.lengths)
@@ -68,22 +53,3 @@ def intact_letters(block: QueryBlock, options: MatchOptions) -> Bools:
         low, high = (bound if bound > 0 else lengths + 1 + bound for bound in (first, last))
         intact |= (low <= positions) & (positions <= high)
     return intact
-
-
-def cleavages(enzyme: str) -> Int64s:
-    """For each symbol, a bit for each following one that the enzyme parts it from. All is parted from an end."""
-    after, unless, before = (sum(1 << int(symbol) for symbol in encode(letters)) for letters in ENZYMES[enzyme.lower()])
-    ends = 1 << SEPARATOR | 1 << _STOP
-    return np.array([-1 if ends >> own & 1 else ends | before | ~unless * (after >> own & 1) for own in range(SYMBOLS)])
-
-
-@kernel
-def drop_uncleaved(reader: Reader, cuts: Int64s, ends: int, hsps: Int64Table) -> None:
-    """Give a score of 0 to sites with fewer cleaved ends. A protein's first methionine may have been taken off."""
-    for number in range(len(hsps)):
-        hsp = hsps[number]
-        locate(reader, hsp[LOW])
-        pair = read_text(reader, hsp[LOW] - 1, 2, reader.scratch)
-        cleaved = cuts[pair[0]] >> pair[1] & 1 | (hsp[LOW] == reader.start + 1 and pair[0] == _METHIONINE)
-        pair = read_text(reader, hsp[END] - 1, 2, reader.scratch)
-        hsp[SCORE] *= cleaved + (cuts[pair[0]] >> pair[1] & 1) >= ends

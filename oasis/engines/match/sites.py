@@ -1,28 +1,45 @@
-"""The sites of queries within so many edits in boxes of the text, as `reference` defines them."""
+"""The sites of queries within so many edits in boxes of the text, as `reference` defines them.
+
+The table of edit distances has a row for each letter of the query, after row 0, and a column for each letter of the
+text. With `edit` the cost of a difference in a row, which is barred if its letter is intact:
+
+    cell[0, c] = 0 if a site may start after column c, and otherwise cell[0, c − 1] + edit
+    cell[r, c] = min(cell[r − 1, c − 1] + (0 if the letters match, else edit),
+                     cell[r − 1, c] + edit,
+                     cell[r, c − 1] + edit)
+
+A cell is *live* if it has no more edits than a site may. Only live cells and their successors are computed, so a column
+takes time in proportion to the edits allowed, however long the query is.
+
+The table has several *planes*. If gaps are limited there is a layer for each number of them, and a gap leads from one
+layer to the next. If one allowed border is enough, all layers come a second time, for sites that start anywhere.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from indexer.core.arrays import Bools, Bytes, Int64s, Int64Table
+from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import Mutable, Struct, helper, inline, kernel
-from oasis.engines.match.rules import SiteRules, before_gap, intact_of
+from oasis.engines.match.borders import may_end, may_start
+from oasis.engines.match.rules import SiteRules, intact_of
 from oasis.queries.wave import matrix_of, symbols_of
 from oasis.results.hsps import END, LOW, QUERY, STRAND, empty_hsps, set_box, set_score
-from oasis.results.ranking_state import RankingState
 from oasis.storage.reader import Reader, locate, read_around
 
 STEP = 256
-"""The columns that are filled at once. It is even, so that the same one of each two has the first turn."""
-_CELLS_PER_CALL = 1 << 26
+"""The columns that are filled at once."""
+_CELLS_PER_CALL = 1 << 25
 
 # A cell is one number, so that a minimum picks the best way into it. From the top: its edits, the rank of the
 # step into it, and the gaps and the letters of the text on the path to it.
 _LETTER, _GAP, _RANK, _EDIT = 1, 1 << 20, 1 << 40, 1 << 42
 _WITHOUT_RANK = ~(3 * _RANK)
-_BARRED = 1 << 60
-"""A cell that no alignment within the rules reaches."""
-_NO_CELL = 1 << 62
+_DEAD = 1 << 60
+"""Every cell that is not live. Two of these can be added without overflow."""
+_NO_ROW = 1 << 60
+_CELL, _END = range(2)
+"""A site that is held back: its last cell, and the letters of the box up to its end."""
 
 
 class Finder(Struct):
@@ -30,27 +47,38 @@ class Finder(Struct):
 
     reader: Reader
     rules: SiteRules
-    circular: bool  # Boxes then go round their records, and a site must start within their `margin_of`.
+    circular: bool  # Boxes then go round their records, and a site must lie between their margins.
     boxes: Int64Table
     cutoffs: Int64s  # For each query. A site scores its length less its edits. They may rise meanwhile.
-    columns: Int64Table  # Two for each layer, which take turns. Each starts with the row of no letter.
+    layers: int
+    gap_sources: Int64s  # For each plane, the plane from which a gap leads into it, or −1.
+    columns: Int64Table  # Two, which take turns. Each has all planes of row 0, then of row 1, and so on.
+    live_rows: Int64Table  # For each of the two columns, its rows that are live in any plane, and then _NO_ROW.
+    held: Int64Table  # The best site so far of each start that a later end may have too, at that start modulo its size.
     scratch: Bytes
     found: Int64Table
     box: Mutable = 0
     done: Mutable = 0  # Letters of the box.
+    turn: Mutable = 0  # The column that was filled last.
     count: Mutable = 0
-    earlier: Mutable = 0  # The last cells of the two columns before the one at hand.
-    previous: Mutable = 0
-    held: Mutable = _NO_CELL  # The last cell of a site that a later end may still improve on, and its end.
-    held_end: Mutable = 0
+    cells: Mutable = 0  # Those computed in this call.
+    earlier: Mutable = _DEAD  # The last cells of the two columns before the one at hand.
+    previous: Mutable = _DEAD
 
     @classmethod
     def of(
         cls, reader: Reader, rules: SiteRules, boxes: Int64Table, cutoffs: Int64s, circular: bool = False
     ) -> "Finder":
         """A search that has not begun."""
-        columns, scratch = np.zeros((2 * rules.layers, rules.wave.longest + 1), np.int64), np.empty(STEP, np.uint8)
-        return cls(reader, rules, circular, boxes, cutoffs, columns, scratch, empty_hsps(16 * STEP))
+        layers, rows = rules.layers, rules.wave.longest + 1
+        planes = np.arange(layers * (2 if rules.borders.needed == 1 else 1))
+        gaps_are_free = rules.edits and layers == 1
+        gap_sources = planes if gaps_are_free else np.where(planes % layers, planes - 1, -1)
+        columns, live_rows = np.full((2, rows * len(planes)), _DEAD), np.full((2, rows + 1), _NO_ROW)
+        held, scratch, found = np.full((2 * rules.gaps + 1, 2), _DEAD), np.empty(STEP, np.uint8), empty_hsps(16 * STEP)
+        return cls(
+            reader, rules, circular, boxes, cutoffs, layers, gap_sources, columns, live_rows, held, scratch, found
+        )
 
     def hsps(self) -> Iterator[Int64Table]:
         """The HSPs of each bounded step of work."""
@@ -59,98 +87,149 @@ class Finder(Struct):
             yield self.found[: self.count].copy()
 
 
-def cutoffs_for(rules: SiteRules, ranking_state: RankingState) -> Int64s:
-    """Where gaps are limited, paths may cross, and a worse site can part two variants. So none may be overlooked."""
-    return ranking_state.lowest if rules.layers > 1 else ranking_state.cutoff
-
-
 @inline
-def margin_of(rules: SiteRules, query: int) -> int:
-    """No letter further than this from a site's start has a say in it."""
-    return rules.wave.lengths[query] + 3 * rules.edits + 2
+def margins_of(rules: SiteRules, query: int) -> tuple[int, int]:
+    """The letters below and above a site's lowest place that have a say in it: those of any rival with its start."""
+    below = 3 * rules.edits + 2
+    return below, rules.wave.lengths[query] + below
 
 
 @kernel
 def _search(finder: Finder) -> None:
-    finder.count = cells = 0
-    while finder.box < len(finder.boxes) and finder.count + STEP + 2 <= len(finder.found) and cells < _CELLS_PER_CALL:
+    finder.count = finder.cells = 0
+    room = len(finder.found) - STEP - len(finder.held) - 1
+    while finder.box < len(finder.boxes) and finder.count <= room and finder.cells < _CELLS_PER_CALL:
         box = finder.boxes[finder.box]
         locate(finder.reader, box[LOW])
-        more = _fill_columns(finder, box)
-        finder.box, finder.done = finder.box + (not more), (finder.done + STEP) * more
-        cells += min(STEP, box[END] - box[LOW]) * finder.rules.wave.lengths[box[QUERY]] * len(finder.columns)
+        if not finder.done:
+            _begin_box(finder, box)
+        _fill_columns(finder, box)
+        if finder.done == box[END] - box[LOW]:
+            _end_box(finder, box)
+
+
+@inline
+def _begin_box(finder: Finder, box: Int64s) -> None:
+    """Fill the column before the box's first letter. It follows a dead column, so no symbol plays a part."""
+    _clear(finder, finder.turn)
+    _fill_column(finder, box, 0)
+    finder.earlier = finder.previous = _DEAD
+
+
+@inline
+def _end_box(finder: Finder, box: Int64s) -> None:
+    _weigh(finder, box, finder.done, _DEAD)
+    for slot in range(len(finder.held)):
+        _let_go(finder, box, finder.held[slot])
+    finder.box, finder.done = finder.box + 1, 0
+
+
+@inline
+def _fill_columns(finder: Finder, box: Int64s) -> None:
+    """Fill up to STEP more columns."""
+    left, plus = box[END] - box[LOW] - finder.done, box[STRAND] > 0
+    count = min(left, STEP)
+    text = read_around(finder.reader, box[LOW] + (finder.done if plus else left - count), count, finder.scratch)
+    for step in range(count):
+        finder.done += 1
+        _fill_column(finder, box, text[step] if plus else finder.rules.wave.scoring.complement[text[count - 1 - step]])
+        _weigh(finder, box, finder.done - 1, _last_cell(finder, box))
+
+
+@inline
+def _border(finder: Finder, box: Int64s) -> int:
+    """The border after the column at hand."""
+    return box[LOW] + finder.done if box[STRAND] > 0 else box[END] - finder.done
+
+
+@inline
+def _clear(finder: Finder, turn: int) -> None:
+    """Make all cells of one of the two columns dead."""
+    column, rows, planes, number = finder.columns[turn], finder.live_rows[turn], len(finder.gap_sources), 0
+    while rows[number] != _NO_ROW:
+        column[rows[number] * planes] = _DEAD
+        for plane in range(1, planes):
+            column[rows[number] * planes + plane] = _DEAD
+        number += 1
+    rows[0] = _NO_ROW
 
 
 @helper
-def _fill_columns(finder: Finder, box: Int64s) -> bool:
-    """Fill the next STEP columns of the table of edit distances, and say whether the box has more."""
-    left, layers = box[END] - box[LOW] - finder.done, len(finder.columns) // 2
-    if not finder.done:
-        _begin_box(finder, intact_of(finder.rules, box[QUERY]))
-    count, plus, cell = min(left, STEP), box[STRAND] > 0, 0
-    text = read_around(finder.reader, box[LOW] + (finder.done if plus else left - count), count, finder.scratch)
-    for step in range(count):
-        symbol = text[step] if plus else finder.rules.wave.scoring.complement[text[count - 1 - step]]
-        for layer in range(layers):
-            cell = _fill_column(finder, box[QUERY], symbol, layer, step & 1)
-        _consider(finder, box, finder.done + step, cell)
-    if left == count:
-        _consider(finder, box, finder.done + count, _NO_CELL)
-        _let_go(finder, box)
-    return left > count
-
-
-@inline
-def _begin_box(finder: Finder, intact: Bools) -> None:
-    for layer in range(len(finder.columns) // 2):
-        column, source = finder.columns[2 * layer], before_gap(finder.rules, layer)
-        for row in range(len(intact)):
-            gapped = _BARRED if source < 0 or intact[row] else finder.columns[2 * source, row] + _EDIT + _GAP
-            column[row + 1] = min(gapped, _BARRED)
-    finder.earlier = finder.previous = _NO_CELL
-
-
-@inline
-def _fill_column(finder: Finder, query: int, symbol: int, layer: int, turn: int) -> int:
-    """Fill a layer's next column from the one whose `turn` it was, and return its last cell."""
-    rules, columns, source = finder.rules, finder.columns, before_gap(finder.rules, layer)
+def _fill_column(finder: Finder, box: Int64s, symbol: int) -> None:
+    """Fill the next column, which is that of a symbol of the text."""
+    rules, query, last, finder.turn = finder.rules, box[QUERY], finder.turn, 1 - finder.turn
     letters, matches, intact = symbols_of(rules.wave, query), matrix_of(rules.wave, query), intact_of(rules, query)
-    old, new = columns[2 * layer + turn], columns[2 * layer + 1 - turn]
-    beside, above = columns[2 * max(source, 0) + turn], columns[2 * max(source, 0) + 1 - turn]
-    for row in range(len(letters)):
-        edit = _BARRED if intact[row] else _EDIT
-        paired = old[row] + _LETTER + edit * (1 - matches[letters[row], symbol])
-        gapped = min(beside[row + 1] + 2 * _RANK + _LETTER, above[row] + _RANK) + _GAP + edit
-        new[row + 1] = min(min(paired, gapped if source >= 0 else _BARRED), _BARRED) & _WITHOUT_RANK
-    return new[len(letters)]
+    old, old_rows = finder.columns[last], finder.live_rows[last]
+    new, new_rows = finder.columns[1 - last], finder.live_rows[1 - last]
+    _clear(finder, 1 - last)
+    sources, planes = finder.gap_sources, len(finder.gap_sources)
+    too_many = (len(letters) - finder.cutoffs[query] + 1) * _EDIT
+    is_start = not rules.borders.needed or may_start(rules.borders, finder.reader, _border(finder, box), box[STRAND])
+    row = passed = count = 0
+    while row <= len(letters):
+        here, is_live = row * planes, False
+        edit = _DEAD if intact[max(row - 1, 0)] else _EDIT
+        for plane in range(planes):
+            cell, source = _DEAD, sources[plane]
+            if source >= 0:
+                cell = old[here + source] + 2 * _RANK + _LETTER + _GAP + edit
+            if row:
+                mismatch = 0 if matches[letters[row - 1], symbol] > 0 else edit
+                cell = min(cell, old[here - planes + plane] + _LETTER + mismatch)
+                if source >= 0:
+                    cell = min(cell, new[here - planes + source] + _RANK + _GAP + edit)
+            elif is_start or plane >= finder.layers:
+                cell = 0
+            new[here + plane] = cell & _WITHOUT_RANK if cell < too_many else _DEAD
+            is_live |= cell < too_many
+        new_rows[count] = row
+        was_live = old_rows[passed] == row
+        count, passed = count + is_live, passed + was_live
+        row = row + 1 if is_live or was_live else old_rows[passed]
+    new_rows[count] = _NO_ROW
+    finder.cells += (count + 2) * planes
 
 
 @inline
-def _consider(finder: Finder, box: Int64s, end: int, following: int) -> None:
-    """Weigh the alignment that ends after `end` letters of the box, now that the next one is known."""
+def _last_cell(finder: Finder, box: Int64s) -> int:
+    """That of the best alignment of the whole query that ends in the column at hand, and keeps all the rules."""
+    borders, planes = finder.rules.borders, len(finder.gap_sources)
+    cells = finder.columns[finder.turn][finder.rules.wave.lengths[box[QUERY]] * planes :]
+    # The last plane has the fewest rules, so if it is dead then all are.
+    if cells[planes - 1] == _DEAD or may_end(borders, finder.reader, _border(finder, box), box[STRAND]):
+        return cells[planes - 1]
+    return cells[finder.layers - 1] if borders.needed == 1 else _DEAD
+
+
+@inline
+def _weigh(finder: Finder, box: Int64s, end: int, following: int) -> None:
+    """Hold the alignment that ends after `end` letters of the box, unless a neighbour or a held site is better."""
     cell, limit = finder.previous, finder.rules.wave.lengths[box[QUERY]] - finder.cutoffs[box[QUERY]]
     if finder.rules.edits:  # Without gaps, the site beside this one is no variant of it.
         limit = min(limit, min(finder.earlier, following) // _EDIT)
-    if cell // _EDIT <= limit:
-        if end - cell % _GAP != finder.held_end - finder.held % _GAP:
-            _let_go(finder, box)
-        if cell // _GAP < finder.held // _GAP:
-            finder.held, finder.held_end = cell, end
+    if cell != _DEAD and cell // _EDIT <= limit:
+        start = end - cell % _GAP
+        held = finder.held[start % len(finder.held)]
+        if held[_END] - held[_CELL] % _GAP != start:  # Its start is too far back for any later end.
+            _let_go(finder, box, held)
+        if cell // _GAP < held[_CELL] // _GAP:
+            held[_CELL], held[_END] = cell, end
     finder.earlier, finder.previous = cell, following
 
 
 @helper
-def _let_go(finder: Finder, box: Int64s) -> None:
-    if finder.held == _NO_CELL:
+def _let_go(finder: Finder, box: Int64s, held: Int64s) -> None:
+    """Give a held site, if there is one, as an HSP."""
+    if held[_CELL] == _DEAD:
         return
-    reader, letters, edits = finder.reader, finder.held % _GAP, finder.held // _EDIT
-    start = box[LOW] + finder.held_end - letters if box[STRAND] > 0 else box[END] - finder.held_end
-    hsp, length, finder.held = finder.found[finder.count], finder.rules.wave.lengths[box[QUERY]], _NO_CELL
+    reader, letters, edits = finder.reader, held[_CELL] % _GAP, held[_CELL] // _EDIT
+    low = box[LOW] + held[_END] - letters if box[STRAND] > 0 else box[END] - held[_END]
+    hsp, length, held[_CELL] = finder.found[finder.count], finder.rules.wave.lengths[box[QUERY]], _DEAD
     if finder.circular:
-        margin = margin_of(finder.rules, box[QUERY])
-        if letters > reader.end - reader.start or not box[LOW] + margin <= start < box[END] - margin:
+        below, above = margins_of(finder.rules, box[QUERY])
+        if letters > reader.end - reader.start or not box[LOW] + below <= low < box[END] - above:
             return
-        start = reader.start + (start - reader.start) % (reader.end - reader.start)
-    set_box(hsp, box[QUERY], box[STRAND], start, start + letters, length)
+        low = reader.start + (low - reader.start) % (reader.end - reader.start)
+    set_box(hsp, box[QUERY], box[STRAND], low, low + letters, length)
     set_score(hsp, reader, length - edits)
     finder.count += 1

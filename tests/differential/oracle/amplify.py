@@ -18,7 +18,8 @@ class Binding(NamedTuple):
 def bindings_of(oligo, role, letters, options):
     """On a circle each is given for two turns, so that a product can cross the origin."""
     intact = 0 if role == "probe" else options.get("intact_end", 0)
-    rules = Rules("dna", options.get("mismatches", 0), intact=frozenset(range(len(oligo) - intact, len(oligo))))
+    positions, edits = frozenset(range(len(oligo) - intact, len(oligo))), options.get("edits", 0)
+    rules = Rules("dna", edits or options.get("mismatches", 0), edits, positions, "target_codes" in options)
     return [
         Binding(role, strand, site.start + turn, site.end + turn, site.differences)
         for strand in "+-"
@@ -29,7 +30,8 @@ def bindings_of(oligo, role, letters, options):
 
 def rows_of(case, oligos):
     options, rows = case.options, []
-    forward, reverse, *probes = oligos
+    forward, reverse = (primer[-options.get("anneal", 0) :] for primer in oligos[:2])
+    probes = oligos[2:]
     for target in targets_of(case):
         letters = target.letters
         primers = bindings_of(forward, "forward", letters, options)
@@ -45,11 +47,12 @@ def rows_of(case, oligos):
                 continue
             inside = [one.differences for one in bound if start <= one.start and one.end <= end]
             exact = location(case, target, first.strand, start, end) | {
-                "aligned_target": on_strand((letters * 2)[start:end], first.strand),
                 "primers": f"{first.role}/{second.role}",
                 "forward_differences": first.differences,
                 "reverse_differences": second.differences,
                 "probe_binds": bool(inside) if probes else None,
             }
+            if "edits" not in options:
+                exact["aligned_target"] = on_strand((letters * 2)[start:end], first.strand)
             rows.append(Row(first.differences + second.differences, target.number, exact, {}))
     return rows

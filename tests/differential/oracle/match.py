@@ -1,6 +1,7 @@
 """`match`: whole queries within some differences, as docs/commands.md, patterns.md and how-it-works.md say."""
 
 import functools
+import itertools
 import math
 import re
 from typing import NamedTuple
@@ -81,6 +82,12 @@ def best_at_each_end(query, text, rules, starts):
             lines = site.query_line + letter, site.target_line + other
             yield Site(site.differences + cost, gaps, site.start, end, *lines)
 
+    # Target letters before the query's first count for that letter.
+    first_cost, cells = math.inf if 0 in rules.intact else 1, [dict(layer) for layer in cells]
+    for layer, end in itertools.product(range(layers > 1, layers), range(1, len(text) + 1)):
+        for site in extended(cells[layer - (layers > 1)].get(end - 1), first_cost, "-", text[end - 1]):
+            cells[layer].setdefault(end, site)
+
     for letter, (cost, pairs) in zip(query, costs_of(query, text, rules), strict=True):
         above, cells = cells, [{} for _ in range(layers)]
         for layer in range(layers):
@@ -104,7 +111,7 @@ def without_variants(at_ends):
     return sites.values()
 
 
-def sites_on_line(query, text, rules, enzyme=None, cleaved_ends=2):
+def sites_on_line(query, text, rules, enzyme=None, cleaved_ends=2, pams=(), pam_side=3):
     everywhere = range(len(text) + 1)
     choices = [(everywhere, everywhere)]
     if enzyme:
@@ -112,6 +119,14 @@ def sites_on_line(query, text, rules, enzyme=None, cleaved_ends=2):
         ends = {cut.start() for cut in re.finditer(rf"^|$|(?<=\*)|(?=\*)|{CUTS[enzyme]}", text)}
         starts = ends | {1} if text.startswith("M") else ends
         choices = [(starts, ends)] if cleaved_ends == 2 else [(starts, everywhere), (everywhere, ends)]
+    if pams:
+        width, kinds = len(pams[0]), (rules.molecule, rules.target_codes, False)
+        with_a_pam = {
+            start
+            for start, pam in itertools.product(range(len(text) - width + 1), pams)
+            if all(is_match(letter, other, *kinds) for letter, other in zip(pam, text[start:], strict=False))
+        }
+        choices = [(with_a_pam, everywhere) if pam_side == 5 else (everywhere, {start + width for start in with_a_pam})]
     if not rules.gaps:
         found = (
             site
@@ -126,12 +141,12 @@ def sites_on_line(query, text, rules, enzyme=None, cleaved_ends=2):
     return without_variants(at_ends)
 
 
-def sites_in(query, letters, strand, rules, circular, **cleavage):
+def sites_in(query, letters, strand, rules, circular, **borders):
     """Their ranges are on the forward strand. On a circle one may end past the last letter, but not overlap itself."""
     rules = rules._replace(differences=min(rules.differences, len(query) - 1))  # One letter must match.
     margin = 4 * (len(query) + rules.differences) if circular else 0
     text = "".join(letters[position % len(letters)] for position in range(-margin, len(letters) + margin))
-    for site in sites_on_line(query, on_strand(text, strand), rules, **cleavage):
+    for site in sites_on_line(query, on_strand(text, strand), rules, **borders):
         start, end = (site.start, site.end) if strand == "+" else (len(text) - site.end, len(text) - site.start)
         if 0 <= start - margin < len(letters) and end - start <= len(letters):
             yield site._replace(start=start - margin, end=end - margin)
@@ -145,9 +160,16 @@ def intact_positions(ranges, length):
         yield from range(first - 1 if first > 0 else length + first, last if last > 0 else length + last + 1)
 
 
+def pams_of(options):
+    pam = options.get("pam", [])
+    return pam.split(",") if isinstance(pam, str) else pam
+
+
 def with_pam(guide, options):
-    """The query that is aligned, and its intact positions."""
-    pam, intact = options.get("pam", ""), set(intact_positions(options.get("intact", ""), len(guide)))
+    """The query that is aligned, with the codes that cover all PAMs, and its intact positions."""
+    covered = [set().union(*map(BASES.get, column)) for column in zip(*pams_of(options), strict=True)]
+    pam = "".join(code for bases in covered for code in BASES if BASES[code] == bases)
+    intact = set(intact_positions(options.get("intact", ""), len(guide)))
     if options.get("pam_side") == 5:
         return pam + guide, frozenset(range(len(pam))) | {len(pam) + position for position in intact}
     return guide + pam, frozenset(range(len(guide), len(guide) + len(pam))) | intact
@@ -159,10 +181,11 @@ def rows_of(case, guide):
     limit = options.get("edits", options.get("mismatches", math.inf if options.get("best") else 0))
     gaps = min(options.get("edits", 0), options.get("max_gaps", math.inf))
     rules = Rules(case.molecule, limit, gaps, intact, "target_codes" in options, "equate_il" in options)
-    cleavage = {name: options[name] for name in ("enzyme", "cleaved_ends") if name in options}
+    borders = {name: options[name] for name in ("enzyme", "cleaved_ends", "pam_side") if name in options}
+    borders["pams"] = pams_of(options)
     for target in targets_of(case):
         for strand in case.query_strands:
-            for site in sites_in(query, target.letters, strand, rules, options.get("circular"), **cleavage):
+            for site in sites_in(query, target.letters, strand, rules, options.get("circular"), **borders):
                 exact = location(case, target, strand, site.start, site.end)
                 exact |= {"differences": site.differences, "score": len(query) - site.differences}
                 exact |= {"aligned_query": site.query_line, "aligned_target": site.target_line}

@@ -1,4 +1,4 @@
-"""Guides, circles, enzymes and primer pairs give the sites of brute force."""
+"""Guides, circles and enzymes give the sites of brute force."""
 
 import itertools
 import os
@@ -8,11 +8,9 @@ import pytest
 
 import oasis
 from indexer.core.alphabet import BASES
-from oasis.engines.match import pcr
 from oasis.engines.match.reference import sites_by_edits, sites_by_mismatches
 from oasis.queries.options import ENZYMES
-from oasis.results import ranking
-from tests.engines.cases import build, head, mutated, other_strand, random_case, random_records, random_step
+from tests.engines.cases import build, mutated, other_strand, random_records, random_step, row_of
 
 pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::indexer.core.errors.OasisWarning")]
 SEEDS = range(int(os.environ.get("OASIS_TEST_SEEDS", 40)))
@@ -83,77 +81,93 @@ def test_a_site_with_an_intact_pam_is_not_lost_behind_a_better_one_without(tmp_p
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_enzymes(seed, tmp_path):
-    rng, _, query, records = random_case(seed, [1, 2, 4], "protein")
-    records += ["".join(rng.choices(["K", "R", "P", "D", "E", "M", "F", query], k=5)) for _ in range(60)]
+    rng = random.Random(seed)
+    query = "".join(rng.choices("KRPDEMFAG", k=rng.choice([2, 4, 7])))
+    parts = [*"KRPDEMF", query, query]
+    records = [mutated(rng, "".join(rng.choices(parts, k=5)), "KRPDE", 0.1) or "K" for _ in range(15)]
     enzyme, ends = rng.choice(list(ENZYMES)), rng.choice([1, 2])
     after, unless, before = ENZYMES[enzyme]
+    limit, gaps, intact = min(rng.randint(1, 3), len(query) - 1), rng.choice([0, 1, 10]), rng.choice([(), (), (0,)])
 
     def cleaved(record, at):
         return at in (0, len(record)) or record[at] in before or (record[at - 1] in after and record[at] not in unless)
 
-    def is_wanted(hit):
-        record, start = records[int(hit.target_id)], hit.target_start
-        assert (hit.before, hit.after) == (record[max(start - 2, 0) : start], record[hit.target_end :][:2])
-        return (cleaved(record, start) or record[:start] == "M") + cleaved(record, hit.target_end) >= ends
+    def sites(record):
+        def may_span(start, end):
+            return (cleaved(record, start) or record[:start] == "M") + cleaved(record, end) >= ends
 
-    index, options = opened(rng, tmp_path, records, "protein"), {rng.choice(["mismatches", "edits"]): 1, "flank": 2}
-    expected = [(hit.target_id, hit.target_start) for hit in index.match(query, **options) if is_wanted(hit)]
+        rules = query, record, str.__eq__, limit, intact
+        if gaps:
+            return sites_by_edits(*rules, gaps, may_span)
+        return [site for site in sites_by_mismatches(*rules) if may_span(site.start, site.end)]
+
+    expected = sorted((site[0], number, *site[1:]) for number, record in enumerate(records) for site in sites(record))
+    index = opened(rng, tmp_path, records, "protein")
+    options = {"edits": limit, "max_gaps": gaps, "enzyme": enzyme, "cleaved_ends": ends, "flank": 2}
     for top in (None, 4):
-        hits = index.match(query, enzyme=enzyme, cleaved_ends=ends, top=top, **options)
-        assert [(hit.target_id, hit.target_start) for hit in hits] == expected[:top]
-
-
-def products_of(oligos, number, record, options):
-    limit, circular = options["mismatches"], options["circular"]
-
-    def sites(role, intact_end):
-        intact = range(len(oligos[role]) - intact_end, len(oligos[role]))
-        found = list(sites_of(oligos[role], record, limit, intact, 0, circular))
-        turns = (0, len(record)) if circular else (0,)
-        return [
-            (role, wrong, start + turn, strand, end + turn) for wrong, start, strand, end in found for turn in turns
-        ]
-
-    primers = sites(0, options["intact_end"]) + sites(1, options["intact_end"]) * (oligos[0] != oligos[1])
-    for left, right in itertools.product(primers, repeat=2):
-        (start, inner), (facing, end) = left[2::2], right[2::2]
-        fits = options["min_product"] <= end - start <= min(options["max_product"], len(record))
-        if (left[3], right[3]) == ("+", "-") and start < min(facing, len(record)) and inner < end and fits:
-            first, last = (right, left) if left[0] > right[0] else (left, right)
-            binds = any(start <= low and high <= end for _, _, low, _, high in sites(2, 0)) if oligos[2:] else None
-            primers_used = "/".join(("forward", "reverse")[role] for role in (first[0], last[0]))
-            yield left[1] + right[1], number, start, first[3], end, primers_used, first[1], last[1], binds
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_primer_pairs(seed, tmp_path, monkeypatch):
-    rng = random.Random(seed)
-    monkeypatch.setattr(pcr, "_PRODUCTS_AT_ONCE", rng.choice([2, 1000]))
-    monkeypatch.setattr(ranking, "CAPACITY", rng.choice([5, 1 << 19]))
-    oligos = ["".join(rng.choices("ACGT" * 4 + "R", k=rng.choice([5, 7]))) for _ in range(3)]
-    pairs = [tuple(oligos), tuple(oligos[:2]), (oligos[2], oligos[2]), (oligos[1], oligos[2], oligos[0])]
-    parts = [*oligos, *map(other_strand, oligos), "ACGTTGCA", "T"]
-    records = [
-        mutated(rng, "".join(rng.choices(parts, k=rng.choice([2, 12]))).replace("R", "A"), "ACGT", 0.05)
-        for _ in range(5)
-    ]
-    options = {"mismatches": rng.randint(0, 1), "intact_end": rng.choice([0, 2]), "circular": rng.random() < 0.5}
-    options |= {"min_product": rng.choice([1, 15]), "max_product": rng.choice([30, 4000])}
-    index, top = opened(rng, tmp_path, records), rng.choice([None, None, 2])
-    hits = index.amplify_many(pairs * 3, engine=rng.choice(["tree", "scan"]), top=top, keep_ties=bool(top), **options)
-    for pair, (_, own) in zip(pairs * 3, hits.by_query(), strict=True):
-        rows = sorted(
-            row for number, record in enumerate(records) for row in products_of(pair, number, record, options)
-        )
+        hits = list(index.match(query, top=top, intact="1" if intact else None, **options))
         found = [
-            (
-                *(hit.forward_differences + hit.reverse_differences, int(hit.target_id), hit.target_start, hit.strand),
-                *(hit.target_end, hit.primers, hit.forward_differences, hit.reverse_differences, hit.probe_binds),
-            )
-            for hit in own
+            (hit.differences, int(hit.target_id), hit.target_start, hit.target_end, row_of(hit).steps) for hit in hits
         ]
-        assert [row[:5] for row in found] == sorted(row[:5] for row in found)
-        assert sorted(found) == head(rows, [row[0] for row in rows], top, True)
-        for hit in own:
-            part = (records[int(hit.target_id)] * 2)[hit.target_start : hit.target_end]
-            assert hit.aligned_target == (part if hit.strand == "+" else other_strand(part))
+        assert found == [(*row[:4], row[4].decode()) for row in expected[:top]]
+        for hit in hits:
+            record, start = records[int(hit.target_id)], hit.target_start
+            assert (hit.before, hit.after) == (record[max(start - 2, 0) : start], record[hit.target_end :][:2])
+
+
+def test_a_peptide_is_not_lost_behind_a_better_alignment_that_the_enzyme_cannot_cut_out(tmp_path):
+    index = opened(random.Random(0), tmp_path, ["MLLKAAAGGSSKLL"], "protein")
+    [hit] = index.match("AAGGSSK", edits=1, enzyme="trypsin")
+    assert (hit.target_start, hit.target_end, hit.aligned_query, hit.difference_positions) == (4, 12, "-AAGGSSK", (0,))
+
+
+def test_a_start_has_one_site_even_if_another_ends_between_its_variants(tmp_path):
+    hits = opened(random.Random(0), tmp_path, ["TCTCAACTATCCATA"]).match(
+        "CTATATCCAA", edits=4, max_gaps=2, strand="plus"
+    )
+    assert sorted((hit.target_start + 1, hit.target_end) for hit in hits) == [(4, 13), (7, 14)]
+
+
+GUIDE = "GTCACCTCCAATGACTAGGG"
+
+
+@pytest.mark.parametrize("edits", [0, 1])
+@pytest.mark.parametrize("side", [3, 5])
+@pytest.mark.parametrize("pam", [["NGG", "naa", "AGG"], "NGG,NAA"])
+def test_a_site_may_have_any_of_several_pams_but_no_mixture_of_them(pam, side, edits, tmp_path):
+    sites = [GUIDE + own if side == 3 else own + GUIDE for own in ("AGG", "CAG", "TAA", "CGA")]
+    index = opened(random.Random(0), tmp_path, [f"CCC{site}CCC" for site in [*sites, *map(other_strand, sites)]])
+    columns = index.match(GUIDE, pam=pam, pam_side=side, edits=edits).columns("target_id", "pam", "differences")
+    exact = [(target, own) for target, own, differences in zip(*columns.values(), strict=True) if not differences]
+    assert exact == [("0", "AGG"), ("2", "TAA"), ("4", "AGG"), ("6", "TAA")]
+    assert all(own[1:] in ("GG", "AA") for own in columns["pam"])
+
+
+def test_pams_of_different_lengths_are_refused_with_the_cure(tmp_path):
+    with pytest.raises(oasis.UsageError, match="give NG as NGN"):
+        opened(random.Random(0), tmp_path, [GUIDE]).match(GUIDE, pam=["NG", "GAA"])
+
+
+@pytest.mark.parametrize(
+    ("guide", "options", "warns"),
+    [
+        (GUIDE + "TGG", {"pam": "NGG"}, True),
+        (GUIDE[:17] + "NNN", {"pam": "NGG"}, True),
+        (GUIDE + "TAG", {"pam": "NGG,NAG"}, True),
+        ("tttc" + GUIDE, {"pam": "TTTV", "pam_side": 5}, True),
+        (GUIDE, {"pam": "NGG"}, False),
+        (GUIDE + "TGA", {"pam": "NGG"}, False),
+        ("GG", {"pam": "NGG"}, False),
+    ],
+)
+def test_a_guide_that_seems_to_include_its_pam_is_warned_of(guide, options, warns, tmp_path, recwarn):
+    list(opened(random.Random(0), tmp_path, [GUIDE]).match_many([guide] * 3, **options))
+    assert sum("include its PAM" in str(warning.message) for warning in recwarn) == warns
+
+
+def test_a_long_query_across_an_origin(tmp_path):
+    rng = random.Random(0)
+    circle = "".join(rng.choices("ACGT", k=16_500))
+    query = circle[9000:12000] + circle[12001:] + circle[:8500]
+    [hit] = opened(rng, tmp_path, [circle]).match(other_strand(query), edits=2, circular=True)
+    assert (hit.target_start, hit.target_end, hit.strand, hit.gaps) == (9000, 25_000, "-", 1)
