@@ -4,7 +4,7 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Int32s, Int32Table, Int64s
-from indexer.jit import Mutable, Struct, inline, kernel
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.vectors import (
     WIDE_LANES,
     greatest,
@@ -21,12 +21,13 @@ from oasis.queries.wave import GAP_OPEN, TEXT_LETTER, Wave, matrix_of, scored_of
 
 
 class WideProfile(Struct):
-    """The scores of one query of a wave at a time."""
+    """The scores of one query of a wave at a time. Those of a text symbol are worked out when it is first met."""
 
     wave: Wave
-    scores: Int32Table  # For each target symbol its score at each query position; then again, from the query's end.
+    scores: Int32Table  # A row of `padded_scores` for each text symbol; then another that runs from the query's end.
     ramp: Int32s  # `gap_extend` times the row.
     query: Mutable = -1
+    filled: Mutable = 0  # A bit for each row of `scores` that is of this query.
     length: Mutable = 0
     gap_open: Mutable = 0
     gap_extend: Mutable = 0
@@ -34,8 +35,8 @@ class WideProfile(Struct):
     @classmethod
     def of(cls, wave: Wave) -> "WideProfile":
         """Room for any query of the wave."""
-        width = wave.longest + WIDE_LANES
-        return cls(wave, np.zeros((2 * SYMBOLS, width), np.int32), np.empty(width, np.int32))
+        width = wave.longest + 2 * WIDE_LANES
+        return cls(wave, np.empty((2 * SYMBOLS, width), np.int32), np.empty(width, np.int32))
 
 
 @kernel
@@ -43,15 +44,37 @@ def load_profile(profile: WideProfile, query: int) -> None:
     """Make a query the profile's."""
     if query == profile.query:
         return
-    wave, scores = profile.wave, profile.scores
-    symbols, matrix, gaps = scored_of(wave, query), matrix_of(wave, query), wave.scoring.gaps[wave.schemes[query]]
-    profile.query, profile.length = query, len(symbols)
+    wave = profile.wave
+    gaps = wave.scoring.gaps[wave.schemes[query]]
+    profile.query, profile.filled, profile.length = query, 0, wave.lengths[query]
     profile.gap_open, profile.gap_extend = gaps[GAP_OPEN], gaps[TEXT_LETTER]
-    for row in range(len(symbols)):
-        for symbol in range(SYMBOLS):
-            scores[symbol, row] = scores[SYMBOLS + symbol, len(symbols) - 1 - row] = matrix[symbols[row], symbol]
-    for row in range(len(symbols) + WIDE_LANES):
+    for row in range(profile.length + WIDE_LANES):
         profile.ramp[row] = row * gaps[TEXT_LETTER]
+
+
+@inline
+def padded_scores(profile: WideProfile, symbol: int, strand: int, direction: int) -> Int32s:
+    """A text symbol's score at each row, with WIDE_LANES zeros before the first row and after the last.
+
+    Rows follow the query on `strand` if the text is read forwards (`direction` 1), and run against it if not (−1).
+    """
+    if strand < 0:
+        symbol = profile.wave.scoring.complement[symbol]
+    number = symbol if strand == direction else SYMBOLS + symbol
+    if not profile.filled >> number & 1:
+        _fill_scores(profile, number)
+    return profile.scores[number][: profile.length + 2 * WIDE_LANES]
+
+
+@helper
+def _fill_scores(profile: WideProfile, number: int) -> None:
+    letters, matrix = scored_of(profile.wave, profile.query), matrix_of(profile.wave, profile.query)
+    scores, symbol = profile.scores[number], number % SYMBOLS
+    store(scores, 0, splat32(0))
+    for row in range(len(letters)):
+        scores[WIDE_LANES + row] = matrix[letters[row if number < SYMBOLS else len(letters) - 1 - row], symbol]
+    store(scores, WIDE_LANES + len(letters), splat32(0))
+    profile.filled |= 1 << number
 
 
 @inline
@@ -65,15 +88,9 @@ def column_size(rows: int) -> int:
 
 @inline
 def scores_against(profile: WideProfile, symbol: int, strand: int, direction: int, part: Int64s) -> Int32s:
-    """A text symbol's score at each row, for the query positions from `part[0]` up to `part[1]`.
-
-    Rows follow the query on `strand` if the text is read forwards (`direction` 1), and run against it if not (−1).
-    """
-    if strand < 0:
-        symbol = profile.wave.scoring.complement[symbol]
-    if strand == direction:
-        return profile.scores[symbol][part[0] : part[1] + WIDE_LANES]
-    return profile.scores[SYMBOLS + symbol][profile.length - part[1] : profile.length - part[0] + WIDE_LANES]
+    """The `padded_scores` of the query positions from `part[0]` up to `part[1]`, and WIDE_LANES more elements."""
+    first = part[0] if strand == direction else profile.length - part[1]
+    return padded_scores(profile, symbol, strand, direction)[WIDE_LANES + first :][: part[1] - part[0] + WIDE_LANES]
 
 
 @inline

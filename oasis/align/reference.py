@@ -87,3 +87,21 @@ def all_alignments(query: Sequence[int], target: Sequence[int], scheme: Scheme, 
             found.append(best._replace(target_start=low + best.target_start, target_end=low + best.target_end))
             free += [(low, found[-1].target_start), (found[-1].target_end, high)]
     return sorted(found, key=lambda alignment: (-alignment.score, alignment.target_start))
+
+
+def best_in_band(query: Sequence[int], target: Sequence[int], scheme: Scheme, diagonals: range) -> int:
+    """The best score of a local alignment whose target positions less their query positions are all in a range.
+
+    Read from its end, it never has a QUERY_GAP directly after a TARGET_GAP.
+    """
+    scores, first, extend = scheme.matrix.scores.tolist(), scheme.gap_open + scheme.gap_extend, scheme.gap_extend
+    cells: dict[tuple[int, int], int] = {}
+    leaving: dict[tuple[int, int], int] = {}
+    for column in reversed(range(len(target))):
+        down = _NEVER
+        for row in (row for row in reversed(range(len(query))) if column - row in diagonals):
+            across = leaving.get((column + 1, row), _NEVER)
+            opening = max(0, cells.get((column + 1, row + 1), 0) + scores[query[row]][target[column]], across)
+            cells[column, row], leaving[column, row] = max(opening, down), max(opening - first, across - extend)
+            down = max(opening - first, down - extend)
+    return max(cells.values(), default=0)

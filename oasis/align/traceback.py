@@ -83,7 +83,7 @@ def _trace_long(tracer: Tracer, hsp: Int64s, check: Callable[[], None]) -> Batch
 def _narrowed(tracer: Tracer, hsp: Int64s) -> Int64s:
     """The HSP with only those rows that a path from the tracer's cell can reach. That cell is in the last."""
     profile, narrow = tracer.profile, hsp.copy()
-    to_spend = tracer.column * int(profile.scores.max()) - hsp[SCORE] - profile.gap_open
+    to_spend = tracer.column * int(profile.wave.scoring.best.max()) - hsp[SCORE] - profile.gap_open
     rows = min(tracer.row, tracer.column + max(to_spend, 0) // profile.gap_extend)
     if hsp[STRAND] > 0:
         narrow[[QUERY_LOW, QUERY_HIGH]] = hsp[QUERY_HIGH] - tracer.row, hsp[QUERY_HIGH] - tracer.row + rows

@@ -28,8 +28,8 @@ from oasis.scoring.scheme import Schemes, ScoringOptions
 from oasis.scoring.statistics import Statistics, statistics_for
 from oasis.storage.database import Database
 
-LONGEST_FOR_FAST = 4000
-"""The fast engine aligns all of a query around each seed, so for a longer one BLAST's X-drop costs less."""
+_FAST_WAVE_SCALE = 40
+"""The queries of a wave share their reads of the tree, which is most of what one query alone would wait for."""
 _SHARE_OF_LONE_HITS = 0.9
 """tblastn and blastx also weigh groups of hits, and divide the E-value of a single one by this to allow for that."""
 
@@ -79,6 +79,8 @@ class Search(Engine):
 
             check_options(options, molecule)
             self.soft_masking = molecule == "dna" if options.soft_masking is None else options.soft_masking
+        if options.mode == "fast":
+            self.wave_scale = _FAST_WAVE_SCALE
         self._may_warn = schemes is None
         self.statistics: Callable[[int], Statistics]
         self.statistics = functools.partial(_statistics_by_length, self.schemes, self._statistics)
@@ -119,34 +121,42 @@ class Search(Engine):
                 return
 
     def _aligned(self, block: QueryBlock, work: Work, top: int | None) -> Iterator[Batch]:
-        options, count = self._options, self._count_fast(block)
-        if options.mode != "exact" or options.engine == "astar":
-            block = block.part(0, count or 1)
+        options = self._options
+        method, count = self._method_for(block)
+        block = block.part(0, count)
         wave, masked, significance, wanted = self._prepare(block)
         wave.flank, wanted = options.flank_letters, wanted._replace(top=top)
-        if options.mode == "exact":
-            from oasis.engines.exact import engine as exact
-
-            ranked_hsps = exact.ranked_hsps(wave, wanted, work, options.engine)
-        elif count:
-            from oasis.engines.fast import engine as fast
-
-            aims, level = self._aims(wave, significance, wanted).typical, options.sensitivity or "medium"
-            ranked_hsps = fast.ranked_hsps(wave, masked, significance, wanted, aims, work, level)
-        else:
+        if method == "blast":
             from oasis.engines.blast.engine import BlastSearch
 
             blast = BlastSearch(
                 wave, masked, significance, wanted, self._aims(wave, significance, wanted), work, options
             )
-            significance, ranked_hsps = blast.significance, blast.ranked_hsps()
+            return batches_of(block, blast.ranked_hsps(), blast.aligner, blast.significance, work)
+        if method == "fast":
+            from oasis.engines.fast import engine as fast
+
+            aims, level = self._aims(wave, significance, wanted).typical, options.sensitivity or "medium"
+            ranked_hsps = fast.ranked_hsps(wave, masked, significance, wanted, aims, work, level)
+        else:
+            from oasis.engines.exact import engine as exact
+
+            ranked_hsps = exact.ranked_hsps(wave, wanted, work, options.engine)
         return batches_of(block, ranked_hsps, Tracer.of(work.reader, wave), significance, work)
 
-    def _count_fast(self, block: QueryBlock) -> int:
-        """How many of the first queries the fast engine takes. Other heuristic searches go through BLAST's stages."""
-        if self._options.mode != "fast" or self._database.manifest.molecule == "dna":
-            return 0
-        return int(np.argmax(np.append(block.lengths > LONGEST_FOR_FAST, True)))
+    def _method_for(self, block: QueryBlock) -> tuple[str, int]:
+        """The engine that searches the first of some queries, and how many of the queries it takes in one wave."""
+        options = self._options
+        if options.mode == "exact":
+            return "exact", 1 if options.engine == "astar" else len(block)
+        if self._database.manifest.molecule == "dna":
+            return "blast", 1 if options.sum_stats else len(block)
+        if options.mode == "blast":
+            return "blast", 1
+        from oasis.engines.fast.engine import LONGEST_QUERY
+
+        count = int(np.argmax(np.append(block.lengths > LONGEST_QUERY, True)))
+        return ("fast", count) if count else ("blast", 1)
 
     def _aims(self, wave: Wave, significance: Significance, wanted: Wanted) -> Cutoffs:
         """A heuristic aims at fixed scores, so that what it finds does not depend on what it has found before."""

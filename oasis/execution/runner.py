@@ -103,7 +103,7 @@ class Runner:
         if not awaited:  # The first wave also loads the kernels.
             self._spent = self._spent[0] + seconds, self._spent[1] + block.size
         if not self._stats:
-            letters = block.size * min(_WAVE_SECONDS / seconds, _GROWTH)
+            letters = block.size * min(self._engine.wave_scale * _WAVE_SECONDS / seconds, _GROWTH)
             self._letters = min(int(letters), MOST_LETTERS) if self._database.pool.mapped else MOST_LETTERS
 
 

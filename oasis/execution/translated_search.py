@@ -32,7 +32,7 @@ class TranslatedSearch(Engine):
         self._options, self._search = options, Search(database, dataclasses.replace(options, strand="both"), schemes)
         self._strands, self._frames_of_target = options.strands("dna"), database.manifest.frames
         self._genetic_code = genetic_code_for(options.translate, options.genetic_code)
-        self.statistics = self._search.statistics
+        self.statistics, self.wave_scale = self._search.statistics, self._search.wave_scale
 
     def for_workers(self) -> Callable[..., Engine]:
         return functools.partial(TranslatedSearch, schemes=self._search.schemes)

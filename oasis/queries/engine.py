@@ -23,6 +23,8 @@ class Engine(Protocol):
 
     statistics: Callable[[int], "Statistics"] | None = None
     """If hits have E-values: gives the statistics for a query's length. Hits keep it, so it must not hold the index."""
+    wave_scale: float = 1
+    """Waves may take so many times as long as usual. It delays their first hits, and pays if queries share work."""
 
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
         """The hits of a *leading part* of a wave's queries, in output order.

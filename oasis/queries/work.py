@@ -110,9 +110,13 @@ class Work:
             self.reader.traffic.requests[:] += reader.traffic.requests
             self.reader.traffic.misses[:] += reader.traffic.misses
             for name, count in helper.counts.items():
-                self.counts[name] = self.counts.get(name, 0) + count
+                self.count(name, count)
             for stage, seconds in helper._stage_seconds.items():
                 self.spend(stage, seconds)
+
+    def count(self, name: str, amount: int) -> None:
+        """Add to one of `counts`, which need not exist yet."""
+        self.counts[name] = self.counts.get(name, 0) + amount
 
     def spend(self, stage: str, seconds: float) -> None:
         """Add to the time of a stage, which is summed over threads."""

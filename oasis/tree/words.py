@@ -1,11 +1,11 @@
-"""Word hits from the tree: all positions of a query go down together, without gaps.
+"""Word hits of proteins from the tree: all positions of many queries go down together, without gaps.
 
 A path goes on while it can still score `threshold` within a word. A leaf is a hit once its path and look-ahead reach
-`goal`. The tree is read in its own order, and each node at most once. With a score of 1 for a match, WALL for all else,
-and the word's size for both thresholds, every occurrence of a word is a hit.
+`goal`. The tree is read in its own order, and a node is read once for all the paths that come to it, so the more
+queries there are, the less each of them waits for memory.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,6 @@ from indexer.format.layout import (
     GROUP,
     LEAF_COUNT,
     LOOKAHEAD_PLANES,
-    LOOKAHEAD_SYMBOLS,
     NODE_WORDS,
 )
 from indexer.jit import Mutable, Struct, helper, inline, kernel
@@ -32,9 +31,7 @@ from oasis.storage.nodes import (
     SCRATCH_BYTES,
     child_at,
     copy_node,
-    in_text_only,
     leaves_within,
-    letters_ahead,
     prefetch_below,
     prefetch_positions,
     read_children,
@@ -43,25 +40,33 @@ from oasis.storage.nodes import (
     read_position,
     symbols_ahead,
 )
-from oasis.storage.reader import POSITION_BITS, Reader
+from oasis.storage.reader import Reader
+from oasis.storage.slabs import Slab
 
 WALL = -60
-"""The score of a separator, and of anything beyond the query."""
+"""The score of a separator, and of anything beyond a query."""
+WALL_ROWS = 32
+"""So many positions of a table stand before and after each query. It is more than any path or extension takes."""
 MOST_SCORE = 20
+MOST_POSITIONS = 1 << 15
+"""In a table, walls included."""
 
 HIT_FIELDS = 2
-PLACE, POSITION = range(HIT_FIELDS)
+TEXT_POSITION, START = range(HIT_FIELDS)
+"""A hit: where it starts in its shard's text, and in the table."""
 
 # A branch is a node with its range of `paths`. A path is a position of the query, above its score plus _BIAS.
 _BRANCH_FIELDS = NODE_WORDS + 2
 _FIRST_PATH, _PATHS = range(NODE_WORDS, _BRANCH_FIELDS)
 _SCORE_BITS, _BIAS = 10, 512
 
-_STARTS_AT_ONCE = 1024
+_PATHS_AT_ONCE = 256
 _DEEPEST = 20
 """Below this every leaf is a hit."""
 _HITS_PER_CALL, _STEPS_PER_CALL = 1 << 14, 1 << 20
 _HITS_AHEAD = 32
+MOST_HITS = _HITS_PER_CALL + GROUP * _PATHS_AT_ONCE
+"""In one table of them."""
 
 
 class Thresholds(NamedTuple):
@@ -75,23 +80,25 @@ class Thresholds(NamedTuple):
 
 
 class WordTable(Struct):
-    """A query's scores in bytes, for each position and symbol, and then its `Thresholds`."""
+    """The scores of some queries in bytes, for each position and symbol, and then their `Thresholds`."""
 
     scores: Int8s
     gains: Int64s  # `gains[j]` is the most that the first j positions can score.
-    length: int
+    firsts: Int64s  # The first position of each query, and then where another would start.
     size: int
     threshold: int
     goal: int
     hope: int
 
     @classmethod
-    def of(cls, scores: Int32Table, thresholds: Thresholds) -> "WordTable":
-        """From a row of SYMBOLS scores for each position. None may exceed MOST_SCORE."""
-        table = np.full((len(scores) + LOOKAHEAD_SYMBOLS + MOST_LANES // SYMBOLS, SYMBOLS), WALL, np.int8)
-        table[: len(scores), SEPARATOR + 1 :] = scores[:, SEPARATOR + 1 :].clip(WALL)
+    def of(cls, queries: Sequence[Int32Table], thresholds: Thresholds) -> "WordTable":
+        """From a row of SYMBOLS scores for each position of each query. None may exceed MOST_SCORE."""
+        firsts = WALL_ROWS + np.cumsum([0, *(len(scores) + WALL_ROWS for scores in queries)])
+        table = np.full((firsts[-1] + MOST_LANES // SYMBOLS, SYMBOLS), WALL, np.int8)
+        for first, scores in zip(firsts.tolist(), queries, strict=False):
+            table[first : first + len(scores), SEPARATOR + 1 :] = scores[:, SEPARATOR + 1 :].clip(WALL)
         gains = np.concatenate([[0], table.max(axis=1).clip(0).cumsum(dtype=np.int64)])
-        return cls(table.ravel(), gains, len(scores), *thresholds)
+        return cls(table.ravel(), gains, firsts, *thresholds)
 
 
 class _Walk(Struct):
@@ -102,9 +109,10 @@ class _Walk(Struct):
     paths: Int32s
     sizes: Int64s  # Of each child's paths.
     scratch: Bytes
-    hits: Int64Table  # Until the step ends they have a leaf for their place.
+    hits: Int64Table  # Until the step ends they have a leaf for their TEXT_POSITION.
     shard: Mutable = 0
     waiting: Mutable = 0
+    scored: Mutable = 0  # The paths of the top branch that have met its first group of leaves.
     count: Mutable = 0
 
 
@@ -112,35 +120,35 @@ class _Walk(Struct):
 def _buffers() -> dict[str, Any]:
     return {
         "stack": np.empty(((_DEEPEST + 1) * SYMBOLS, _BRANCH_FIELDS), np.int64),
-        "paths": np.empty((_DEEPEST + 1) * SYMBOLS * _STARTS_AT_ONCE, np.int32),
+        "paths": np.empty((_DEEPEST + 1) * SYMBOLS * MOST_POSITIONS, np.int32),
         "sizes": np.empty(SYMBOLS, np.int64),
         "scratch": np.empty(SCRATCH_BYTES, np.uint8),
-        "hits": np.empty((_HITS_PER_CALL + GROUP * _STARTS_AT_ONCE, HIT_FIELDS), np.int64),
+        "hits": np.empty((MOST_HITS, HIT_FIELDS), np.int64),
     }
 
 
-def word_hits(work: Work, table: WordTable, starts: Int64s, slab: tuple[int, int]) -> Iterator[Int64Table]:
-    """The hits in a slab of the words at some positions, in no order. Each table lasts until the next is asked for."""
+def word_hits(work: Work, table: WordTable, starts: Int64s, shard: int, slab: Slab) -> Iterator[Int64Table]:
+    """The hits of the words at some positions, in no order, among those leaves of a shard that lie in a slab.
+
+    Each table of hits lasts until the next is asked for.
+    """
     walk = _Walk(work.reader, table, np.array(slab), **_buffers())
-    for shard in range(slab[0] >> POSITION_BITS, (slab[1] - 1 >> POSITION_BITS) + 1):
-        for first in range(0, len(starts), _STARTS_AT_ONCE):
-            _begin(walk, shard, starts[first : first + _STARTS_AT_ONCE])
-            while walk.waiting:
-                _walk_on(walk)
-                work.check()
-                yield walk.hits[: walk.count]
+    _begin(walk, shard, starts)
+    while walk.waiting:
+        _walk_on(walk)
+        work.check()
+        yield walk.hits[: walk.count]
 
 
 @inline
-def scores_at(table: WordTable, position: int) -> Int8s:
-    """Those of a position and of the next few, all of which may lie beyond the query."""
-    return table.scores[min(position, table.length) * SYMBOLS :]
+def _scores_at(table: WordTable, position: int) -> Int8s:
+    return table.scores[position * SYMBOLS :]
 
 
 @inline
 def _most(table: WordTable, first: int, end: int) -> int:
     """What some positions can score."""
-    return table.gains[min(max(first, end), table.length)] - table.gains[min(first, table.length)]
+    return table.gains[max(first, end)] - table.gains[first]
 
 
 @inline
@@ -162,18 +170,20 @@ def _walk_on(walk: _Walk) -> None:
     while walk.waiting and walk.count < _HITS_PER_CALL and steps < _STEPS_PER_CALL:
         branch = walk.stack[walk.waiting - 1]
         paths = walk.paths[branch[_FIRST_PATH] : branch[_FIRST_PATH] + branch[_PATHS]]
-        steps += len(paths)
         if branch[CHILD_SYMBOLS] and branch[DEPTH] < _DEEPEST:
-            walk.waiting -= 1
+            walk.waiting, steps = walk.waiting - 1, steps + len(paths)
             _expand(walk, branch, paths)
             continue
-        _score_group(walk, branch, paths)
-        branch[FIRST_LEAF], branch[LEAF_COUNT] = branch[FIRST_LEAF] + GROUP, branch[LEAF_COUNT] - GROUP
-        walk.waiting -= branch[LEAF_COUNT] <= 0
+        some = paths[walk.scored : min(walk.scored + _PATHS_AT_ONCE, len(paths))]
+        _score_group(walk, branch, some)
+        walk.scored, steps = walk.scored + len(some), steps + len(some)
+        if walk.scored == len(paths):
+            branch[FIRST_LEAF], branch[LEAF_COUNT] = branch[FIRST_LEAF] + GROUP, branch[LEAF_COUNT] - GROUP
+            walk.waiting, walk.scored = walk.waiting - (branch[LEAF_COUNT] <= 0), 0
     hits = walk.hits
     for number in range(walk.count):
-        prefetch_positions(walk.reader, walk.shard, hits[min(number + _HITS_AHEAD, walk.count - 1), PLACE], 1)
-        hits[number, PLACE] = walk.shard << POSITION_BITS | read_position(walk.reader, walk.shard, hits[number, PLACE])
+        prefetch_positions(walk.reader, walk.shard, hits[min(number + _HITS_AHEAD, walk.count - 1), TEXT_POSITION], 1)
+        hits[number, TEXT_POSITION] = read_position(walk.reader, walk.shard, hits[number, TEXT_POSITION])
 
 
 @inline
@@ -193,7 +203,7 @@ def _expand(walk: _Walk, branch: Int64s, paths: Int32s) -> None:
     free, reached = branch[_FIRST_PATH] + count, 0
     for number in range(count):
         start, score = _unpacked(paths[number])
-        scores, chosen, done = scores_at(table, start + depth), 0, score >= table.goal
+        scores, chosen, done = _scores_at(table, start + depth), 0, score >= table.goal
         least = table.threshold - score - _most(table, start + depth + 1, start + table.size)
         for first in range(0, SYMBOLS, LANES):
             chosen |= greater(load(scores, first), splat8(min(max(least, WALL + 1), 127) - 1)) << first
@@ -223,7 +233,7 @@ def _enter(table: WordTable, node: UInt32s, scored: int, paths: Int32s) -> int:
     least = -_BIAS if node[CHILD_SYMBOLS] else table.threshold - table.hope * max(table.size - depth, 0)
     for number in range(len(paths)):
         start, score = _unpacked(paths[number])
-        score = min(score + _most(table, start + scored, start + depth), max(score, table.goal))
+        score = min(score + _most(table, start + scored, start + min(depth, _DEEPEST)), max(score, table.goal))
         paths[kept] = start << _SCORE_BITS | score + _BIAS
         kept += score >= least
     return kept
@@ -231,11 +241,10 @@ def _enter(table: WordTable, node: UInt32s, scored: int, paths: Int32s) -> int:
 
 @inline
 def _score_group(walk: _Walk, branch: Int64s, paths: Int32s) -> None:
-    """Add the hits among a branch's first leaves. Only a run has a look-ahead; elsewhere they all are hits."""
-    table, count, is_run = walk.table, min(branch[LEAF_COUNT], GROUP), not branch[CHILD_SYMBOLS]
+    """Add the hits among a branch's first leaves. It is a run, unless it is so deep that they all are hits."""
+    table, count, is_run = walk.table, min(branch[LEAF_COUNT], GROUP), branch[DEPTH] < _DEEPEST
     planes = read_group(walk.reader, walk.shard, branch[FIRST_LEAF], count, walk.scratch) if is_run else walk.scratch
-    # A word that is longer than the look-ahead may still reach the goal beyond it.
-    below_goal = splat8(table.goal - table.hope * max(table.size - branch[DEPTH] - letters_ahead(walk.reader), 0) - 1)
+    below_goal, depth = splat8(table.goal - 1), min(branch[DEPTH], _DEEPEST)
     for first in range(0, count, LANES):
         ahead = planes[first:]
         text = (
@@ -243,17 +252,16 @@ def _score_group(walk: _Walk, branch: Int64s, paths: Int32s) -> None:
             symbols_ahead(walk.reader, ahead, count, 1),
             symbols_ahead(walk.reader, ahead, count, 2),
         )
-        unchecked = in_text_only(walk.reader, ahead, count) if is_run else -1
         for number in range(len(paths)):
             start, score = _unpacked(paths[number])
-            scores, total = scores_at(table, start + branch[DEPTH]), splat8(max(score, -128))
+            scores, total = _scores_at(table, start + depth), splat8(max(score, -128))
             total, best = _add_three(scores, text[0], total, total)
             total, best = _add_three(scores[3 * SYMBOLS :], text[1], total, best)
             total, best = _add_three(scores[6 * SYMBOLS :], text[2], total, best)
-            chosen = (greater(best, below_goal) | unchecked) & low_bits(min(count - first, LANES))
+            chosen = (greater(best, below_goal) if is_run else -1) & low_bits(min(count - first, LANES))
             while chosen:
                 hit = walk.hits[walk.count]
-                hit[PLACE], hit[POSITION] = branch[FIRST_LEAF] + first + lowest_bit(chosen), start
+                hit[TEXT_POSITION], hit[START] = branch[FIRST_LEAF] + first + lowest_bit(chosen), start
                 walk.count, chosen = walk.count + 1, chosen & chosen - 1
 
 

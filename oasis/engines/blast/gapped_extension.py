@@ -1,32 +1,34 @@
-"""From seeds to boxes: the ranges of text and query that hold an alignment which reaches its record's cutoff."""
-
-from collections.abc import Iterator
+"""The gapped stages, which grow a seed into the band of an alignment that reaches its record's cutoff."""
 
 import numpy as np
 
-from indexer.core.arrays import Int64s, Int64Table
-from indexer.jit import Mutable, Struct, helper, inline, kernel
+from indexer.core.arrays import Bytes, Int64s
+from indexer.jit import Struct, helper, inline, kernel
 from indexer.jit.machine import nanoseconds
-from oasis.engines.blast import seeds
-from oasis.engines.blast.seeds import COLUMN, LENGTH, POSITION
-from oasis.engines.blast.segments import BORDER, Segment
+from indexer.jit.vectors import WIDE_LANES
+from oasis.align.band import END_DIAGONAL, LOW_DIAGONAL
+from oasis.align.columns import load_profile, padded_scores
 from oasis.engines.blast.settings import SEMI_GAPPED_SHARE, SEMI_GAPPED_SPACING, Settings
+from oasis.engines.blast.ungapped import POSITION, SEED_SCORE
 from oasis.engines.blast.xdrop import GappedExtender, Gaps, extend_gapped
-from oasis.results.hsps import END, FIELDS, LOW, QUERY_HIGH, QUERY_LOW, SCORE, STRAND, empty_hsps
+from oasis.queries.wave import Wave
+from oasis.queries.work import Work
+from oasis.results.cutoffs import Cutoffs, needed
+from oasis.results.hsps import END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND
 from oasis.scoring.scheme import Scheme
-from oasis.storage.reader import locate
+from oasis.storage.reader import Reader, is_included, locate, read_text
 
 STAGES = ("semi_gapped", "gapped", "final")
 _SEMI_GAPPED, _GAPPED, _FINAL = range(len(STAGES))
 
 ANCHOR_WINDOW = 11
 """A gapped extension starts at the middle of the best so many pairs of its seed."""
-_BOXES_PER_CALL = 1024
-_VECTORS_PER_CALL = 1 << 22
+VECTORS_PER_CALL = 1 << 22
+NANOSECOND = 1e-9
 
 
 class ExtensionRules(Struct):
-    """How the seeds of a query are extended, and what they must score."""
+    """How the seeds of some queries are extended, and what they must score."""
 
     with_gaps: bool
     with_semi_gapped: bool
@@ -34,12 +36,11 @@ class ExtensionRules(Struct):
     semi_gapped: Gaps
     gapped: Gaps
     final: Gaps
-    lengths: Int64s  # The distinct lengths of records, rising,
-    cutoffs: Int64s  # and the score that each needs.
+    cutoffs: Cutoffs
 
     @classmethod
-    def of(cls, settings: Settings, scheme: Scheme, rows: int, lengths: Int64s, cutoffs: Int64s) -> "ExtensionRules":
-        """The rules for a query of so many rows."""
+    def of(cls, settings: Settings, scheme: Scheme, rows: int, cutoffs: Cutoffs) -> "ExtensionRules":
+        """The rules for queries of up to so many rows."""
         costs, restricted = (scheme.gap_open, scheme.gap_extend), settings.restricted_insertion
         lowered = settings.semi_gapped_open, scheme.gap_extend
         return cls(
@@ -49,144 +50,111 @@ class ExtensionRules(Struct):
             Gaps.of(rows, lowered, SEMI_GAPPED_SPACING, restricted, settings.xdrop_gap),
             Gaps.of(rows, costs, 1, restricted, settings.xdrop_gap),
             Gaps.of(rows, costs, 1, False, settings.xdrop_gap_final),
-            lengths,
             cutoffs,
         )
 
-    def least_seed(self) -> int:
-        """No seed that scores less is of use in any record."""
-        lowest = int(self.cutoffs.min())
+    def least_seed(self, queries: Int64s) -> int:
+        """No seed of some queries that scores less is of use in any record."""
+        lowest = int(self.cutoffs.lowest[queries].min())
         return min(self.trigger, lowest) if self.with_gaps else lowest
 
 
 class GappedStages(Struct):
-    """The extension of a strand's seeds, which can be resumed."""
+    """One thread's means of extending seeds, with its account of them."""
 
-    segment: Segment
     extender: GappedExtender
     rules: ExtensionRules
-    box: Int64s  # The last extension, in the strand's positions.
-    cover: Int64s  # The union of the last boxes that overlap in the text, with their best score.
-    found: Int64Table
+    scratch: Bytes
     extensions: Int64s  # By stage.
     nanoseconds: Int64s
-    taken: Mutable = 0
-    count: Mutable = 0
 
     @classmethod
-    def of(cls, segment: Segment, extender: GappedExtender, rules: ExtensionRules) -> "GappedStages":
-        """The stages for whatever `segment` comes to hold."""
-        (box, cover), (extensions, times) = np.zeros((2, FIELDS), np.int64), np.zeros((2, len(STAGES)), np.int64)
-        return cls(segment, extender, rules, box, cover, empty_hsps(_BOXES_PER_CALL), extensions, times)
+    def of(cls, reader: Reader, wave: Wave, rules: ExtensionRules) -> "GappedStages":
+        """The stages for any query of a wave that follows the rules."""
+        extensions, times = np.zeros((2, len(STAGES)), np.int64)
+        return cls(GappedExtender.of(reader, wave), rules, np.empty(wave.longest, np.uint8), extensions, times)
 
-    def begin(self) -> None:
-        """Start on another segment, which must not depend on those that this thread happened to search before."""
-        self.cover[:] = 0
+    @property
+    def seconds(self) -> float:
+        """The time of all stages so far."""
+        return NANOSECOND * int(self.nanoseconds.sum())
 
-    def boxes(self, seeds: Int64Table) -> Iterator[Int64Table]:
-        """The boxes of each bounded step of work, written as HSPs without a record."""
-        self.taken = 0
-        while self.taken < len(seeds):
-            _extend_seeds(self, seeds)
-            yield self.found[: self.count].copy()
+    def account(self, work: Work) -> None:
+        """Add the counts and the times of the stages to those of the wave."""
+        for stage, count, time in zip(STAGES, self.extensions.tolist(), self.nanoseconds.tolist(), strict=True):
+            work.count(f"{stage}_extensions", count)
+            work.spend(stage, NANOSECOND * time)
 
 
 @kernel
-def _extend_seeds(stages: GappedStages, seeds: Int64Table) -> None:
-    stages.count = stages.extender.vectors = 0
-    while stages.taken < len(seeds) and stages.count < len(stages.found):
-        if _passes_stages(stages, seeds[stages.taken]):
-            _keep_box(stages)
-        stages.taken += 1
-        if stages.extender.vectors > _VECTORS_PER_CALL:
-            return
+def grow(stages: GappedStages, seed: Int64s, band: Int64s) -> bool:
+    """Take a seed through the stages. If it passes them all, return True, and make `band` its final extension.
 
-
-@helper
-def _passes_stages(stages: GappedStages, seed: Int64s) -> bool:
-    """Take a seed through the stages. True if it passes them all, and `box` is then its box."""
-    rules, segment, reader, box = stages.rules, stages.segment, stages.extender.reader, stages.box
-    place, position, score = segment.start + seed[COLUMN] - BORDER, seed[POSITION], seed[seeds.SCORE]
-    locate(reader, place)
-    if not segment.start <= max(place - position, reader.start) < segment.end:
+    The band's diagonals are those on which the extension reached a new best score.
+    """
+    rules, extender, reader = stages.rules, stages.extender, stages.extender.reader
+    locate(reader, seed[LOW])
+    cutoff, score = needed(rules.cutoffs, seed[QUERY], reader.end - reader.start), seed[SEED_SCORE]
+    if score < (min(rules.trigger, cutoff) if rules.with_gaps else cutoff) or not is_included(reader):
         return False
-    cutoff = _cutoff(rules, reader.end - reader.start)
+    load_profile(extender.profile, seed[QUERY])
+    extender.strand = band[STRAND] = seed[STRAND]
+    band[QUERY], diagonal = seed[QUERY], seed[LOW] - seed[POSITION]
     if not rules.with_gaps:
-        box[LOW], box[END], box[SCORE] = place, place + seed[LENGTH], score
-        box[QUERY_LOW], box[QUERY_HIGH] = position, position + seed[LENGTH]
-        return score >= cutoff
-    middle = seed[LENGTH] // 2
-    if score < min(rules.trigger, cutoff) or _covers(stages.cover, place + middle, position + middle, score):
-        return False
+        band[LOW], band[END], band[SCORE] = seed[LOW], seed[END], score
+        band[LOW_DIAGONAL], band[END_DIAGONAL] = diagonal, diagonal + 1
+        _set_query_range(extender, band, seed[POSITION], seed[END] - diagonal)
+        return True
     anchor = _anchor(stages, seed)
-    place, position = place + anchor, position + anchor
     if rules.with_semi_gapped and score < SEMI_GAPPED_SHARE * cutoff:
-        score = _extend(stages, _SEMI_GAPPED, rules.semi_gapped, place, position)
+        score = _extend(stages, _SEMI_GAPPED, rules.semi_gapped, anchor, band)
         if score < SEMI_GAPPED_SHARE * cutoff:
             return False
-    if score < cutoff and _extend(stages, _GAPPED, rules.gapped, place, position) < cutoff:
+    if score < cutoff and _extend(stages, _GAPPED, rules.gapped, anchor, band) < cutoff:
         return False
-    _extend(stages, _FINAL, rules.final, place, position)
+    _extend(stages, _FINAL, rules.final, anchor, band)
     return True
 
 
 @inline
-def _cutoff(rules: ExtensionRules, record_length: int) -> int:
-    low, count = 0, len(rules.lengths)
-    while count > 1:
-        half = count // 2
-        low += half * (rules.lengths[low + half] <= record_length)
-        count -= half
-    return rules.cutoffs[low]
+def _pair_score(extender: GappedExtender, symbol: int, position: int) -> int:
+    return padded_scores(extender.profile, symbol, extender.strand, 1)[WIDE_LANES + position]
 
 
 @inline
-def _covers(cover: Int64s, place: int, position: int, score: int) -> bool:
-    return (
-        cover[LOW] <= place < cover[END] and cover[QUERY_LOW] <= position < cover[QUERY_HIGH] and score <= cover[SCORE]
-    )
-
-
-@inline
-def _anchor(stages: GappedStages, seed: Int64s) -> int:
-    """How far into a seed its gapped extensions start."""
-    scores, text, position = stages.extender.strand.scores, stages.segment.text[seed[COLUMN] :], seed[POSITION]
-    width = min(ANCHOR_WINDOW, seed[LENGTH])
+def _anchor(stages: GappedStages, seed: Int64s) -> tuple[int, int]:
+    """The place and the position at which a seed's gapped extensions start."""
+    extender, position = stages.extender, seed[POSITION]
+    text = read_text(extender.reader, seed[LOW], seed[END] - seed[LOW], stages.scratch)
+    width = min(ANCHOR_WINDOW, len(text))
     gain = best = start = 0
-    for first in range(seed[LENGTH] - width):
-        gain += scores[text[first + width], position + first + width] - scores[text[first], position + first]
+    for first in range(len(text) - width):
+        gain += _pair_score(extender, text[first + width], position + first + width)
+        gain -= _pair_score(extender, text[first], position + first)
         start = first + 1 if gain > best else start
         best = max(best, gain)
-    return start + width // 2
+    return seed[LOW] + start + width // 2, position + start + width // 2
 
 
 @helper
-def _extend(stages: GappedStages, stage: int, gaps: Gaps, place: int, position: int) -> int:
-    """Extend a pair both ways, set `box`, and return its score."""
-    started, extender, box = nanoseconds(), stages.extender, stages.box
+def _extend(stages: GappedStages, stage: int, gaps: Gaps, anchor: tuple[int, int], band: Int64s) -> int:
+    """Extend a pair both ways, make `band` that extension, and return its score."""
+    started, extender, (place, position) = nanoseconds(), stages.extender, anchor
+    extender.lowest_diagonal = extender.highest_diagonal = place - position
     left, left_columns, left_rows = extend_gapped(extender, gaps, place, position, -1)
     right, right_columns, right_rows = extend_gapped(extender, gaps, place, position, 1)
-    symbol = stages.segment.text[BORDER + place - stages.segment.start]
-    box[SCORE] = left + right - extender.strand.scores[symbol, position]
-    box[LOW], box[END] = place + 1 - left_columns, place + right_columns
-    box[QUERY_LOW], box[QUERY_HIGH] = position + 1 - left_rows, position + right_rows
+    symbol = read_text(extender.reader, place, 1, stages.scratch)[0]
+    band[SCORE] = left + right - _pair_score(extender, symbol, position)
+    band[LOW], band[END] = place + 1 - left_columns, place + right_columns
+    band[LOW_DIAGONAL], band[END_DIAGONAL] = extender.lowest_diagonal, extender.highest_diagonal + 1
+    _set_query_range(extender, band, position + 1 - left_rows, position + right_rows)
     stages.extensions[stage] += 1
     stages.nanoseconds[stage] += nanoseconds() - started
-    return box[SCORE]
+    return band[SCORE]
 
 
-@helper
-def _keep_box(stages: GappedStages) -> None:
-    box, cover, strand, kept = stages.box, stages.cover, stages.extender.strand, stages.found[stages.count]
-    kept[:] = box
-    kept[STRAND] = strand.sign
-    if strand.sign < 0:
-        kept[QUERY_LOW], kept[QUERY_HIGH] = strand.length - box[QUERY_HIGH], strand.length - box[QUERY_LOW]
-    stages.count += 1
-    if box[LOW] < cover[END] and cover[LOW] < box[END]:
-        for field in (LOW, QUERY_LOW):
-            cover[field] = min(cover[field], box[field])
-        for field in (END, QUERY_HIGH, SCORE):
-            cover[field] = max(cover[field], box[field])
-    else:
-        cover[:] = box
+@inline
+def _set_query_range(extender: GappedExtender, band: Int64s, low: int, high: int) -> None:
+    """Give a band the range of the query that has some positions on the extender's strand."""
+    band[QUERY_LOW] = low if extender.strand > 0 else extender.profile.length - high
+    band[QUERY_HIGH] = band[QUERY_LOW] + high - low

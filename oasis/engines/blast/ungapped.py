@@ -9,9 +9,15 @@ import numpy as np
 from indexer.core.alphabet import SEPARATOR, SYMBOLS
 from indexer.core.arrays import Bytes, Int32s, Int32Table
 from indexer.jit import Struct, inline
+from oasis.results.hsps import END
+
+SEED_FIELDS = 6
+POSITION, SEED_SCORE = range(END + 1, SEED_FIELDS)
+"""A *seed* is an ungapped alignment that is worth extending with gaps. It has the QUERY, STRAND, LOW and END of an HSP,
+then the position on that strand at which it starts, and its score."""
 
 MARGIN = 2
-"""The walls that stand on either side of the query. As many separators must flank the text that is extended in."""
+"""The walls that stand on either side of the query."""
 _WALL = -(1 << 29)
 
 
@@ -25,7 +31,7 @@ class ScoreRows(Struct):
 
     @classmethod
     def of(cls, symbols: Bytes, matrix: Int32Table, xdrop: int, doublets: bool) -> "ScoreRows":
-        """For a query whose symbols are rows of a matrix. No extension passes a separator or an end of the query."""
+        """For symbols that are rows of a matrix. No extension passes one of their ends, or the symbol `len(matrix)`."""
         scores = np.full((len(matrix) + 1, SYMBOLS), _WALL, np.int32)
         scores[:-1, SEPARATOR + 1 :] = matrix[:, SEPARATOR + 1 :]
         padded = np.full(len(symbols) + 2 * MARGIN, len(matrix), np.int32)
@@ -38,16 +44,17 @@ class ScoreRows(Struct):
 
 
 @inline
-def extend_ungapped(rows: ScoreRows, text: Bytes, column: int, position: int, direction: int) -> tuple[int, int]:
+def extend_ungapped(rows: ScoreRows, text: Bytes, column: int, position: int, direction: int) -> tuple[int, int, bool]:
     """The best score, and the fewest pairs that have it, from a text column and a query position in a direction.
 
-    The first pair is that of the two. The walk ends when the score has fallen `xdrop` below its best.
+    The first pair is that of the two. The walk ends when the score has fallen `xdrop` below its best, as it does at
+    any separator. The third result says whether it did, or came to an end of `text` first.
     """
     step = 2 * direction if rows.doublets else direction
     if rows.doublets and direction < 0:
         column, position = column - 1, position - 1
     score = best = walked = length = 0
-    while best - score < rows.xdrop:
+    while best - score < rows.xdrop and 0 <= column + walked < len(text) - rows.doublets:
         symbol = text[column + walked]
         if rows.doublets:
             symbol += SYMBOLS * text[column + walked + 1]
@@ -55,4 +62,4 @@ def extend_ungapped(rows: ScoreRows, text: Bytes, column: int, position: int, di
         walked += step
         length = walked if score > best else length
         best = max(best, score)
-    return best, length * direction
+    return best, length * direction, best - score >= rows.xdrop

@@ -1,4 +1,4 @@
-"""The words that seed a query, and the table in which the text's words are looked up."""
+"""The words that seed a protein, and the table in which the text's words are looked up."""
 
 import numpy as np
 
@@ -10,33 +10,26 @@ from indexer.jit.vectors import MOST_LANES
 from oasis.scoring.matrices import RESIDUES
 
 MOST_WORDS = 1 << 24
-KEY_BASES = 8
-"""The most bases in a key. A longer word is found by a part of it, and then compared."""
-LONGEST_STRIDE = 16
 _PREFIXES_AT_ONCE = 1 << 21
 
 
 class Words(Struct):
     """For each key, the query positions at which it seeds, in rising order.
 
-    A protein key is a word's symbols, five bits each. A DNA key is two bits of each of up to KEY_BASES symbols,
-    which tell the four bases apart. Either way the first symbol is lowest.
+    A key is a word's symbols, five bits each, with the first symbol lowest.
     """
 
     size: int
-    dna: bool
-    stride: int  # Every word holds a key that starts at a multiple of this, so only those are looked up.
     key_mask: int
     present: Bytes
     starts: Int32s  # Where each key's positions start; the next key's start is where they end.
     positions: Int32s
-    bases: Bytes  # For DNA the query, with a value that no text has wherever it may not seed.
     most_per_key: int
 
     @classmethod
-    def of_protein(cls, symbols: Bytes, masked: Bools, scores: Int32Table, size: int, threshold: int) -> "Words":
+    def of(cls, symbols: Bytes, masked: Bools, scores: Int32Table, size: int, threshold: int) -> "Words":
         """The neighbourhoods of all words that hold neither an X nor a masked letter."""
-        starts = _word_starts(~masked & (symbols != code("X")), size)
+        starts = word_starts(~masked & (symbols != code("X")), size)
         step = max(_PREFIXES_AT_ONCE // len(RESIDUES["protein"]) ** size, 1)
         parts, count = [(starts[:0], starts[:0])], 0
         for first in range(0, len(starts), step):
@@ -47,17 +40,7 @@ class Words(Struct):
                     "raise it, or lower --word-size"
                 )
         keys, positions = (np.concatenate(column) for column in zip(*parts, strict=True))
-        return cls(size, False, 1, *_table(keys, positions, SYMBOL_BITS * size), symbols, _most(keys))
-
-    @classmethod
-    def of_dna(cls, symbols: Bytes, masked: Bools, size: int) -> "Words":
-        """All words of unmasked, unambiguous bases."""
-        usable, length = ~masked & np.isin(symbols, encode(RESIDUES["dna"])), min(size, KEY_BASES)
-        positions = _word_starts(usable, length)
-        keys = _keys((symbols >> 1 & 3).astype(np.uint8), positions, length, 2)
-        bases = np.where(usable, symbols, 255).astype(np.uint8)
-        stride = min(size - length + 1, LONGEST_STRIDE)
-        return cls(size, True, stride, *_table(keys, positions, 2 * length), bases, _most(keys))
+        return cls(size, *_table(keys, positions, SYMBOL_BITS * size), int(np.bincount(keys).max(initial=0)))
 
 
 def neighbourhoods(
@@ -78,7 +61,7 @@ def neighbourhoods(
         prefixes, added = np.nonzero(left >= 0)
         positions, spare = positions[prefixes], left[prefixes, added]
         keys = keys[prefixes] | letters[added] << SYMBOL_BITS * offset
-    own = _keys(symbols, starts, size, SYMBOL_BITS)
+    own = _keys(symbols, starts, size)
     listed = np.zeros(len(starts), np.bool_)
     words = starts.searchsorted(positions)
     listed[words[keys == own[words]]] = True
@@ -87,13 +70,14 @@ def neighbourhoods(
     return keys[order], positions[order]
 
 
-def _word_starts(usable: Bools, size: int) -> Int64s:
+def word_starts(usable: Bools, size: int) -> Int64s:
+    """The positions from which so many in a row are usable."""
     counts = np.concatenate([[0], usable.cumsum()])
     return np.flatnonzero(counts[size:] - counts[:-size] == size)
 
 
-def _keys(codes: Bytes, starts: Int64s, size: int, bits: int) -> Int64s:
-    return np.sum([codes[starts + offset].astype(np.int64) << bits * offset for offset in range(size)], axis=0)
+def _keys(symbols: Bytes, starts: Int64s, size: int) -> Int64s:
+    return np.sum([symbols[starts + offset].astype(np.int64) << SYMBOL_BITS * offset for offset in range(size)], axis=0)
 
 
 def _table(keys: Int64s, positions: Int64s, bits: int) -> tuple[int, Bytes, Int32s, Int32s]:
@@ -103,7 +87,3 @@ def _table(keys: Int64s, positions: Int64s, bits: int) -> tuple[int, Bytes, Int3
     padded = np.zeros(len(keys) + MOST_LANES, np.int32)
     padded[: len(keys)] = positions[keys.astype(np.min_scalar_type(len(counts) - 1)).argsort(kind="stable")]
     return len(counts) - 1, (counts > 0).view(np.uint8), starts, padded
-
-
-def _most(keys: Int64s) -> int:
-    return int(np.bincount(keys).max(initial=0))

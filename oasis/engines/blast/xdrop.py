@@ -8,7 +8,6 @@ for those across.
 
 import numpy as np
 
-from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int32s
 from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.machine import lowest_bit
@@ -26,8 +25,9 @@ from indexer.jit.vectors import (
     store,
     where_greater,
 )
+from oasis.align.columns import WideProfile, padded_scores
 from oasis.engines.blast.memory import aligned_empty
-from oasis.engines.blast.strands import Strand
+from oasis.queries.wave import Wave
 from oasis.storage.reader import Reader, read_text
 
 _DEAD = -(1 << 29)
@@ -56,21 +56,24 @@ class Gaps(Struct):
 
 
 class GappedExtender(Struct):
-    """One thread's room for extensions on a strand. Between them, all cells and gaps are dead."""
+    """One thread's room for extensions of the profile's query. Between extensions, all cells and gaps are dead."""
 
     reader: Reader
-    strand: Strand
+    profile: WideProfile
     cells: Int32s
     across: Int32s
     scratch: Bytes
+    strand: Mutable = 1  # Positions count along the text, so on the minus strand they count from the query's end.
+    lowest_diagonal: Mutable = 0  # Extensions widen this range, of places less positions, to each new best cell.
+    highest_diagonal: Mutable = 0
     vectors: Mutable = 0  # A measure of the work done.
 
     @classmethod
-    def of(cls, reader: Reader, strand: Strand) -> "GappedExtender":
-        """An extender that has done nothing yet."""
-        cells, across = (aligned_empty(strand.length + WIDE_LANES, np.int32) for _ in range(2))
+    def of(cls, reader: Reader, wave: Wave) -> "GappedExtender":
+        """An extender for any query of a wave. Its profile has yet to be loaded."""
+        cells, across = (aligned_empty(wave.longest + WIDE_LANES, np.int32) for _ in range(2))
         cells[:] = across[:] = _DEAD
-        return cls(reader, strand, cells, across, np.empty(_STEP, np.uint8))
+        return cls(reader, WideProfile.of(wave), cells, across, np.empty(_STEP, np.uint8))
 
 
 @helper
@@ -82,11 +85,11 @@ def extend_gapped(
     Returns its score and the letters of text and of query in it; of equal ones, it has the fewest of text, then of
     query. A cell dies if it is `xdrop` or more below the best score of the columns before it.
     """
-    reader, strand = extender.reader, extender.strand
+    reader, profile = extender.reader, extender.profile
     columns = reader.end - place if direction > 0 else place - reader.start + 1
-    skipped, half = (position, 0) if direction > 0 else (strand.length - 1 - position, SYMBOLS)
+    first_row = WIDE_LANES + (position if direction > 0 else profile.length - 1 - position)
     text = read_text(reader, place, 1, extender.scratch)
-    best, best_column, best_row = strand.scores[half + text[0], skipped], 0, 0
+    best, best_column, best_row = padded_scores(profile, text[0], extender.strand, direction)[first_row], 0, 0
     corner, low, high, highest = splat32(0), 0, WIDE_LANES, 0
     column = next_insertion = 0
     while column < columns and low < high:
@@ -97,11 +100,14 @@ def extend_gapped(
         symbol = text[column % _STEP if direction > 0 else len(text) - 1 - column % _STEP]
         inserts = column == next_insertion
         next_insertion += gaps.spacing * inserts
-        scores = strand.scores[half + symbol][skipped:]
+        scores = padded_scores(profile, symbol, extender.strand, direction)[first_row:]
         top, low, high, filled = _fill_column(extender, gaps, scores, corner, (low, high), best - gaps.xdrop, inserts)
         if greater(top, splat32(best)):
             best, best_column = greatest(top), column
             best_row = _first_row(extender.cells, low, best)
+            diagonal = place - position + direction * (best_column - best_row)
+            extender.lowest_diagonal = min(extender.lowest_diagonal, diagonal)
+            extender.highest_diagonal = max(extender.highest_diagonal, diagonal)
         corner, highest, column = splat32(_DEAD), max(highest, filled), column + 1
     for row in range(0, highest, WIDE_LANES):
         store(extender.cells, row, splat32(_DEAD))

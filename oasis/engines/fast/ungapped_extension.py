@@ -1,70 +1,140 @@
-"""From word hits to boxes: a hit that extends without gaps to the trigger gives the text around its diagonal."""
+"""From word hits to boxes: a hit that extends without gaps to the trigger gives the text around its diagonal.
+
+Hits wait until their position of the query has enough of them to fill the lanes. They then meet the same scores, and
+are extended side by side.
+"""
 
 import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
-from indexer.core.arrays import Bytes, Int64Table
-from indexer.jit import Struct, inline, kernel
+from indexer.core.arrays import Bytes, Int64s, Int64Table, UInt32Table
+from indexer.format.layout import TEXT
+from indexer.jit import Mutable, Struct, helper, inline, kernel
+from indexer.jit.machine import address_of, low_bits, lowest_bit
+from indexer.jit.vectors import LANES, TILE, Vector, add_saturated, greater, load, lookup, maximum, splat8, transpose
+from oasis.results.boxes import empty_boxes
 from oasis.results.hsps import set_box
-from oasis.storage.reader import POSITION_MASK, Reader, locate, prefetch_text, read_text
-from oasis.tree.words import PLACE, POSITION, WordTable
+from oasis.scan.query_profile import aligned
+from oasis.storage.reader import POSITION_BITS, Reader, copy_bytes, locate, prefetch_text, read_text
+from oasis.tree.word_lookup import occurrence, unpacked
+from oasis.tree.words import MOST_HITS, START, TEXT_POSITION, WALL_ROWS, WordTable
 
-REACH = 32
+REACH = WALL_ROWS
 """The pairs of an extension on either side. To take them all is quicker than to decide when to stop."""
 MARGIN = 24
 """The text that a box has beyond either end of its diagonal, for gaps."""
 
-_SLOTS = 1 << 12
-_HITS_AHEAD = 32
-
 
 class Trigger(Struct):
-    """The ungapped stage of one query."""
+    """The ungapped stage for the queries of a table, in one shard."""
 
     reader: Reader
+    shard: int
     table: WordTable
-    query: int
     least: int
-    triggered: Int64Table  # Some diagonals that have a box, with their range in its record, by their last bits.
+    waiting: UInt32Table  # For each position of the table, the text positions of its hits,
+    counts: Bytes  # and how many they are.
+    addresses: Int64s
     scratch: Bytes
+    columns: Bytes
+    passed: Int64s  # The hits that reached the trigger in the call at hand, `count` of them.
+    count: Mutable = 0
 
     @classmethod
-    def of(cls, reader: Reader, table: WordTable, query: int, least: int) -> "Trigger":
-        """No diagonal has a box yet."""
-        triggered, scratch = np.zeros((_SLOTS, 3), np.int64), np.empty(2 * REACH, np.uint8)
-        return cls(reader, table, query, least, triggered, scratch)
+    def of(cls, reader: Reader, shard: int, table: WordTable, least: int) -> "Trigger":
+        """No hit is waiting yet."""
+        waiting, counts = np.empty((table.firsts[-1], LANES), np.uint32), np.zeros(table.firsts[-1], np.uint8)
+        scratch, columns = np.empty((2, (2 * REACH + 1) * LANES), np.uint8)
+        addresses, passed = np.empty(LANES, np.int64), np.empty(waiting.size + MOST_HITS, np.int64)
+        return cls(reader, shard, table, least, waiting, counts, addresses, scratch, columns, passed)
+
+    def add(self, hits: Int64Table) -> Int64s:
+        """Take more hits. Return the `occurrence` of each hit, new or old, that has now reached the trigger."""
+        _add_hits(self, hits)
+        return self.passed[: self.count].copy()
+
+    def finish(self) -> Int64s:
+        """Likewise for the hits that are still waiting."""
+        _extend_all(self)
+        return self.passed[: self.count].copy()
 
 
 @kernel
-def trigger(stage: Trigger, hits: Int64Table, boxes: Int64Table) -> int:
-    """Write a box for each hit that reaches the trigger, unless its diagonal is known to have one. Count them."""
-    reader, length, count = stage.reader, stage.table.length, 0
+def _add_hits(stage: Trigger, hits: Int64Table) -> None:
+    stage.count = 0
     for number in range(len(hits)):
-        later = hits[min(number + _HITS_AHEAD, len(hits) - 1), PLACE]
-        prefetch_text(reader, later - min(later & POSITION_MASK, REACH), 2 * REACH)
-        place, position = hits[number, PLACE], hits[number, POSITION]
-        known = stage.triggered[(place - position) & (_SLOTS - 1)]
-        if known[0] == place - position and known[1] <= place < known[2]:
-            continue
-        before = min(min(place & POSITION_MASK, position), REACH)
-        text = read_text(reader, place - before, before + REACH, stage.scratch)
-        right = _extend(stage, text, before, position, min(length - position, REACH), 1)
-        if right + _extend(stage, text, before - 1, position - 1, before, -1) >= stage.least:
-            locate(reader, place)
-            low, end = max(place - position, reader.start), min(place - position + length, reader.end)
-            known[0], known[1], known[2] = place - position, low, end
-            set_box(
-                boxes[count], stage.query, 1, max(low - MARGIN, reader.start), min(end + MARGIN, reader.end), length
-            )
-            count += 1
-    return count
+        start = hits[number, START]
+        stage.waiting[start, stage.counts[start]] = hits[number, TEXT_POSITION]
+        stage.counts[start] += 1
+        if stage.counts[start] == LANES:
+            _extend_waiting(stage, start)
+
+
+@kernel
+def _extend_all(stage: Trigger) -> None:
+    stage.count = 0
+    for start in range(len(stage.counts)):
+        if stage.counts[start]:
+            _extend_waiting(stage, start)
+
+
+@helper
+def _extend_waiting(stage: Trigger, start: int) -> None:
+    """Extend the hits of one position of the table, and add those that reach the trigger to `passed`."""
+    positions, columns = stage.waiting[start], aligned(stage.columns)
+    for lane in range(stage.counts[start]):
+        prefetch_text(stage.reader, stage.shard << POSITION_BITS | max(positions[lane] - REACH, 0), 2 * REACH)
+    for lane in range(stage.counts[start]):
+        stage.addresses[lane] = address_of(_text_around(stage, positions[lane], stage.scratch[2 * REACH * lane :]))
+    stage.addresses[stage.counts[start] :] = stage.addresses[0]
+    for column in range(0, 2 * REACH, TILE):
+        transpose(stage.addresses, column, columns[column * LANES :])
+    best = add_saturated(_best(stage, start, REACH, 1), _best(stage, start - 1, REACH - 1, -1))
+    chosen, stage.counts[start] = greater(best, splat8(stage.least - 1)) & low_bits(stage.counts[start]), 0
+    while chosen:
+        stage.passed[stage.count] = occurrence(positions[lowest_bit(chosen)], start)
+        stage.count, chosen = stage.count + 1, chosen & chosen - 1
 
 
 @inline
-def _extend(stage: Trigger, text: Bytes, column: int, position: int, most: int, step: int) -> int:
-    """The best score of up to `most` pairs in a direction."""
-    scores, score, best = stage.table.scores, 0, 0
-    for walked in range(most):
-        score += scores[(position + step * walked) * SYMBOLS + text[column + step * walked]]
-        best = max(best, score)
+def _text_around(stage: Trigger, position: int, scratch: Bytes) -> Bytes:
+    """REACH symbols before a position and as many from there on. Before the shard's text they are separators."""
+    if position >= REACH:
+        return read_text(stage.reader, stage.shard << POSITION_BITS | position - REACH, 2 * REACH, scratch)
+    scratch[:REACH] = 0
+    copy_bytes(stage.reader, stage.shard, TEXT, 0, scratch[REACH - position : 2 * REACH])
+    return scratch[: 2 * REACH]
+
+
+@inline
+def _best(stage: Trigger, start: int, column: int, step: int) -> Vector:
+    """In each lane, the best score of up to REACH pairs in a direction. Sums stop at the limits of a byte."""
+    score = best = splat8(0)
+    for walked in range(REACH):
+        text = load(aligned(stage.columns), (column + step * walked) * LANES)
+        score = add_saturated(score, lookup(stage.table.scores, (start + step * walked) * SYMBOLS, text))
+        best = maximum(best, score)
     return best
+
+
+def boxes_around(stage: Trigger, queries: Int64s, passed: Int64s) -> Int64Table:
+    """A box for each diagonal of each record that has one of some hits. `queries` are those of the table."""
+    passed.sort()
+    owners = np.arange(-1, len(queries)).repeat(np.diff(stage.table.firsts, prepend=0))
+    boxes = empty_boxes(len(passed))
+    return boxes[: _fill_boxes(stage, queries, owners, passed, boxes)]
+
+
+@kernel
+def _fill_boxes(stage: Trigger, queries: Int64s, owners: Int64s, passed: Int64s, boxes: Int64Table) -> int:
+    reader, firsts, count, last = stage.reader, stage.table.firsts, 0, (-1, -1, -1)
+    for number in range(len(passed)):
+        position, start = unpacked(passed[number])
+        place, owner = stage.shard << POSITION_BITS | position, owners[start]
+        origin, length = place - (start - firsts[owner]), firsts[owner + 1] - firsts[owner] - WALL_ROWS
+        locate(reader, place)
+        if (owner, origin, reader.record) != last:
+            low, end = max(origin - MARGIN, reader.start), min(origin + length + MARGIN, reader.end)
+            set_box(boxes[count], queries[owner], 1, low, end, length)
+            count, last = count + 1, (owner, origin, reader.record)
+    return count

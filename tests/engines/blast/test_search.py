@@ -58,18 +58,16 @@ def indexed(tmp_path):
 
 @pytest.mark.kernels
 @pytest.mark.parametrize("seed", range(24))
-def test_hits_equal_reference(seed, tmp_path):
-    rng, molecule, query, records = random_case(seed, lengths=(14, 35, 60), residues=350)
+def test_the_hits_of_a_protein_equal_reference(seed, tmp_path):
+    rng, molecule, query, records = random_case(seed, lengths=(14, 35, 60), molecule="protein", residues=350)
     scoring, switches = rng.choice([{}, {}, {}, {"ungapped": True}]), random_switches(rng, molecule)
     scheme, cutoff = scheme_of(scoring, molecule, query), rng.choice([12, len(query), 2 * len(query)])
     settings = settings_for(SearchOptions(mode="blast", **switches), statistics_for(scheme, 1, 1), len(query))
-    expected = []
+    expected, symbols = [], encode(query).tolist()
     for number, target in enumerate(encode(record).tolist() for record in records):
-        for strand in "+-" if molecule == "dna" else "+":
-            symbols = encode(query if strand == "+" else other_strand(query)).tolist()
-            for _, low, end, first, last in reference.boxes(symbols, target, scheme, settings, cutoff):
-                found = all_alignments(symbols[first:last], target[low:end], scheme, cutoff)
-                expected += [(number, strand, a.score, low + a.target_start, low + a.target_end) for a in found]
+        for _, low, end, first, last in reference.boxes(symbols, target, scheme, settings, cutoff):
+            found = all_alignments(symbols[first:last], target[low:end], scheme, cutoff)
+            expected += [(number, "+", a.score, low + a.target_start, low + a.target_end) for a in found]
     with oasis.open_index(build(rng, tmp_path, records, molecule)) as index:
         hits = blast(index, query, min_score=cutoff, all_hits=True, **scoring, **switches)
     rows = [(int(hit.target_id), hit.strand, hit.score, hit.target_start, hit.target_end) for hit in hits]
@@ -109,14 +107,15 @@ def test_output_depends_on_nothing_but_the_search(seed, tmp_path, monkeypatch):
     assert outcomes[0] == outcomes[1] == outcomes[2] != []
 
 
-def test_every_copy_in_a_chromosome_is_found_wherever_it_is_cut(indexed, monkeypatch):
-    monkeypatch.setattr(segments, "PIECE", 256)
+@pytest.mark.parametrize("engine", ["tree", "scan"])
+def test_every_copy_in_a_chromosome_is_found_wherever_it_is_cut(engine, indexed, monkeypatch):
+    monkeypatch.setattr("oasis.engines.blast.dna_words._DIAGONALS_AT_ONCE", 256)
     rng = random.Random(1)
     query, chromosome, expected = noise(rng, "dna", 80), "", []
     for copy in range(150):
         expected.append((len(chromosome), "+-"[copy % 2], 160))
         chromosome += (other_strand(query) if copy % 2 else query) + "N" * rng.randint(0, 90)
-    hits = blast(indexed(["ACGT", chromosome, "N"], "dna"), query, evalue=1e-9)
+    hits = blast(indexed(["ACGT", chromosome, "N"], "dna"), query, evalue=1e-9, engine=engine)
     assert [(hit.target_start, hit.strand, hit.score) for hit in hits] == expected
 
 

@@ -11,14 +11,13 @@ from indexer.core.arrays import Bytes, Int64s
 from indexer.core.errors import UsageError
 from indexer.jit import kernel
 from indexer.reading import Query
-from oasis.align.columns import WideProfile, load_profile
-from oasis.engines.blast import doublet_profile, seeds, words
+from oasis.align.columns import load_profile
+from oasis.engines.blast import doublet_profile, words
 from oasis.engines.blast.doublet_profile import DoubletProfile
+from oasis.engines.blast.protein_seeds import Seeder
 from oasis.engines.blast.screen import DiagonalScreen
-from oasis.engines.blast.seeds import Seeder
 from oasis.engines.blast.segments import BORDER, Segment
 from oasis.engines.blast.settings import settings_for
-from oasis.engines.blast.strands import Strand
 from oasis.engines.blast.ungapped import MARGIN, ScoreRows, extend_ungapped
 from oasis.engines.blast.xdrop import GappedExtender, Gaps, extend_gapped
 from oasis.queries.options import SearchOptions
@@ -51,14 +50,16 @@ def settings_of(scheme, length, **options):
     return settings_for(SearchOptions(mode="blast", **options), statistics_for(scheme, 10**6, 10**3), length)
 
 
-def profile_of(query, scheme):
-    wave = Wave.of(Scoring.local((scheme,), (1,)), QueryBlock.of([Query("query", query)]), np.zeros(1, np.int64))
-    load_profile(profile := WideProfile.of(wave), 0)
-    return profile
+def scores_of(query, scheme):
+    return np.ascontiguousarray(scheme.matrix.scores[encode(query)].T)
 
 
-def strand_of(query, scheme, settings, masked=None):
-    return Strand.of(profile_of(query, scheme), masked, scheme, settings, 1)
+def seeder_of(segment, query, scheme, settings, least, masked=None):
+    symbols, scores = encode(query), scheme.matrix.scores
+    masked = np.zeros(len(query), np.bool_) if masked is None else masked
+    table = words.Words.of(symbols, masked, scores, settings.word_size, settings.threshold)
+    rows = ScoreRows.of(symbols, scores, settings.xdrop_ungap, settings.doublets)
+    return Seeder.of(segment, table, rows, settings.window_size, least)
 
 
 def segment_of(records):
@@ -69,7 +70,9 @@ def segment_of(records):
 
 
 def seeds_in(seeder, ranges):
-    return [tuple(seed) for seeds in seeder.seeds(ranges) for seed in seeds.tolist()]
+    """The column, position, length and score of each."""
+    found = [seed for seeds in seeder.seeds(ranges) for seed in seeds.tolist()]
+    return [(low + BORDER, position, end - low, score) for _, _, low, end, position, score in found]
 
 
 def neighbours(word, threshold):
@@ -92,7 +95,7 @@ def test_pruning_loses_no_neighbour(word, threshold):
 def test_too_many_neighbours_are_refused(monkeypatch):
     monkeypatch.setattr(words, "MOST_WORDS", 1000)
     with pytest.raises(UsageError, match="--threshold 1 "):
-        words.Words.of_protein(encode("WCHWCH"), np.zeros(6, np.bool_), BLOSUM62, 3, 1)
+        words.Words.of(encode("WCHWCH"), np.zeros(6, np.bool_), BLOSUM62, 3, 1)
 
 
 @pytest.mark.parametrize(("xdrop", "score"), [(1, 6), (2, 6), (3, 9), (5, 9)])
@@ -119,16 +122,16 @@ def test_semi_gapped_opening_cost_is_that_of_the_paper():
     assert settings_of(scheme_of({}, "protein", "A" * 99), 99).semi_gapped_open == 7
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_seeds_equal_reference(seed):
-    rng, molecule, query, records = random_case(seed, lengths=(1, 3, 12, 40, 70), residues=400)
-    size = rng.choice([4, 7, 8, 9, 11, 28] if molecule == "dna" else [2, 3, 3, 4])
+    rng, molecule, query, records = random_case(seed, lengths=(1, 3, 12, 40, 70), molecule="protein", residues=400)
+    size = rng.choice([2, 3, 3, 4])
     scheme = scheme_of({}, molecule, query)
     options = {"word_size": size, "window_size": rng.choice([0, size + 3, 40]), "doublets": rng.random() < 0.3}
     settings = settings_of(scheme, len(query), **options, xdrop_ungap=rng.choice([1, 7, 20]))
     masked, least = np.array([rng.random() < 0.03 for _ in query]), rng.choice([1, 12, 30])
     segment, starts = segment_of(records)
-    seeder = Seeder.of(segment, strand_of(query, scheme, settings, masked), settings.window_size, least)
+    seeder = seeder_of(segment, query, scheme, settings, least, masked)
     expected = [
         (start + found.target_start, *found[1:])
         for start, record in zip(starts, records, strict=False)
@@ -137,28 +140,13 @@ def test_seeds_equal_reference(seed):
     assert seeds_in(seeder, np.array([[BORDER, starts[-1]]])) == expected
 
 
-@pytest.mark.parametrize("size", [4, 7, 8, 11, 23, 24, 64])
-def test_a_lone_dna_word_is_found_at_any_offset(size):
-    rng = random.Random(size)
-    query = "".join(rng.choices("ACGT", k=200))
-    scheme, records = scheme_of({}, "dna", query), [query[start : start + size] for start in range(201 - size)]
-    segment, starts = segment_of(records)
-    seeder = Seeder.of(segment, strand_of(query, scheme, settings_of(scheme, 200, word_size=size)), 0, 1)
-    found = seeds_in(seeder, np.array([[BORDER, starts[-1]]]))
-    assert set(found) >= {(starts[number], number, size, 2 * size) for number in range(len(records))}
-
-
-@pytest.mark.parametrize("molecule", ["protein", "dna"])
-def test_seeding_resumes_where_it_stopped(molecule):
-    query, scheme = "A" * 60, scheme_of({}, molecule, "A" * 60)
+def test_seeding_resumes_where_it_stopped():
+    query, scheme = "A" * 60, scheme_of({}, "protein", "A" * 60)
     settings, (segment, starts) = settings_of(scheme, 60), segment_of(["A" * 20_000])
-    seeder = Seeder.of(segment, strand_of(query, scheme, settings), settings.window_size, 1)
-    found = seeds_in(seeder, np.array([[BORDER, starts[-1]]]))
-    shortest = settings.word_size * (2 if settings.window_size else 1)
-    assert [seed[seeds.COLUMN] - seed[seeds.POSITION] - BORDER for seed in found if seed[seeds.POSITION]] == list(
-        range(-1, shortest - 61, -1)
-    )
-    assert [seed[seeds.COLUMN] - BORDER for seed in found if not seed[seeds.POSITION]] == list(range(20_001 - shortest))
+    found = seeds_in(seeder_of(segment, query, scheme, settings, 1), np.array([[BORDER, starts[-1]]]))
+    diagonals, shortest = [column - BORDER - position for column, position, *_ in found], 2 * settings.word_size
+    assert [diagonal for diagonal in diagonals if diagonal < 0] == list(range(-1, shortest - 61, -1))
+    assert [diagonal for diagonal in diagonals if diagonal >= 0] == list(range(20_001 - shortest))
 
 
 @pytest.mark.parametrize("length", [9, 29, 30, 61, 62, 125, 126, 127, 128, 189, 250, 300, 380, 440, 509, 510, 1100])
@@ -175,19 +163,17 @@ def test_the_screen_changes_no_seed(length, monkeypatch):
         )
     scheme = scheme_of({}, "protein", query)
     settings = settings_of(scheme, length, window_size=rng.choice([0, 40]))
-    strand, (segment, starts) = strand_of(query, scheme, settings), segment_of([*records, query])
+    scores, (segment, starts) = scores_of(query, scheme), segment_of([*records, query])
     for least in (36, 41, 58, 200):
-        seeder = Seeder.of(segment, strand, settings.window_size, least)
-        ranges = DiagonalScreen.of(segment, DoubletProfile.of(strand.scores, length, least)).ranges_to_seed(
-            lambda: None
-        )
+        seeder = seeder_of(segment, query, scheme, settings, least)
+        ranges = DiagonalScreen.of(segment, DoubletProfile.of(scores, length, least)).ranges_to_seed(lambda: None)
         assert seeds_in(seeder, ranges) == seeds_in(seeder, np.array([[BORDER, starts[-1]]]))
     assert np.diff(ranges).sum() < segment.columns / 4
 
 
 def test_the_screen_is_left_out_where_it_cannot_help():
     symbols = encode(RESIDUES["protein"] * 3)
-    scores = profile_of(decode(symbols), scheme_of({}, "protein", symbols)).scores
+    scores = scores_of(decode(symbols), scheme_of({}, "protein", symbols))
     assert DoubletProfile.of(scores, 60, 41) is not None
     assert DoubletProfile.of(scores, 60, 12) is None
     assert DoubletProfile.of(scores * 10, 60, 410) is None
@@ -202,7 +188,9 @@ def test_gapped_extension_equals_reference(seed, tmp_path):
         oasis.open_index(build(rng, tmp_path, records, molecule), buffer_pool=rng.choice([None, 1])) as index,
         index._database.reading() as reader,
     ):
-        extender = GappedExtender.of(reader, strand_of(query, scheme, settings_of(scheme, len(query))))
+        block = QueryBlock.of([Query("query", query)])
+        extender = GappedExtender.of(reader, Wave.of(Scoring.local((scheme,), (1,)), block, np.zeros(1, np.int64)))
+        load_profile(extender.profile, 0)
         select(reader, 0, 0)
         target = encode(records[0]).tolist()
         for _ in range(25):

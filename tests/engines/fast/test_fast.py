@@ -9,14 +9,13 @@ import pytest
 
 import indexer
 import oasis
-from indexer.core.alphabet import SYMBOLS, encode
-from oasis.engines.fast import levels, ungapped_extension
-from oasis.execution import local_search
+from indexer.core.alphabet import SYMBOLS, code, encode
+from oasis.engines.fast import engine, levels
+from oasis.engines.fast.ungapped_extension import REACH, Trigger
 from oasis.queries.work import Work
-from oasis.results.boxes import empty_boxes
-from oasis.results.hsps import END, LOW
 from oasis.scoring.matrices import RESIDUES, load_matrix
 from oasis.storage import slabs
+from oasis.tree.word_lookup import unpacked
 from oasis.tree.words import WALL, Thresholds, WordTable, word_hits
 from tests.cli.conftest import PROTEINS
 from tests.engines.cases import build, check_letters, mutated, random_case, random_scoring, rescored, row_of, scheme_of
@@ -27,36 +26,8 @@ BLOSUM62 = load_matrix("BLOSUM62", "protein").scores
 
 
 def opened(case, folder):
-    return oasis.open_index(
-        build(case.rng, folder, case.records, case.molecule, sparse=1), buffer_pool=case.rng.choice([None, 0])
-    )
-
-
-def hits_and_texts(index, table):
-    """The word hits as rows, and each shard's text."""
-    database = index._database
-    texts = [np.concatenate(list(database.manifest.files(shard)[0].read())) for shard in database.shards]
-    with database.reading() as reader:
-        found = word_hits(
-            Work(database, reader, threading.Event(), 1), table, np.arange(table.length), (0, len(texts) << 32)
-        )
-        return np.concatenate([hits.copy() for hits in found]), texts
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_every_occurrence_of_a_word_is_a_hit(seed, tmp_path):
-    case = random_case(f"words {seed}", (20, 40), "dna")
-    size, query = case.rng.choice([4, 11, 16]), encode(case.query)
-    table = WordTable.of(np.where(query[:, None] == np.arange(SYMBOLS), 1, WALL), Thresholds(size, size, size, 1))
-    hits, texts = hits_and_texts(opened(case, tmp_path), table)
-    words = [query[start : start + size].tobytes() for start in range(len(query) - size + 1)]
-    assert set(map(tuple, hits.tolist())) >= {
-        (shard << 32 | place, start)
-        for shard, text in enumerate(texts)
-        for place in range(len(text))
-        for start, word in enumerate(words)
-        if text[place : place + size].tobytes() == word
-    }
+    path = build(case.rng, folder, case.records, case.molecule, case.rng.choice([None, None, 2]))
+    return oasis.open_index(path, buffer_pool=case.rng.choice([None, 0]))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -64,48 +35,52 @@ def test_hits_and_triggers_are_those_of_the_definition(seed, tmp_path):
     """In runs that start at depth 1, a hit is a first pair with some hope, and ten pairs that reach the goal."""
     rng, _, query, records = random_case(f"neighbours {seed}", (12, 50), "protein", 500)
     (tmp_path / "in.fa").write_text("".join(f">{number}\n{record}\n" for number, record in enumerate(records)))
-    oasis_index = tmp_path / "index"
-    indexer.build(tmp_path / "in.fa", oasis_index, molecule="protein", max_depth=1)
-    index, scores = oasis.open_index(oasis_index), BLOSUM62[encode(query)].clip(WALL)
-    table = WordTable.of(scores, Thresholds(2, 5, goal := rng.randint(10, 25), 4))
-    hits, (text,) = hits_and_texts(index, table)
-    text, scores[:, 0] = np.pad(text, (0, 64)), WALL
+    step = rng.choice([1, 1, 2, 3])
+    indexer.build(tmp_path / "in.fa", tmp_path / "index", molecule="protein", max_depth=1, sparse=step)
+    database = oasis.open_index(tmp_path / "index", buffer_pool=rng.choice([None, 1]))._database
+    goal, least = rng.randint(10, 25), rng.randint(20, 45)
+    table = WordTable.of([BLOSUM62[encode(query)], BLOSUM62[encode(query[::-2])]], Thresholds(2, 5, goal, 4))
+    scores = table.scores.reshape(-1, SYMBOLS).tolist()
+    starts = [start for start, row in enumerate(scores) if max(row) > WALL]
+    text = [0, *encode("".join(record + "*" for record in records)).tolist()]
+    text = [0 if symbol == code("*") else symbol for symbol in text]
 
-    def best(place, start, count, step=1):
-        pairs = [(start + step * n, place + step * n) for n in range(count)]
-        return max(
-            [
-                0,
-                *np.cumsum(
-                    [scores[row, text[column]] for row, column in pairs if 0 <= row < len(query) and column >= 0]
-                ),
-            ]
+    def best(position, start, count, direction=1):
+        score = top = 0
+        for walked in range(0, direction * count, direction):
+            symbol = text[position + walked] if 0 <= position + walked < len(text) else 0
+            score = min(max(score + scores[start + walked][symbol], -128), 127)
+            top = max(top, score)
+        return top
+
+    def is_hit(position, start):
+        has_hope = scores[start][text[position]] + min(4, max(0, *scores[start + 1])) >= 5
+        return text[position] and has_hope and best(position, start, 10) >= goal
+
+    def passes(position, start):
+        return best(position, start, REACH) + best(position - 1, start - 1, REACH, -1) >= least
+
+    expected = [
+        (position, start) for position in range(1, len(text), step) for start in starts if is_hit(position, start)
+    ]
+    with database.reading() as reader:
+        work, stage, hits, passed = (
+            Work(database, reader, threading.Event(), 1),
+            Trigger.of(reader, 0, table, least),
+            [],
+            [],
         )
-
-    def has_hope(place, start):
-        return (
-            text[place]
-            and scores[start, text[place]] + min(4, table.gains[min(start + 2, len(query))] - table.gains[start + 1])
-            >= 5
-        )
-
-    pairs = [(place, start) for place in range(len(text) - 64) for start in range(len(query))]
-    assert sorted(map(tuple, hits.tolist())) == [one for one in pairs if has_hope(*one) and best(*one, 10) >= goal]
-    with index._database.reading() as reader:
-        for place, start in rng.sample(hits.tolist(), min(len(hits), 30)):
-            score = best(place, start, ungapped_extension.REACH) + best(
-                place - 1, start - 1, ungapped_extension.REACH, -1
-            )
-            for least in (score, score + 1):
-                stage, boxes = ungapped_extension.Trigger.of(reader, table, 0, int(least)), empty_boxes(1)
-                assert ungapped_extension.trigger(stage, np.array([[place, start]]), boxes) == (least == score)
-                assert least > score or boxes[0, LOW] <= place < boxes[0, END]
+        for some in word_hits(work, table, np.array(starts), 0, slabs.Slab(0, 1 << 32)):
+            hits += map(tuple, some.tolist())
+            passed += stage.add(some).tolist()
+        assert sorted(hits) == expected
+        assert sorted(map(unpacked, passed + stage.finish().tolist())) == [hit for hit in expected if passes(*hit)]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_score_is_that_of_an_alignment_and_close_relatives_are_found(seed, tmp_path, monkeypatch):
     rng, molecule, query, records = case = random_case(f"fast {seed}", (30, 60, 150), residues=1500)
-    monkeypatch.setattr(local_search, "LONGEST_FOR_FAST", rng.choice([40, 4000]))
+    monkeypatch.setattr(engine, "LONGEST_QUERY", rng.choice([40, 4000]))
     index, scoring = opened(case, tmp_path), random_scoring(rng, molecule, tmp_path)
     monkeypatch.setattr("oasis.scoring.estimation.estimate_parameters", lambda *_: None)
     scheme = scheme_of(scoring, molecule, query)
@@ -125,31 +100,46 @@ def test_every_score_is_that_of_an_alignment_and_close_relatives_are_found(seed,
         }
 
 
-def test_recall_rises_with_the_level_and_waves_threads_and_pools_change_nothing(tmp_path, monkeypatch):
-    rng, index = random.Random(0), oasis.open_index(PROTEINS)
+@pytest.mark.parametrize(("molecule", "rate", "cutoff"), [("protein", 0.8, 72), ("dna", 0.2, 60)])
+def test_recall_rises_with_the_level(molecule, rate, cutoff, tmp_path):
+    rng, letters = random.Random(0), RESIDUES[molecule]
+    query = "".join(rng.choices(letters, k=150))
+    records = ["".join(rng.choice(letters) if rng.random() < rate else letter for letter in query) for _ in range(300)]
+    (tmp_path / "in.fa").write_text("".join(f">{number}\n{record}\n" for number, record in enumerate(records)))
+    index = oasis.open_index(tmp_path / "in.fa")
+
+    def targets(**options):
+        return {hit.target_id for hit in index.search(query, min_score=cutoff, **options)}
+
+    low, medium, high = (targets(mode="fast", sensitivity=level) for level in ("low", "medium", "high"))
+    assert set() < low < medium < high <= targets()
+    assert targets(mode="fast") == medium
+    assert len(high) > 0.8 * len(targets())
+
+
+def test_waves_threads_and_pools_change_nothing(monkeypatch):
+    rng = random.Random(0)
     proteins = [query.sequence[:200] for query in oasis.read_queries(PROTEINS, "protein")]
     queries = [mutated(rng, protein, RESIDUES["protein"], 0.5) for protein in rng.sample(proteins, 12)]
 
-    def rows(index, **options):
-        return [(hit.query_id, hit.target_id, hit.score) for hit in index.search_many(queries, evalue=0.1, **options)]
+    def rows(buffer_pool=None, **options):
+        hits = oasis.open_index(PROTEINS, buffer_pool=buffer_pool).search_many(
+            queries, mode="fast", evalue=0.1, **options
+        )
+        return [(hit.query_id, hit.target_id, hit.score) for hit in hits]
 
-    exact = set(rows(index))
-    found = [rows(index, mode="fast", sensitivity=level, threads=1) for level in levels.LEVELS]
-    recalls = [len(exact.intersection(some)) / len(exact) for some in found]
-    assert recalls == sorted(recalls) and recalls[1] > 0.9
+    one_by_one = rows(threads=1, stats=lambda _: None)
     monkeypatch.setattr(slabs, "LEAST_SLAB", 1 << 18)
-    assert rows(oasis.open_index(PROTEINS, buffer_pool=4096), mode="fast", threads=3) == found[1]
+    monkeypatch.setattr(engine, "_PASSED_AT_ONCE", 10)
+    assert rows(threads=1) == rows(4096, threads=3) == one_by_one != []
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_leads_from_the_tree_never_change_blast_modes_hits(seed, tmp_path, monkeypatch):
-    rng, molecule, query, _ = case = random_case(f"leads {seed}", (12, 25, 45, 90), residues=4000)
-    monkeypatch.setattr("oasis.engines.blast.leads.SHARE_FOR_WORDS", 1000)
+    rng, _, query, _ = case = random_case(f"leads {seed}", (12, 25, 45), "protein", 4000)
     monkeypatch.setattr("oasis.engines.blast.segments.PIECE", rng.choice([64, 1 << 19]))
     options = {"mode": "blast", "doublets": rng.random() < 0.3, "ungapped": rng.random() < 0.2, "all_hits": True}
-    options |= (
-        {"word_size": rng.choice([None, 7, 20, 40])} if molecule == "dna" else {"window_size": rng.choice([None, 0])}
-    )
+    options["window_size"] = rng.choice([None, 0])
     index = opened(case, tmp_path)
     led, plain = ([row_of(hit) for hit in index.search(query, engine=engine, **options)] for engine in ("auto", "scan"))
     assert led == plain

@@ -1,4 +1,4 @@
-"""From word hits to seeds: the ungapped alignments that score enough to be extended with gaps.
+"""From the word hits of a protein to seeds: the ungapped alignments that score enough to be extended with gaps.
 
 A block of columns goes through three loops, none of which branches on the data but for rare events: one keeps the
 columns whose key is in the table, one lists their hits, and one follows the diagonals.
@@ -9,18 +9,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from indexer.core.alphabet import SYMBOL_BITS
-from indexer.core.arrays import Bytes, Int32s, Int64Table
+from indexer.core.arrays import Int32s, Int64Table
 from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import nanoseconds
-from indexer.jit.vectors import LANES, WIDE_LANES, Vector, load, splat8, splat32, store
-from oasis.engines.blast.segments import Segment
-from oasis.engines.blast.strands import Strand
-from oasis.engines.blast.ungapped import extend_ungapped
+from indexer.jit.vectors import WIDE_LANES, load, splat32, store
+from oasis.engines.blast.segments import BORDER, Segment
+from oasis.engines.blast.ungapped import POSITION, SEED_FIELDS, SEED_SCORE, ScoreRows, extend_ungapped
 from oasis.engines.blast.words import Words
-
-SEED_FIELDS = 4
-COLUMN, POSITION, LENGTH, SCORE = range(SEED_FIELDS)
-"""A seed: where it starts in the segment and on the strand, its pairs, and its score."""
+from oasis.results.hsps import END, LOW, QUERY, STRAND
 
 _BLOCK = 1024
 _HITS_AT_ONCE = 2048
@@ -33,13 +29,13 @@ class Seeder(Struct):
     """A search for seeds that can be resumed."""
 
     segment: Segment
-    strand: Strand
+    words: Words
+    rows: ScoreRows
     window_size: int
     least_score: int
     # For each diagonal, modulo a power of two, the column of its last hit. Columns only rise, so an entry from another
     # record, or from another diagonal that shares the slot, is too old to matter or lies behind a separator.
     diagonals: Int32s
-    packed: Bytes  # For DNA, the four bases from each column of the block.
     keys: Int32s
     keyed: Int32s  # The keys of the block, by their number, that are in the table.
     hit_columns: Int32s
@@ -54,14 +50,13 @@ class Seeder(Struct):
     extension_nanoseconds: Mutable = 0
 
     @classmethod
-    def of(cls, segment: Segment, strand: Strand, window_size: int, least_score: int) -> "Seeder":
+    def of(cls, segment: Segment, words: Words, rows: ScoreRows, window_size: int, least_score: int) -> "Seeder":
         """A seeder for whatever `segment` comes to hold. A `window_size` of 0 asks for one hit instead of two."""
-        diagonals = np.empty(1 << (strand.length + window_size + strand.words.size).bit_length(), np.int32)
-        most_hits = _HITS_AT_ONCE + strand.words.most_per_key * strand.words.stride + WIDE_LANES
+        diagonals = np.empty(1 << (len(rows.addresses) + window_size + words.size).bit_length(), np.int32)
+        most_hits = _HITS_AT_ONCE + words.most_per_key + WIDE_LANES
         (keys, keyed), (columns, positions) = np.empty((2, _BLOCK), np.int32), np.empty((2, most_hits), np.int32)
-        packed = np.empty(_BLOCK * strand.words.stride + LANES, np.uint8)
         found = np.empty((_SEEDS_PER_CALL + most_hits, SEED_FIELDS), np.int64)
-        return cls(segment, strand, window_size, least_score, diagonals, packed, keys, keyed, columns, positions, found)
+        return cls(segment, words, rows, window_size, least_score, diagonals, keys, keyed, columns, positions, found)
 
     def seeds(self, ranges: Int64Table) -> Iterator[Int64Table]:
         """The seeds of each bounded step of work, from the words that start in some ranges of columns, which rise.
@@ -78,26 +73,22 @@ class Seeder(Struct):
 @kernel
 def _seed(seeder: Seeder, ranges: Int64Table) -> None:
     seeder.count = seeder.steps = 0
-    stride, dna = seeder.strand.words.stride, seeder.strand.words.dna
     while seeder.ranges_done < len(ranges) and seeder.count < _SEEDS_PER_CALL and seeder.steps < _STEPS_PER_CALL:
         first, end = max(seeder.column, ranges[seeder.ranges_done, 0]), ranges[seeder.ranges_done, 1]
-        keys = min((end - first + stride - 1) // stride, _BLOCK)
-        keyed = _look_up_dna(seeder, first, keys) if dna else _look_up_protein(seeder, first, keys)
+        keys = min(end - first, _BLOCK)
+        keyed = _look_up(seeder, first, keys)
         done = 0
         while done < keyed and seeder.count < _SEEDS_PER_CALL and seeder.steps < _STEPS_PER_CALL:
-            if dna:
-                done, hits = _list_identical(seeder, first, done, keyed)
-            else:
-                done, hits = _list_neighbours(seeder, first, done, keyed)
+            done, hits = _list_neighbours(seeder, first, done, keyed)
             _extend_hits(seeder, hits)
-        seeder.column = first + stride * (seeder.keyed[done] if done < keyed else keys)
+        seeder.column = first + (seeder.keyed[done] if done < keyed else keys)
         seeder.ranges_done += seeder.column >= end
 
 
 @helper
-def _look_up_protein(seeder: Seeder, first: int, count: int) -> int:
+def _look_up(seeder: Seeder, first: int, count: int) -> int:
     """Fill `keys` for the words from column `first`, and `keyed`. Return the length of that."""
-    words, keys, text = seeder.strand.words, seeder.keys, seeder.segment.text[first:]
+    words, keys, text = seeder.words, seeder.keys, seeder.segment.text[first:]
     for number in range(count):
         pair = text[number] | text[number + 1] << SYMBOL_BITS
         next_pair = text[number + 2] | text[number + 3] << SYMBOL_BITS
@@ -110,30 +101,9 @@ def _look_up_protein(seeder: Seeder, first: int, count: int) -> int:
 
 
 @helper
-def _look_up_dna(seeder: Seeder, first: int, count: int) -> int:
-    """As `_look_up_protein`, with one key for each stride of words: that which starts where the last of them does."""
-    words, packed = seeder.strand.words, seeder.packed
-    text = seeder.segment.text[first + words.stride - 1 :]
-    for column in range(0, count * words.stride + 4, LANES):
-        low = _bases(text, column) | _bases(text, column + 1) << 2
-        store(packed, column, low | _bases(text, column + 2) << 4 | _bases(text, column + 3) << 6)
-    kept = 0
-    for number in range(count):
-        key = (packed[number * words.stride] | packed[number * words.stride + 4] << 8) & words.key_mask
-        seeder.keys[number], seeder.keyed[kept] = key, number
-        kept += words.present[key]
-    return kept
-
-
-@inline
-def _bases(text: Bytes, column: int) -> Vector:
-    return load(text, column) >> 1 & splat8(3)
-
-
-@helper
 def _list_neighbours(seeder: Seeder, first: int, done: int, keyed: int) -> tuple[int, int]:
     """List the hits of keyed columns from number `done` until there are enough. Return the next number, and a count."""
-    words, hits = seeder.strand.words, 0
+    words, hits = seeder.words, 0
     while done < keyed and hits < _HITS_AT_ONCE:
         number = seeder.keyed[done]
         start, end = words.starts[seeder.keys[number]], words.starts[seeder.keys[number] + 1]
@@ -150,37 +120,9 @@ def _list_neighbours(seeder: Seeder, first: int, done: int, keyed: int) -> tuple
 
 
 @helper
-def _list_identical(seeder: Seeder, first: int, done: int, keyed: int) -> tuple[int, int]:
-    """As `_list_neighbours`, for DNA. A key stands for the words that start at it or less than a stride before."""
-    words, text, hits = seeder.strand.words, seeder.segment.text, 0
-    while done < keyed and hits < _HITS_AT_ONCE and seeder.steps < _STEPS_PER_CALL:
-        number = seeder.keyed[done]
-        positions = words.positions[words.starts[seeder.keys[number]] : words.starts[seeder.keys[number] + 1]]
-        for before in range(words.stride - 1, -1, -1):
-            column = first + (number + 1) * words.stride - 1 - before
-            for entry in range(len(positions)):
-                if _is_word(words, text[column:], positions[entry] - before):
-                    seeder.hit_columns[hits], seeder.hit_positions[hits] = column, positions[entry] - before
-                    hits += 1
-        seeder.steps += words.stride * len(positions)
-        done += 1
-    return done, hits
-
-
-@inline
-def _is_word(words: Words, text: Bytes, position: int) -> bool:
-    if not 0 <= position <= len(words.bases) - words.size:
-        return False
-    matched = 0
-    while matched < words.size and text[matched] == words.bases[position + matched]:
-        matched += 1
-    return matched == words.size
-
-
-@helper
 def _extend_hits(seeder: Seeder, hits: int) -> None:
     """Extend each listed hit that is clear of the last one on its diagonal, and for two hits within its window."""
-    started, diagonals, size = nanoseconds(), seeder.diagonals, seeder.strand.words.size
+    started, diagonals, size = nanoseconds(), seeder.diagonals, seeder.words.size
     two_hits = seeder.window_size > 0
     widest_gap = seeder.window_size - size if two_hits else -2 * _LONG_AGO
     for hit in range(hits):
@@ -208,18 +150,19 @@ def _extend_hit(seeder: Seeder, column: int, position: int, back_to: int) -> int
 
     Return the column that now counts as the diagonal's last hit: that of the last word that the extension covers.
     """
-    rows, text, size = seeder.strand.rows, seeder.segment.text, seeder.strand.words.size
+    rows, text, size = seeder.rows, seeder.segment.text, seeder.words.size
     middle = size // 2 + 1
-    left_score, left = extend_ungapped(rows, text, column + middle - 1, position + middle - 1, -1)
+    left_score, left, _ = extend_ungapped(rows, text, column + middle - 1, position + middle - 1, -1)
     seeder.extensions += 1
     seeder.steps += left
     if column + middle - left > back_to:
         return column
-    right_score, right = extend_ungapped(rows, text, column + middle, position + middle, 1)
+    right_score, right, _ = extend_ungapped(rows, text, column + middle, position + middle, 1)
     seeder.steps += right
     if left_score + right_score >= seeder.least_score:
         seed = seeder.found[seeder.count]
-        seed[COLUMN], seed[POSITION] = column + middle - left, position + middle - left
-        seed[LENGTH], seed[SCORE] = left + right, left_score + right_score
+        place = seeder.segment.start + column + middle - BORDER
+        seed[QUERY], seed[STRAND], seed[LOW], seed[END] = 0, 1, place - left, place + right
+        seed[POSITION], seed[SEED_SCORE] = position + middle - left, left_score + right_score
         seeder.count += 1
     return max(column, column + middle + right - size)

@@ -1,0 +1,192 @@
+"""From bands around the extensions of seeds to HSPs that share no text, and from those HSPs to a batch.
+
+The bands of a query and strand are aligned best first, each in those stretches of its text that no HSP has taken yet.
+A band is widened for as long as its alignment comes near its edge.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from indexer.core.arrays import Int64s, Int64Table
+from indexer.jit import Mutable, Struct, helper, inline, kernel
+from oasis.align.band import BAND_FIELDS, END_DIAGONAL, LOW_DIAGONAL, BandAligner, align_band, most_columns
+from oasis.align.builder import BatchBuilder, RowStyle, add_alignment, prefetch_hit
+from oasis.align.cigar import PAIR
+from oasis.queries.wave import Wave, symbols_of
+from oasis.queries.work import Work
+from oasis.results.hsps import END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND, set_score
+from oasis.storage.reader import Reader, locate
+
+MARGIN = 7
+"""The diagonals that a band first gets on either side. With no gap to begin with, it then fits one vector."""
+NEAR = 4
+"""An alignment is near the edge if fewer diagonals than this lie beyond it."""
+WIDEST_MARGIN = 512
+
+_CELLS_PER_CALL = 1 << 26
+_LETTERS_PER_THREAD_TASK = 1 << 18
+_HSPS_PER_CALL = 1024
+
+
+def empty_bands(count: int = 0) -> Int64Table:
+    """Room for bands, or for HSPs with their diagonals."""
+    return np.empty((count, BAND_FIELDS), np.int64)
+
+
+def align_bands(work: Work, wave: Wave, bands: Int64Table, cutoffs: Int64s, take: Callable[[Int64Table], None]) -> None:
+    """Hand on the HSPs in some bands that reach their queries' cutoffs, from as many threads as they are worth.
+
+    A band's SCORE is that of some alignment from its LOW to its END, which lies on or near its diagonals.
+    """
+
+    def align_part(work: Work, part: Int64Table) -> None:
+        taken, stretch, found = np.empty((0, 2), np.int64), empty_bands(1)[0], empty_bands(_HSPS_PER_CALL)
+        selection = _Selection(BandAligner.of(work.reader, wave), part, cutoffs, stretch, found)
+        while selection.done < len(part):
+            if selection.taken_count + len(found) > len(taken):
+                taken = np.concatenate([taken, np.empty((len(taken) + len(found), 2), np.int64)])
+            _select(selection, taken)
+            take(found[: selection.count].copy())
+            work.check()
+
+    bands = bands[np.lexsort((bands[:, LOW], bands[:, STRAND], bands[:, QUERY]))]
+    _number_clusters(bands, clusters := np.empty(len(bands), np.int64))
+    bands = bands[np.lexsort((bands[:, LOW_DIAGONAL], -bands[:, SCORE], clusters))]
+    worth = (bands[:, END] - bands[:, LOW]).sum() / _LETTERS_PER_THREAD_TASK
+    cuts = [clusters.searchsorted(part[0]) for part in work.split(clusters, worth)[1:]]
+    work.share(np.split(np.column_stack([bands, clusters]), cuts), align_part)
+
+
+@kernel
+def _number_clusters(bands: Int64Table, clusters: Int64s) -> None:
+    """Of bands by query, strand and LOW, give the same number to those that overlap, directly or through others."""
+    cluster = end = 0
+    for number in range(len(bands)):
+        band, last = bands[number], bands[max(number - 1, 0)]
+        if band[LOW] >= end or band[QUERY] != last[QUERY] or band[STRAND] != last[STRAND]:
+            cluster, end = cluster + 1, 0
+        clusters[number], end = cluster, max(end, band[END])
+
+
+_CLUSTER = BAND_FIELDS
+
+
+class _Selection(Struct):
+    """A pass through bands that can be resumed. They come by their _CLUSTER, and within that best first."""
+
+    aligner: BandAligner
+    bands: Int64Table
+    cutoffs: Int64s
+    stretch: Int64s  # The band that is being aligned.
+    found: Int64Table
+    done: Mutable = 0  # Bands.
+    place: Mutable = 0  # Before this, the band at hand has no further HSP.
+    taken_count: Mutable = 0
+    count: Mutable = 0
+
+
+@kernel
+def _select(selection: _Selection, taken: Int64Table) -> None:
+    """Do a bounded step of work. `taken` has the LOW and END of the cluster's HSPs so far, in the order of the text."""
+    aligner, bands, stretch = selection.aligner, selection.bands, selection.stretch
+    selection.count = aligner.cells = 0
+    while selection.done < len(bands) and selection.count < len(selection.found) and aligner.cells < _CELLS_PER_CALL:
+        band, hsp = bands[selection.done], selection.found[selection.count]
+        slot = _next_stretch(selection, band, taken[: selection.taken_count])
+        if stretch[LOW] >= stretch[END]:
+            selection.done, selection.place = selection.done + 1, 0
+            if selection.done < len(bands) and bands[selection.done, _CLUSTER] != band[_CLUSTER]:
+                selection.taken_count = 0
+        elif _align_widening(aligner, band, stretch, hsp) < max(selection.cutoffs[band[QUERY]], 1):
+            selection.place = stretch[END]
+        else:
+            selection.taken_count += 1
+            _insert(taken[slot : selection.taken_count], hsp)
+            locate(aligner.reader, hsp[LOW])
+            set_score(hsp, aligner.reader, hsp[SCORE])
+            selection.count += 1
+
+
+@inline
+def _next_stretch(selection: _Selection, band: Int64s, taken: Int64Table) -> int:
+    """Make `stretch` a band's next stretch of free text, which may be empty. Return how many HSPs lie before it."""
+    low, slot, end_slot = max(band[LOW], selection.place), 0, len(taken)
+    while slot < end_slot:
+        middle = (slot + end_slot) // 2
+        slot, end_slot = (middle + 1, end_slot) if taken[middle, 1] <= low else (slot, middle)
+    while slot < len(taken) and taken[slot, 0] <= low < band[END]:
+        low, slot = taken[slot, 1], slot + 1
+    diagonals = band[END_DIAGONAL] - band[LOW_DIAGONAL] + 2 * MARGIN
+    longest = most_columns(selection.aligner.profile.wave.lengths[band[QUERY]], diagonals)
+    end = min(band[END], taken[slot, 0]) if slot < len(taken) else band[END]
+    selection.stretch[:] = band
+    selection.stretch[LOW], selection.stretch[END] = low, min(end, low + longest)
+    return slot
+
+
+@inline
+def _insert(taken: Int64Table, hsp: Int64s) -> None:
+    """Put an HSP's range before some others, over the spare row at their end."""
+    for later in range(len(taken) - 1, 0, -1):
+        taken[later, 0], taken[later, 1] = taken[later - 1, 0], taken[later - 1, 1]
+    taken[0, 0], taken[0, 1] = hsp[LOW], hsp[END]
+
+
+@helper
+def _align_widening(aligner: BandAligner, band: Int64s, stretch: Int64s, hsp: Int64s) -> int:
+    """`align_band` for a stretch of a band's text, with a margin that doubles until it is wide enough.
+
+    It is too narrow if the alignment comes near its edge, or if all of the band scores less than its extension did.
+    """
+    promised = band[SCORE] if (stretch[LOW], stretch[END]) == (band[LOW], band[END]) else 0
+    length, margin = aligner.profile.wave.lengths[band[QUERY]], MARGIN
+    while True:
+        stretch[LOW_DIAGONAL], stretch[END_DIAGONAL] = band[LOW_DIAGONAL] - margin, band[END_DIAGONAL] + margin
+        score = align_band(aligner, stretch, hsp)
+        room = min(hsp[LOW_DIAGONAL] - stretch[LOW_DIAGONAL], stretch[END_DIAGONAL] - hsp[END_DIAGONAL])
+        # A chance match may lie anywhere in the band, but is too short to afford a gap.
+        near_edge = score > 0 and room < NEAR and hsp[END_DIAGONAL] - hsp[LOW_DIAGONAL] > 1
+        margin = 2 * margin + 1
+        longest = most_columns(length, band[END_DIAGONAL] - band[LOW_DIAGONAL] + 2 * margin)
+        if not (near_edge or score < promised) or margin > WIDEST_MARGIN or stretch[END] - stretch[LOW] > longest:
+            return score
+
+
+class BandTracer(Struct):
+    """The `Aligner` for the HSPs of `align_bands`."""
+
+    aligner: BandAligner
+    found: Int64s
+
+    @classmethod
+    def of(cls, reader: Reader, wave: Wave) -> "BandTracer":
+        """A tracer for any query of a wave."""
+        return cls(BandAligner.of(reader, wave), empty_bands(1)[0])
+
+    def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
+        """See `Aligner.align`."""
+        aligner = self.aligner
+        style, steps = RowStyle.of(aligner.profile.wave), len(aligner.steps)
+        return BatchBuilder.filled(
+            aligner.reader, style, hsps, steps, lambda hsps, builder: _trace(self, hsps, builder)
+        )
+
+
+@kernel
+def _trace(tracer: BandTracer, hsps: Int64Table, builder: BatchBuilder) -> None:
+    """Add HSPs to the batch until one does not fit in it, or enough work is done for one call."""
+    aligner, wave = tracer.aligner, tracer.aligner.profile.wave
+    aligner.cells = 0
+    for number in range(len(hsps)):
+        prefetch_hit(builder, hsps, number)
+        hsp = hsps[number]
+        if hsp[END_DIAGONAL] - hsp[LOW_DIAGONAL] > 1:
+            align_band(aligner, hsp, tracer.found)
+        else:
+            aligner.step_count = hsp[END] - hsp[LOW]
+            aligner.steps[: aligner.step_count] = PAIR
+        query, steps = symbols_of(wave, hsp[QUERY]), aligner.steps[: aligner.step_count]
+        skipped = hsp[QUERY_LOW] if hsp[STRAND] > 0 else len(query) - hsp[QUERY_HIGH]
+        if not add_alignment(builder, hsp, query, steps, skipped) or aligner.cells > _CELLS_PER_CALL:
+            return
