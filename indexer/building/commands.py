@@ -1,5 +1,6 @@
 """`build`, `add` and `compact`: each writes new shards, then publishes one new manifest."""
 
+import itertools
 import numbers
 import os
 from collections.abc import Iterable, Iterator
@@ -12,7 +13,7 @@ from indexer.building import atomic_update
 from indexer.building.budget import Budget
 from indexer.building.duplicates import warn_of_duplicates
 from indexer.building.input_records import Intake
-from indexer.building.record_trailers import annotated, read_taxid_map
+from indexer.building.record_taxa import stored_taxa, taxa_from_blast, taxa_from_map, with_taxa
 from indexer.building.shard_reader import read_records
 from indexer.building.shard_writer import Records, spool
 from indexer.building.tree import build_tree
@@ -20,7 +21,9 @@ from indexer.core.alphabet import Molecule
 from indexer.core.errors import StorageError, UsageError
 from indexer.core.translation import genetic_code_for
 from indexer.format.layout import MOST_STEP
-from indexer.format.manifest import NAME, VERSIONS, Manifest, Shape, Shard, read_manifest
+from indexer.format.manifest import LOCK, NAME, VERSIONS, Manifest, Shape, Shard, SourceFile, read_manifest
+from indexer.reading.database_sources import Source, find_sources
+from indexer.reading.source import check_readable
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -52,12 +55,12 @@ def build(
     """Build an index folder from FASTA files.
 
     Args:
-        fasta: A path or several; "-" is standard input.
+        fasta: A path or several: of a file, of a folder of files, or of a BLAST database. "-" is standard input.
         index: The folder to make.
         molecule: "protein" or "dna"; by default the letters decide.
         translate: The files are DNA, and the index is to hold the six frames of each record as protein.
         genetic_code: NCBI's number of the code to translate with. The default is 1, the standard one.
-        taxid_map: A file with an id and the number of its taxon on each line.
+        taxid_map: A file with an id and the number of its taxon on each line, or one of NCBI's accession2taxid files.
         sparse: Index only every so many suffixes, from 1 to 8. Exact searches find the same hits in a smaller index,
             but take longer. The default is 2 for DNA and 1 for protein.
         memory: The most that the process, or each task of a cluster, keeps resident: bytes, or such as "768M".
@@ -80,13 +83,12 @@ def build(
     if (code := genetic_code_for(translate, genetic_code)) and molecule == "protein":
         raise UsageError("--translate is for DNA, but --type is protein: give one")
     folder, budget = Path(index), Budget.parse(memory, threads, shard_size)
-    taxa = None if taxid_map is None else read_taxid_map(taxid_map)
     with atomic_update.writing(folder):
         if (folder / NAME).exists() and not force:
             raise StorageError(f"{folder} is already an index: replace it with --force, or grow it with `oasis add`")
         shape = Shape(block_size, run_size, max_depth)
-        empty = Manifest(folder, "protein", shape, [], genetic_code=code, has_trailers=bool(code) or taxa is not None)
-        _Job(budget, progress, client).extend(empty, fasta, molecule, taxa, sparse)
+        empty = Manifest(folder, "protein", shape, [], genetic_code=code, has_trailers=bool(code))
+        _Job(budget, progress, client).extend(empty, fasta, molecule, taxid_map, sparse)
 
 
 def add(
@@ -105,12 +107,12 @@ def add(
     read_manifest(folder)  # Refuse what is not an index before making anything in it.
     with atomic_update.writing(folder):
         manifest = read_manifest(folder)
-        if taxid_map is not None and not manifest.trailer:
+        if taxid_map is not None and manifest.version == 1:
             raise UsageError(
-                f"{folder} was built without --taxid-map, and has no room for taxa: build it again with it"
+                f"{folder} has format 1, and no room for taxa: build it again with --taxid-map, "
+                "or bring it up to date with `oasis compact --sparse 1`"
             )
-        taxa = None if taxid_map is None else read_taxid_map(taxid_map)
-        _Job(budget, progress, client).extend(manifest, fasta, manifest.molecule, taxa)
+        _Job(budget, progress, client).extend(manifest, fasta, manifest.molecule, taxid_map)
 
 
 def compact(
@@ -137,7 +139,8 @@ def compact(
         shards: list[Shard] = []
         for group in [old.shards] if is_reshaped else _neighbours(old.shards, job.budget_for(old)):
             records = (batch for shard in group for batch in read_records(old.files(shard)))
-            shards += job.spool(new, records) if is_reshaped or len(group) > 1 else group
+            is_rewritten = is_reshaped or len(group) > 1
+            shards += with_taxa(new, job.spool(new, records), stored_taxa(old, group)) if is_rewritten else group
         # All trees at once, so that a cluster builds them side by side.
         built = {shard.name: shard for shard in job.build_trees(new, [one for one in shards if one not in old.shards])}
         atomic_update.publish(new._replace(shards=[built.get(shard.name, shard) for shard in shards]))
@@ -152,6 +155,13 @@ def _in_latest_format(manifest: Manifest, sparse: int | None) -> Manifest:
     """A manifest whose shards are yet to be written, with the layout that its molecule gets today."""
     step, is_dna = int(sparse or DEFAULT_STEPS[manifest.molecule]), manifest.molecule == "dna"
     return manifest._replace(version=VERSIONS[-1], shape=manifest.shape._replace(step=step, has_flanks=is_dna))
+
+
+def _source_files(sources: list[Source], counts: list[int], first: int) -> tuple[SourceFile, ...]:
+    """The manifest's entries for files that gave so many records each, numbered from `first`."""
+    ranges = itertools.pairwise(itertools.accumulate(counts, initial=first))
+    files = (SourceFile(source.name, *records) for source, records in zip(sources, ranges, strict=True))
+    return tuple(file for file in files if file.end > file.start)
 
 
 def _neighbours(shards: list[Shard], budget: Budget) -> Iterator[list[Shard]]:
@@ -182,18 +192,28 @@ class _Job:
         old: Manifest,
         fasta: PathLike | Iterable[PathLike],
         molecule: Molecule | None,
-        taxa: dict[str, int] | None,
+        taxid_map: PathLike | None,
         sparse: int | None = None,
     ) -> None:
         """Publish the old shards followed by new ones for the files. `sparse` is for an index that has none yet."""
-        paths, code = [fasta] if isinstance(fasta, str | os.PathLike) else list(fasta), old.genetic_code
+        given = [fasta] if isinstance(fasta, str | os.PathLike) else list(fasta)
+        molecule = "dna" if old.genetic_code else molecule
+        sources = find_sources(given, molecule, {file.name for file in old.sources}, LOCK)
+        molecule = molecule or next((source.blast.molecule for source in sources if source.blast), None)
+        paths = [source.path for source in sources]
+        check_readable(paths if taxid_map is None else [*paths, taxid_map])
         with self._bar("reading", unit="B") as bar:
-            intake = Intake(paths, molecule, self.budget, bar.update, adding=bool(old.shards), translating=bool(code))
+            intake = Intake(paths, molecule, old, self.budget, bar.update)
             if not old.shards:
-                old = _in_latest_format(old._replace(molecule="protein" if code else intake.molecule()), sparse)
-            new = self.spool(old, annotated(intake, code, taxa) if old.trailer else intake)
+                stored = "protein" if old.genetic_code else intake.molecule()
+                old = _in_latest_format(old._replace(molecule=stored), sparse)
+            new = self.spool(old, intake)
+            intake.finish()
+        taxa = taxa_from_blast(old, sources, intake.counts)
+        new = with_taxa(old, new, taxa if taxid_map is None else taxa_from_map(old, new, taxid_map, taxa))
         warn_of_duplicates(old._replace(shards=old.shards + new), new)
-        atomic_update.publish(old._replace(shards=old.shards + self.build_trees(old, new)))
+        files = old.sources + _source_files(sources, intake.counts, old.sequences)
+        atomic_update.publish(old._replace(shards=old.shards + self.build_trees(old, new), sources=files))
 
     def spool(self, manifest: Manifest, records: Iterable[Records]) -> list[Shard]:
         return list(spool(records, manifest.folder, self.budget_for(manifest), manifest.shape.block_size))

@@ -1,15 +1,19 @@
-"""The records of input files, with errors in the terms of the command that reads them."""
+"""The records of input files as an index stores them, with errors in the terms of the command that reads them."""
 
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from indexer.building.budget import Budget
+from indexer.building.frames import SHORTEST_TRANSLATED, frames_of
 from indexer.building.shard_writer import Records
 from indexer.core.alphabet import LETTERS, SYMBOLS, Molecule
 from indexer.core.errors import InputError
 from indexer.core.resources import format_size
+from indexer.format.layout import trailer
+from indexer.format.manifest import Manifest
 from indexer.reading import MAX_RECORD, RecordBatch, RecordTooLong, read_database
+from indexer.reading.messages import CountedWarning
 from indexer.reading.molecule_detection import is_plainly_dna
 from indexer.reading.source import FilePath
 
@@ -26,22 +30,26 @@ class Intake(Iterator[Records]):
         self,
         paths: Sequence[FilePath],
         molecule: Molecule | None,
+        index: Manifest,
         budget: Budget,
         progress: Callable[[int], object],
-        *,
-        adding: bool,
-        translating: bool,
     ) -> None:
-        """When `adding`, the molecule is that of the index rather than the user's choice."""
+        """`molecule` is that of the files, if it is known. They go into `index`, which may have no shards yet."""
 
         def report(size: int) -> None:
             progress(size)
 
-        self._budget, self._adding, self._source = budget, adding, ""
+        self.counts = [0] * len(paths)
+        """The records that each file has given so far."""
+        self._index, self._budget, self._adding, self._source = index, budget, bool(index.shards), ""
         self._first: RecordBatch | None = None
-        self._cure = "the index holds DNA, so index it apart" if adding else "leave out --translate" * translating
+        self._too_short = CountedWarning(
+            f"left out {{count}} record{{s}} of under {SHORTEST_TRANSLATED} bases, too short to translate"
+        )
+        translating = bool(index.genetic_code)
+        self._cure = "the index holds DNA, so index it apart" if self._adding else "leave out --translate" * translating
         longest = min(budget.longest_record // (_COPIES_TO_TRANSLATE if translating else 1), MAX_RECORD)
-        self._batches = read_database(paths, "dna" if translating else molecule, longest=longest, progress=report)
+        self._batches = read_database(paths, molecule, longest=longest, progress=report)
 
     def molecule(self) -> Molecule:
         """That of the input, which may take reading its first batch. Call this before iterating."""
@@ -49,8 +57,27 @@ class Intake(Iterator[Records]):
         return self._first.molecule
 
     def __next__(self) -> Records:
-        batch, self._first = self._first or self._read(), None
-        return Records(batch.headers, batch.symbols, batch.lengths)
+        while True:
+            batch, self._first = self._first or self._read(), None
+            if (records := self._as_stored(batch)).headers:
+                self.counts[batch.file_number] += len(records.headers)
+                return records
+
+    def finish(self) -> None:
+        """Give the error or the warning for records that were too short to translate."""
+        if not any(self.counts):
+            raise InputError(
+                f"no record has {SHORTEST_TRANSLATED} bases, so there is nothing to translate: leave out --translate"
+            )
+        self._too_short.report()
+
+    def _as_stored(self, batch: RecordBatch) -> Records:
+        records = Records(batch.headers, batch.symbols, batch.lengths)
+        if self._index.genetic_code:
+            return frames_of(records, self._index.genetic_code, self._too_short)
+        if self._index.trailer:
+            return records._replace(headers=[header + trailer(0, 0, 0) for header in records.headers])
+        return records
 
     def _read(self) -> RecordBatch:
         try:

@@ -1,23 +1,22 @@
 """Reading the records of a shard back, in order."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
 from indexer.building.shard_writer import Records
-from indexer.core.arrays import Bytes
+from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.format import layout
 from indexer.format.blocks import CHUNK, BlockFile
 
 
 def read_records(files: dict[int, BlockFile]) -> Iterator[Records]:
     """All records of a shard, from its block files."""
-    table = np.concatenate(list(files[layout.RECORDS].read())).view(np.uint32).reshape(-1, layout.RECORD_WORDS)
-    starts, header_starts = table.T.astype(np.int64)
+    starts, header_starts = read_record_table(files).T
     text, headers = _Stream(files[layout.TEXT]), _Stream(files[layout.HEADERS])
     text.take(starts[0])
-    cuts = np.flatnonzero(np.diff((starts + header_starts)[:-1] // CHUNK, prepend=-1)).tolist()
-    for first, last in zip(cuts, [*cuts[1:], len(table) - 1], strict=True):
+    for first, last in _chunks(starts + header_starts):
         edges = (header_starts[first : last + 1] - header_starts[first]).tolist()
         joined = headers.take(edges[-1]).tobytes()
         yield Records(
@@ -25,6 +24,24 @@ def read_records(files: dict[int, BlockFile]) -> Iterator[Records]:
             text.take(starts[last] - starts[first]),
             np.diff(starts[first : last + 1]) - 1,
         )
+
+
+def read_headers(files: dict[int, BlockFile]) -> Iterator[tuple[Bytes, Int64s]]:
+    """The headers of a shard, some at a time: their text, and where each starts in it. One more start marks the end."""
+    starts, headers = read_record_table(files)[:, layout.HEADER_START], _Stream(files[layout.HEADERS])
+    for first, last in _chunks(starts):
+        yield headers.take(starts[last] - starts[first]), starts[first : last + 1] - starts[first]
+
+
+def read_record_table(files: dict[int, BlockFile]) -> Int64Table:
+    """Where each record of a shard starts in the text and in the headers. One more row marks the ends."""
+    words = np.concatenate(list(files[layout.RECORDS].read())).view(np.uint32)
+    return words.reshape(-1, layout.RECORD_WORDS).astype(np.int64)
+
+
+def _chunks(starts: Int64s) -> Iterator[tuple[int, int]]:
+    """Ranges of records that each have about CHUNK bytes, given the bytes before each record and after the last."""
+    return itertools.pairwise([*np.flatnonzero(np.diff(starts[:-1] // CHUNK, prepend=-1)).tolist(), len(starts) - 1])
 
 
 def read_whole(file: BlockFile) -> Bytes:

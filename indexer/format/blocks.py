@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import os
+import weakref
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -74,6 +75,13 @@ class BlockFile(NamedTuple):
         """The content, in checked chunks."""
         descriptor = self.open()
         try:
+            yield from self.read_from(descriptor)
+        finally:
+            os.close(descriptor)
+
+    def read_from(self, descriptor: int) -> Iterator[Bytes]:
+        """`read` through a descriptor that is already open."""
+        try:
             for first, content, found in self._chunks(descriptor):
                 stored = os.pread(descriptor, found.nbytes, self.blocks * self.block_size + 8 * first)
                 if stored != found.tobytes():
@@ -82,8 +90,6 @@ class BlockFile(NamedTuple):
                 yield content[: max(self.size - first * self.block_size, 0)]
         except OSError as error:
             raise unreadable(self.path, error) from None
-        finally:
-            os.close(descriptor)
 
     def _chunks(self, descriptor: int) -> Iterator[tuple[int, Bytes, UInt64s]]:
         step = CHUNK // self.block_size
@@ -94,6 +100,18 @@ class BlockFile(NamedTuple):
                 raise self.damage(first)
             _checksum_blocks(content, self.block_size, self.salt + first, checksums)
             yield first, content, checksums
+
+
+class HeldFile:
+    """A block file that is kept open, so that it can still be read after its index has been replaced."""
+
+    def __init__(self, file: BlockFile) -> None:
+        self._file, self._descriptor = file, file.open()
+        weakref.finalize(self, os.close, self._descriptor)
+
+    def read(self) -> Iterator[Bytes]:
+        """The content, in checked chunks."""
+        return self._file.read_from(self._descriptor)
 
 
 def open_sized(path: Path, size: int) -> int:

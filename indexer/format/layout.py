@@ -5,6 +5,8 @@ FILES = (
 )  # fmt: skip
 TEXT, HEADERS, RECORDS, OWNERS, LENGTHS, CENSUS, NODES, LEAVES, LOOKAHEAD, FLANKS, PREFIXES = range(len(FILES))
 """A shard has either `lookahead`, or else `flanks` and `prefixes`. It has all other files."""
+TAXA = "taxa"
+"""A block file that a shard has only if its records were given taxa. It is read whole, and never through the pool."""
 CATALOG = "catalog.mdb"
 
 PADDING = 512
@@ -20,6 +22,7 @@ START, HEADER_START = range(RECORD_WORDS)
 TRAILER = 25
 TAXON_DIGITS, FRAME_SIGN, BASES_DIGITS = 1, 12, 15
 """In an index with trailers so many bytes follow each header, and these are where their parts start."""
+TAXON_WIDTH = 10
 
 
 def trailer(taxon: int, frame: int, bases: int) -> bytes:

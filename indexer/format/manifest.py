@@ -20,6 +20,7 @@ from indexer.format.layout import (
     LOOKAHEAD_PLANES,
     NODES,
     PREFIXES,
+    TAXA,
     TRAILER,
 )
 
@@ -82,6 +83,14 @@ class Shard(NamedTuple):
         return max(self.sizes.get(FILES[PREFIXES], 0).bit_length() // 2 - 1, 0)
 
 
+class SourceFile(NamedTuple):
+    """A file that the index was built from. It gave the records from `start` up to `end`, in database order."""
+
+    name: str
+    start: int
+    end: int
+
+
 class Manifest(NamedTuple):
     """An index. Database order is the order of the shards, then that of the records in each."""
 
@@ -94,6 +103,8 @@ class Manifest(NamedTuple):
     genetic_code: int = 0
     """Unless it is 0, the records are the six frames of each of some DNA sequences."""
     has_trailers: bool = False
+    sources: tuple[SourceFile, ...] = ()
+    """In database order. Records that were indexed in version 1 or 2 have no file."""
 
     @property
     def trailer(self) -> int:
@@ -116,8 +127,7 @@ class Manifest(NamedTuple):
     @property
     def size_on_disk(self) -> int:
         return sum(
-            shard.sizes[CATALOG] + sum(file.size_on_disk for file in self.files(shard).values())
-            for shard in self.shards
+            shard.sizes[CATALOG] + sum(file.size_on_disk for file in self.all_files(shard)) for shard in self.shards
         )
 
     def files(self, shard: Shard) -> dict[int, BlockFile]:
@@ -128,6 +138,16 @@ class Manifest(NamedTuple):
             if name in shard.sizes
         }
 
+    def taxa_file(self, shard: Shard) -> BlockFile | None:
+        """The file with the taxa of a shard's records, if they were given any."""
+        if TAXA not in shard.sizes:
+            return None
+        return BlockFile(self.folder / shard.name / TAXA, shard.sizes[TAXA], self.shape.block_size)
+
+    def all_files(self, shard: Shard) -> list[BlockFile]:
+        """Every block file of a shard, that of its taxa included."""
+        return [*self.files(shard).values(), *filter(None, [self.taxa_file(shard)])]
+
     def to_json(self) -> str:
         """The text of the manifest file, with only the keys that its version has."""
         shape = self.shape._asdict()
@@ -136,6 +156,7 @@ class Manifest(NamedTuple):
             content["genetic_code"] = self.genetic_code
         if self.version >= 3:
             content["has_trailers"] = self.has_trailers
+            content["sources"] = [file._asdict() for file in self.sources]
         else:
             del shape["step"], shape["has_flanks"]
         content["shards"] = [shard._asdict() for shard in self.shards]
@@ -170,7 +191,8 @@ def read_manifest(folder: Path) -> Manifest:
     shards = [Shard(**shard) for shard in content["shards"]]
     shape, genetic_code = Shape(**content["shape"]), content.get("genetic_code", 0)
     has_trailers = content.get("has_trailers", version == 2)
-    return Manifest(folder, content["molecule"], shape, shards, version, genetic_code, has_trailers)
+    sources = tuple(SourceFile(**file) for file in content.get("sources", ()))
+    return Manifest(folder, content["molecule"], shape, shards, version, genetic_code, has_trailers, sources)
 
 
 def _why_no_manifest(folder: Path) -> str:

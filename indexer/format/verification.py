@@ -28,7 +28,7 @@ def verify(index: str | os.PathLike[str], *, progress: bool = False) -> None:
     total = sum(sum(shard.sizes.values()) for shard in manifest.shards)
     with tqdm(desc="verifying", total=total, unit="B", unit_scale=True, leave=False, disable=not progress) as bar:
         for shard in manifest.shards:
-            for file in manifest.files(shard).values():
+            for file in manifest.all_files(shard):
                 for chunk in file.read():
                     bar.update(len(chunk))
             Catalog(manifest.folder, shard).check()

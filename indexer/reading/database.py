@@ -36,6 +36,7 @@ class RecordBatch(NamedTuple):
     molecule: Molecule
     source: str  # the file's name for messages
     lines: Int64s  # 1-based line of each header
+    file_number: int  # the file's place among the paths that are read
 
 
 class RecordTooLong(InputError):
@@ -79,7 +80,7 @@ def _read_files(
     empty_files = CountedWarning("found no records in {count} file{s}")
     records = 0
     found = False
-    for path in paths:
+    for file_number, path in enumerate(paths):
         file = source_name(path)
         chunks = _split(read_blocks(path, progress), file)
         if not given:
@@ -89,7 +90,7 @@ def _read_files(
             elif molecule == "protein" and is_plainly_dna(counts):
                 Location(file).warn("this looks like DNA but is read as protein, like the first file; index it apart")
         encoder = ResidueEncoder(molecule or "protein", detected=not given)
-        batcher = _Batcher(file, encoder, longest, empty, records)
+        batcher = _Batcher(file, file_number, encoder, longest, empty, records)
         yield from batcher.batches(chunks)
         if batcher.records == records:
             empty_files.add(Location(file))
@@ -112,10 +113,12 @@ def _split(blocks: Iterator[TextBlock], file: str) -> Iterator[FastaChunk]:
 class _Batcher:
     """Gathers the chunks of one file into batches."""
 
-    def __init__(self, file: str, encoder: ResidueEncoder, longest: int, empty: CountedWarning, records: int) -> None:
+    def __init__(
+        self, file: str, file_number: int, encoder: ResidueEncoder, longest: int, empty: CountedWarning, records: int
+    ) -> None:
         self.records = records  # headers so far, in all files
         self.found = False
-        self._file = file
+        self._file, self._file_number = file, file_number
         self._encoder = encoder
         self._longest = longest
         self._empty = empty
@@ -203,7 +206,9 @@ class _Batcher:
             self.found = True
             symbols = np.frombuffer(self._symbols, np.uint8)
             lengths, lines = np.concatenate(self._lengths), np.array(self._lines, np.int64)
-            yield RecordBatch(self._headers, symbols, lengths, self._encoder.molecule, self._file, lines)
+            yield RecordBatch(
+                self._headers, symbols, lengths, self._encoder.molecule, self._file, lines, self._file_number
+            )
         self._start_batch()
 
     def _start_batch(self) -> None:

@@ -50,11 +50,6 @@ def ids_of(header: str) -> list[str]:
     return [id_of(part) for part in header.split(JOINED)]
 
 
-def accessions_of(name: str) -> list[str]:
-    """The accessions within an id: P12345 in `sp|P12345|NAME`, and both in `gi|123|ref|NC_1.1|`."""
-    return name.split("|")[1::2]
-
-
 def id_of(header: str) -> str:
     """The first word of a clean header."""
     return header.partition(" ")[0]

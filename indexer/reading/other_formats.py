@@ -51,7 +51,8 @@ def refuse_other_database(head: bytes, file: str) -> None:
         kind, command = "a .2bit file", f"twoBitToFa {shlex.quote(file)} genome.fasta"
     elif re.fullmatch("[pn](?:sq|in|hr|db|ot|tf|to)", suffix) and b"\0" in head:
         name = shlex.quote(re.sub(r"\.\d\d+$", "", stem))
-        kind, command = "a part of a BLAST database", f"blastdbcmd -db {name} -entry all -out database.fasta"
+        cure = f"give `oasis build-index` the database's name, {name}, which it reads with `blastdbcmd`"
+        raise Location(file).error(f"this looks like a part of a BLAST database; {cure}")
     elif suffix == "dmnd" and b"\0" in head:
         kind, command = "a DIAMOND database", f"diamond getseq --db {shlex.quote(file)} > database.fasta"
     else:

@@ -40,6 +40,17 @@ class Renamed:
         return self.path
 
 
+@dataclasses.dataclass(frozen=True)
+class ProgramOutput:
+    """What a command prints, which is read as if it were a file of some name."""
+
+    name: str
+    command: tuple[str, ...]
+
+    def __fspath__(self) -> str:
+        return self.name
+
+
 def source_name(path: FilePath) -> str:
     """What messages call a path."""
     if isinstance(path, Renamed):
@@ -53,6 +64,8 @@ def check_readable(paths: Sequence[FilePath]) -> None:
         raise Location(source_name("-")).error("it can be read only once; give '-' once")
     for path in paths:
         location = Location(source_name(path))
+        if isinstance(path, ProgramOutput):
+            continue
         if path == "-":
             if sys.stdin is None:
                 raise location.error("it is closed; give a file")
@@ -86,6 +99,8 @@ class PipeWatcher:
 def read_chunks(path: FilePath, watcher: PipeWatcher | None = None) -> Iterator[bytes]:
     """The decompressed content in non-empty chunks, each as soon as it has arrived."""
     location = Location(source_name(path))
+    if isinstance(path, ProgramOutput):
+        return _read_output(path.command, location)
     # Twice, because web servers and scripts sometimes compress a compressed file.
     return _decompress(_decompress(_read_stored(path, location, watcher), location), location)
 
@@ -109,6 +124,26 @@ def _read_stored(path: FilePath, location: Location, watcher: PipeWatcher | None
                 yield chunk
     except OSError as error:
         raise location.error(f"cannot be read ({error.strerror or error}); check the file") from error
+
+
+def _read_output(command: tuple[str, ...], location: Location) -> Iterator[bytes]:
+    import subprocess
+    import tempfile
+
+    with (
+        tempfile.TemporaryFile() as messages,
+        subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=messages) as program,
+    ):
+        try:
+            while program.stdout and (chunk := program.stdout.read(CHUNK)):
+                yield chunk
+            program.wait()
+        finally:
+            program.kill()  # If the reader has stopped early.
+        if program.returncode:
+            messages.seek(0)
+            said = " ".join(messages.read(_HEAD).decode(errors="replace").split()) or f"status {program.returncode}"
+            raise location.error(f"`{command[0]}` could not read it ({said}); check its files")
 
 
 def _decompress(chunks: Iterator[bytes], location: Location) -> Iterator[bytes]:

@@ -78,10 +78,15 @@ def _count_lines(text: bytes) -> int:
 
 def split_lines(blocks: Iterable[TextBlock], file: str) -> Iterator[Line]:
     """The decoded lines of blocks, which must not be very long."""
-    for first, text in blocks:
-        if not text.endswith(b"\n"):
-            raise Location(file, first).error(f"the line is longer than the limit of {LONG_LINE:,} bytes; split it")
-        yield from enumerate(map(decode, text.splitlines()), first)
+    for block in blocks:
+        check_whole_lines(block, file)
+        yield from enumerate(map(decode, block.text.splitlines()), block.line)
+
+
+def check_whole_lines(block: TextBlock, file: str) -> None:
+    """Raise InputError if a block is a part of a very long line."""
+    if not block.text.endswith(b"\n"):
+        raise Location(file, block.line).error(f"the line is longer than the limit of {LONG_LINE:,} bytes; split it")
 
 
 def decode(text: bytes) -> str:

@@ -79,10 +79,10 @@ class Hits:
         """
         from oasis.output.attributes import arrays_of, chosen_names
 
-        chosen = chosen_names(names, self._search)
+        search, chosen = self._search, chosen_names(names, self._search)
         batches = self._take()
         with self._turn, self:
-            return arrays_of(_whole(batches, self._stop), chosen, self._search)
+            return arrays_of(_whole(batches, self._stop), chosen, search)
 
     def write(
         self, destination: str | os.PathLike[str] | IO[Any], outfmt: str = "6", *, report_misses: bool = False

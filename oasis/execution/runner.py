@@ -11,7 +11,7 @@ from oasis.queries.engine import Engine
 from oasis.queries.work import Stopped, Work
 from oasis.reading.block import QueryBlock
 from oasis.reading.stream import QueryStream
-from oasis.results.batch import Batch
+from oasis.results.batch import TARGET, Batch
 from oasis.storage.database import Database
 
 MOST_LETTERS = 1 << 19
@@ -40,6 +40,8 @@ class Runner:
 
     def __init__(self, database: Database, engine: Engine, threads: int, stats: bool, stop: threading.Event) -> None:
         self._database, self._engine, self._threads, self._stats, self._stop = database, engine, threads, stats, stop
+        self._given = database
+        """`_database` may become a subset's own index, and this stays."""
         self._letters, self._begun = 1, False
         self._spent = 0.0, 0
         """The seconds and the letters of the waves so far. It need only be about right, so there is no lock."""
@@ -80,6 +82,12 @@ class Runner:
         self._database = view.extract or view
         return view.extract is not None
 
+    def _as_in_given(self, batch: Batch) -> Batch:
+        """A batch from a subset's own index, with its targets numbered as in the whole index."""
+        table = batch.table.copy()
+        table[:, TARGET] = self._given.included_records[table[:, TARGET]]
+        return batch._replace(table=table)
+
     def _job(self, block: QueryBlock, threads: int) -> _Job:
         awaited, self._begun = not self._begun, True
         return lambda: self._perform(block, threads, awaited)
@@ -97,7 +105,7 @@ class Runner:
                     if self._stats:
                         work.note_hits(len(batch.table))
                         batch.stats.extend([work.account(wave[0].id)] if batch.finished else [])
-                    yield batch
+                    yield batch if database is self._given else self._as_in_given(batch)
                 first, size = first + done, 2 * size if done == len(wave) else done
         seconds = time.perf_counter() - started
         if not awaited:  # The first wave also loads the kernels.

@@ -58,7 +58,7 @@ def _extracted(view: Database, threads: int, stop: threading.Event) -> Database:
 def _records(view: Database) -> Iterator[Records]:
     first = 0
     for number, shard in enumerate(view.shards):
-        table = view.record_table(number)
+        table = view.record_tables[number]
         chosen, first = np.flatnonzero(view.included[first : first + shard.sequences]), first + shard.sequences
         for some in (chosen[at : at + _RECORDS_AT_ONCE] for at in range(0, len(chosen), _RECORDS_AT_ONCE)):
             symbols, starts = _gathered(view, number, TEXT, table[some, START], table[some + 1, START])

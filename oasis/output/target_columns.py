@@ -6,7 +6,7 @@ from oasis.output.columns import UNKNOWN, Choices, Slices
 from oasis.output.header_facts import accession_of, gene_of
 from oasis.output.hit_table import HitTable
 from oasis.output.text_kernels import find_id_ends
-from oasis.results.batch import HEADER, TARGET, TAXON
+from oasis.results.batch import HEADER, TARGET
 
 
 def ids(table: HitTable) -> Slices:
@@ -25,23 +25,23 @@ def genes(table: HitTable) -> Choices:
 
 
 def taxon_numbers(table: HitTable) -> Choices:
-    return table.per_target(lambda targets: [str(taxon or UNKNOWN) for taxon in _taxa(targets)])
+    return table.per_target(lambda targets: [";".join(map(str, sorted(own))) or UNKNOWN for own in _taxa(targets)])
 
 
 def scientific_names(table: HitTable) -> Choices:
     return table.per_target(_scientific_names)
 
 
-def _taxa(targets: HitTable) -> list[int]:
-    """The taxon that the index has for each record, or else its header; 0 if neither has one."""
-    from oasis.storage import headers
+def _taxa(targets: HitTable) -> list[tuple[int, ...]]:
+    """All taxa of each record."""
+    from oasis.storage.taxa import taxa_of
 
-    pairs = zip(targets[TAXON].tolist(), targets.titles().tolist(), strict=True)
-    return [taxon or int(found[1] if (found := headers.TAXON.search(title)) else 0) for taxon, title in pairs]
+    source = targets.search.source
+    return taxa_of(source, targets[TARGET]) if source else [()] * len(targets)
 
 
 def _scientific_names(targets: HitTable) -> list[str]:
-    """The taxonomy's name for each record's taxon, or else the name in its header."""
+    """The taxonomy's names for each record's taxa, or else the name in its header."""
     from oasis.storage.headers import SPECIES
     from oasis.storage.taxonomy import open_taxonomy
 
@@ -49,5 +49,6 @@ def _scientific_names(targets: HitTable) -> list[str]:
     if (folder := targets.search.options.taxonomy) is None:
         return in_headers
     taxa = _taxa(targets)
-    names = {taxon: open_taxonomy(folder).name(taxon) for taxon in set(taxa)}
-    return [names[taxon] or in_header for taxon, in_header in zip(taxa, in_headers, strict=True)]
+    names = {taxon: open_taxonomy(folder).name(taxon) for taxon in set().union(*taxa)}
+    known = (";".join(filter(None, map(names.get, sorted(own)))) for own in taxa)
+    return [name or in_header for name, in_header in zip(known, in_headers, strict=True)]

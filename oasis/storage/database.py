@@ -16,10 +16,11 @@ from indexer.core.arrays import Bools, Bytes, Floats, Int64s, Int64Table
 from indexer.core.errors import StorageError
 from indexer.core.lazy import lazy
 from indexer.core.resources import available_memory
-from indexer.format.blocks import unreadable
+from indexer.format.blocks import HeldFile, unreadable
 from indexer.format.catalog import Catalog
 from indexer.format.layout import CENSUS, FILES, LENGTHS, RECORD_WORDS, RECORDS, START
 from indexer.format.manifest import Manifest, Shape, read_manifest
+from indexer.format.taxa import read_pairs
 from oasis.storage.pool import FILES_PER_SHARD, DamagedBlock, Pool, Traffic
 from oasis.storage.reader import POSITION_BITS, Reader, copy_bytes
 
@@ -79,6 +80,7 @@ class Database:
         pool_size = default_pool_size(self.size) if pool_size is None else pool_size
         self.pool = Pool.open(self._files, FILES_PER_SHARD * len(self.shards), pool_size)
         self.catalogs = [Catalog(manifest.folder, shard) for shard in self.shards]
+        self._taxa_files = [file and HeldFile(file) for file in map(manifest.taxa_file, self.shards)]
         self.residues, self.sequences = manifest.residues, manifest.sequences
         """Those that are searched, on all shards."""
         origins = np.arange(len(self.shards)) << POSITION_BITS
@@ -146,8 +148,8 @@ class Database:
     def _records(self) -> Int64Table:
         """The places at which each record of the open shards starts and ends."""
         parts = []
-        for number in range(len(self.shards)):
-            starts = self.record_table(number)[:, START]
+        for number, table in enumerate(self.record_tables):
+            starts = table[:, START]
             parts.append(np.stack([starts[:-1], starts[1:] - 1], axis=1) + (number << POSITION_BITS))
         return np.concatenate(parts)
 
@@ -200,9 +202,21 @@ class Database:
                 words = np.concatenate(list(self.manifest.files(shard)[CENSUS].read())).view(np.uint32)
                 yield words[SYMBOLS:].reshape(-1, 2) * np.array([1, 0])
 
-    def record_table(self, shard: int) -> Int64Table:
-        """Where each record of a shard starts in the text and in the headers. One more row marks the ends."""
-        return self.words(shard, RECORDS, RECORD_WORDS * (self.shards[shard].sequences + 1)).reshape(-1, RECORD_WORDS)
+    @lazy
+    def record_tables(self) -> list[Int64Table]:
+        """For each shard, where its records start in the text and in the headers. One more row marks the ends."""
+        sizes = [RECORD_WORDS * (shard.sequences + 1) for shard in self.shards]
+        return [self.words(shard, RECORDS, size).reshape(-1, RECORD_WORDS) for shard, size in enumerate(sizes)]
+
+    @lazy
+    def included_records(self) -> Int64s:
+        """In a view, the numbers of the records that are searched."""
+        return np.flatnonzero(self.included)
+
+    @lazy
+    def stored_taxa(self) -> Int64Table:
+        """Rows of a record's number and a taxon that it was given when it was indexed. All shards must be open."""
+        return np.asfortranarray(read_pairs(self._taxa_files, [shard.sequences for shard in self.shards]))
 
     def words(self, shard: int, file: int, count: int) -> Int64s:
         """The first words of a file."""

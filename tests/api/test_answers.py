@@ -118,7 +118,7 @@ def test_databases_as_they_are_downloaded(tmp_path):
     ("name", "content", "message"),
     [
         ("a.2bit", b"\x43\x27\x41\x1a\0\0", ".2bit file.*twoBitToFa"),
-        ("nr.00.psq", b"\0\x0c\x0a", "blastdbcmd -db .*nr "),
+        ("nr.00.psq", b"\0\x0c\x0a", "database's name, .*nr, "),
     ],
 )
 def test_other_databases_are_named_with_their_cure(tmp_path, name, content, message):

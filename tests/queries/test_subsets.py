@@ -140,7 +140,7 @@ def test_taxa_with_their_descendants(index, taxonomy):
     for taxon, message in {
         99: "no taxon 99",
         10**30: "no taxon",
-        "Twin": "one of 7, 8",
+        "Twin": r"one of 7 \(Twin\), 8",
         "Mus": "is named",
         7: "leave",
     }.items():
@@ -158,8 +158,6 @@ def test_taxa_from_a_map_outlast_add_and_compact(tmp_path, index):
     indexer.build(tmp_path / "a.fa", tmp_path / "plain")
     with pytest.raises(UsageError, match="has no taxa"):
         oasis.open_index(tmp_path / "plain").match("MK", taxon=7)
-    with pytest.raises(UsageError, match="build it again"):
-        indexer.add(tmp_path / "plain", tmp_path / "c.fa", taxid_map=tmp_path / "map")
     indexer.build(tmp_path / "a.fa", tmp_path / "mapped", taxid_map=tmp_path / "map")
     indexer.add(tmp_path / "mapped", tmp_path / "c.fa", taxid_map=tmp_path / "map")
     indexer.compact(tmp_path / "mapped")

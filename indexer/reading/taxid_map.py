@@ -1,0 +1,126 @@
+"""Maps from ids to taxa: makeblastdb's two columns, or the four of NCBI's accession2taxid files.
+
+NCBI's files have a billion lines, so a map is streamed. A kernel takes the plain lines, and `parse_line` all others.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from indexer.core.arrays import Bytes, Int64s, Int64Table
+from indexer.jit import helper, kernel
+from indexer.reading.fasta import MAX_TITLE_LINES
+from indexer.reading.messages import Location, quote
+from indexer.reading.record_names import hash_name, hash_names
+from indexer.reading.source import FilePath, source_name
+from indexer.reading.text import TextBlock, check_whole_lines, decode, read_blocks
+
+LINE_FIELDS = 3
+ID, UNVERSIONED, TAXON = range(LINE_FIELDS)
+"""A line of a map: the hash of its id; that of its accession without a version, if it has four columns, and otherwise
+the id's again; and its taxon, which is 0 if it gives none."""
+
+_NOT_PLAIN = -1
+_MOST_DIGITS = 9
+_TAXON = re.compile(r"(\d{1,9})(?:\.0*)?|(?i:#?n/?a|nan|none|null|<na>|-|\\N)")
+_NAMES_TAXA = re.compile(r"(?i)tax|organism")
+_TAB, _NEWLINE, _SPACE, _HASH_SIGN, _COMMA, _ZERO, _NINE, _TILDE = b"\t\n #,09~"
+
+
+class MapLines(NamedTuple):
+    """Consecutive lines of a map. Row n of the `table` is line n of the `block`."""
+
+    file: str
+    block: TextBlock
+    table: Int64Table
+
+    def locate(self, row: int) -> tuple[Location, str]:
+        """Where a row with a taxon is, and its id."""
+        parsed = parse_line(decode(self.block.text.split(b"\n")[row]))
+        return Location(self.file, self.block.line + row), parsed[0] if parsed else ""
+
+
+def read_taxid_map(path: FilePath) -> Iterator[MapLines]:
+    """All lines of a map. Titles, headings and comments are lines without a taxon."""
+    file, first_taxon = source_name(path), MAX_TITLE_LINES + 1
+    for block in read_blocks(path):
+        check_whole_lines(block, file)
+        table = np.empty((block.text.count(b"\n"), LINE_FIELDS), np.int64)
+        _fill_plain_lines(np.frombuffer(block.text, np.uint8), np.empty((4, 2), np.int64), table)
+        unreadable = _fill_other_lines(block, table)
+        first_taxon = min([first_taxon, *(block.line + np.flatnonzero(table[:, TAXON])[:1])])
+        for number, text in unreadable:
+            # Maps that were joined by `cat` repeat their headings.
+            is_heading = number < first_taxon or (_NAMES_TAXA.search(text) and not re.search(r"\d", text))
+            if not is_heading or (number > 1 and re.search(r"[\t,;]\d+\b", text)):
+                problem = f"{quote(text)} is not an id and the number of its taxon"
+                raise Location(file, number).error(f"{problem}; write a line such as: P12345 9606")
+        yield MapLines(file, block, table)
+
+
+def parse_line(text: str) -> tuple[str, str, int] | None:
+    """The two names and the taxon that make a line's row, or None if the line makes no sense."""
+    if text.lstrip('" \t').startswith("#"):
+        return "", "", 0
+    # An id may have a semicolon, as in `seq1;size=3`, so semicolons separate the cells only if nothing else does.
+    for separators in (r'[\s,"]+', r'[\s;"]+'):
+        words = [word for word in re.split(separators, text) if word]
+        if len(words) == 2 and (taxon := _TAXON.fullmatch(words[1])):
+            return words[0], words[0], int(taxon[1] or 0)
+        if len(words) == 4 and words[1].startswith(words[0]) and (taxon := _TAXON.fullmatch(words[2])):
+            return words[1], words[0], int(taxon[1] or 0)
+    return ("", "", 0) if len(re.findall(r'[^\s,;"]+', text)) < 2 else None
+
+
+def _fill_other_lines(block: TextBlock, table: Int64Table) -> list[tuple[int, str]]:
+    """Fill the rows of the lines that are not plain, and return the numbers and texts of those that make no sense."""
+    rows = np.flatnonzero(table[:, TAXON] == _NOT_PLAIN)
+    if not len(rows):
+        return []
+    lines = block.text.split(b"\n")
+    texts = [decode(lines[row]) for row in rows.tolist()]
+    parsed = list(map(parse_line, texts))
+    ids, unversioned, taxa = zip(*(line or ("", "", 0) for line in parsed), strict=True)
+    table[rows] = np.stack([hash_names(ids), hash_names(unversioned), np.array(taxa)], axis=1)
+    return [(block.line + row, text) for row, text, line in zip(rows.tolist(), texts, parsed, strict=True) if not line]
+
+
+@kernel
+def _fill_plain_lines(text: Bytes, words: Int64Table, table: Int64Table) -> None:
+    """Fill a row for each line, or give it the taxon _NOT_PLAIN. `words` is room for the start and end of four."""
+    line = count = start = 0
+    is_plain = True
+    for place in range(len(text)):
+        byte = text[place]
+        if byte == _TAB or byte == _SPACE or byte == _COMMA or byte == _NEWLINE:  # noqa: SIM109
+            if place > start:
+                if count < len(words):
+                    words[count, 0], words[count, 1] = start, place
+                count += 1
+            start = place + 1
+        elif byte <= _HASH_SIGN or byte > _TILDE:  # Quotes, comments and other encodings.
+            is_plain = False
+        if byte == _NEWLINE:
+            table[line, TAXON] = _NOT_PLAIN
+            if is_plain and (count == 2 or count == 4):
+                _fill_row(text, words[: count // 2 + 1], table[line])
+            line, count, is_plain = line + 1, 0, True
+
+
+@helper
+def _fill_row(text: Bytes, words: Int64Table, row: Int64s) -> None:
+    """The words are an id and a taxon; or an accession, the accession with its version, and a taxon."""
+    last = len(words) - 1
+    unversioned, name = text[words[0, 0] : words[0, 1]], text[words[last - 1, 0] : words[last - 1, 1]]
+    row[ID], row[UNVERSIONED] = hash_name(name), hash_name(unversioned)
+    digits = text[words[last, 0] : words[last, 1]]
+    if len(digits) > _MOST_DIGITS or hash_name(name[: min(len(name), len(unversioned))]) != row[UNVERSIONED]:
+        return
+    taxon = 0
+    for place in range(len(digits)):
+        if not _ZERO <= digits[place] <= _NINE:
+            return
+        taxon = 10 * taxon + digits[place] - _ZERO
+    row[TAXON] = taxon
