@@ -28,6 +28,16 @@ class Bench:
     def index(self, fasta: Path | None = None, sparse: int | None = None) -> Path:
         return self.store.index(fasta or self.inputs.proteins, sparse=sparse)
 
+    def earlier_index(self, fasta: Path) -> Path:
+        """An index that the earlier release has built."""
+        earlier = self.inputs.earlier
+        assert earlier
+
+        def build(folder: Path) -> None:
+            self.runner.once([earlier, "build-index", fasta, "-o", folder / "index"])
+
+        return self.store.kept(f"earlier-{fasta.stem}", [fasta, earlier], build) / "index"
+
     def search_command(self, index: Path, workload: Workload, *flags: Argument, threads: int = 1) -> list[Argument]:
         """`oasis search`. A `--min-score` among the flags replaces the workload's cutoff."""
         command: list[Argument] = [*OASIS, "search", index, "-q", self.store.queries(workload.queries)]
@@ -73,6 +83,12 @@ class Bench:
             self.runner.once(["makeblastdb", "-in", fasta, "-dbtype", kind, "-out", folder / "db"])
 
         return self.store.kept(f"blast-{fasta.stem}", [fasta], make) / "db"
+
+    def diamond_database(self, fasta: Path) -> Path:
+        def make(folder: Path) -> None:
+            self.runner.once(["diamond", "makedb", "--in", fasta, "-d", folder / "db"])
+
+        return self.store.kept(f"diamond-{fasta.stem}", [fasta], make) / "db"
 
     def blast(self, workload: Workload, fasta: Path | None = None, threads: int = 1) -> Run:
         """blastp-short, blastp or blastn-short, whichever has the workload's scheme."""

@@ -51,6 +51,7 @@ class Inputs:
     human_genome: Path | None
     earlier: Path | None
     query_source: Path | None
+    other_proteins: Path | None
     nine_mers: Path | None
     fifteen_mers: Path | None
     guides: Path | None
@@ -114,6 +115,18 @@ class Inputs:
         # MMseqs2 shortens some ids.
         queries = [Record(f"protein{number}", protein.sequence) for number, protein in enumerate(proteins, 1)]
         return Workload("proteins of 100–500 residues", queries, 0.001, LONG)
+
+    def many_whole_proteins(self, count: int) -> Workload:
+        """`whole_proteins`, and then as many of the other proteins as make up a count."""
+        workload, others = self.whole_proteins(), read_fasta(self.other_proteins) if self.other_proteins else []
+        fitting = [record for record in others if 100 <= len(record.sequence) <= 500]
+        more = enumerate(sample(fitting, count - len(workload.queries)), len(workload.queries) + 1)
+        return workload._replace(queries=workload.queries + [Record(f"protein{n}", one.sequence) for n, one in more])
+
+    def reversed_proteins(self, count: int) -> Workload:
+        """They have the composition of real proteins, and are related to none."""
+        queries = [Record(f"reversed{n}", one.sequence[::-1]) for n, one in enumerate(self._source[:count], 1)]
+        return Workload("reversed proteins", queries, 0.001, LONG)
 
     def cut_guides(self) -> Workload:
         return Workload("cut guides", cut(self.genome_records, [23] * 312, BASES, substitutions=2), scheme=None)

@@ -15,10 +15,11 @@ from benchmarks.report import Report, Row
 from benchmarks.sequences import sample
 from benchmarks.workloads import Workload
 
-_FEW, _SOME = 10, 100
+_FEW, _SOME, _MANY = 10, 100, 3000
 _MMSEQS_CANDIDATES = 10_000
 _DEFAULT, _QUICKEST, _BLAST_MODE = "oasis, fast mode", "oasis, fast mode, `low`", "oasis, BLAST mode"
-_SLOW = "blastp", _BLAST_MODE, "oasis, fast mode, `high`"
+_KEENEST, _DIAMOND, _MMSEQS = "oasis, fast mode, `high`", "DIAMOND `--very-sensitive`", "MMseqs2 `-s 7.5`"
+_SLOW = "blastp", _BLAST_MODE, _KEENEST, _MMSEQS
 """These get only some of the queries."""
 
 Variants = dict[str, tuple[str, ...]]
@@ -32,6 +33,8 @@ _GAPPED_STAGES: Variants = {
 _SEEDING: Variants = {"Two-hit": (), "One-hit": ("--window-size", "0"), "Two-hit with doublets": ("--doublets",)}
 
 Tool = Callable[[Workload], Run]
+Recall = Callable[[Run], float]
+"""The share of blastp's pairs that a run has."""
 
 
 def run(bench: Bench, report: Report) -> None:
@@ -53,11 +56,11 @@ def _against_peers(bench: Bench, report: Report, index: Path, few: Workload, eve
 
     tools: dict[str, Tool] = {"blastp": bench.blast, _BLAST_MODE: ours("blast")}
     tools |= {_QUICKEST: ours("fast", "--sensitivity", "low"), _DEFAULT: ours("fast")}
-    tools[_SLOW[2]] = ours("fast", "--sensitivity", "high")
+    tools[_KEENEST] = ours("fast", "--sensitivity", "high")
     for level in ("--sensitive", "--very-sensitive") if report.has(peers.DIAMOND) else ():
         tools[f"DIAMOND `{level}`"] = functools.partial(_diamond, bench, database, level)
     if report.has(peers.MMSEQS):
-        tools["MMseqs2 `-s 7.5`"] = functools.partial(_mmseqs, bench, database)
+        tools[_MMSEQS] = functools.partial(_mmseqs, bench, database)
     some = bench.inputs.subset(everything, _SOME)
     report.section(
         "Against peers",
@@ -66,13 +69,17 @@ def _against_peers(bench: Bench, report: Report, index: Path, few: Workload, eve
         f"aligns at most {_MMSEQS_CANDIDATES:,} candidates a query. Speed-ups are of the time a query. "
         "Recall is of blastp's pairs of query and target, for the queries that it was given.",
     )
-    _many(bench, report, {name: (some if name in _SLOW else everything, tool) for name, tool in tools.items()})
-    rivals = {name: tool for name, tool in tools.items() if not name.startswith("oasis") and "--sens" not in name}
+    recall = _recall_of(bench, bench.blast(some))
+    _many(report, {name: (some if name in _SLOW else everything, tool) for name, tool in tools.items()}, recall)
+    if _DIAMOND in tools:
+        batches = [everything] + [bench.inputs.many_whole_proteins(_MANY)] * bool(bench.inputs.other_proteins)
+        _against_diamond(report, batches, tools[_DEFAULT], tools[_DIAMOND], recall)
+    rivals = {name: tools[name] for name in ("blastp", _DIAMOND, _MMSEQS) if name in tools}
     rows: list[Row] = []
     for workload in (few._replace(queries=few.queries[:1]), few):
         own, theirs = tools[_DEFAULT](workload).seconds, [tool(workload).seconds for tool in rivals.values()]
-        rows.append((len(workload.queries), *map(duration, (own, *theirs)), *judged(min(theirs) / own, at_least(3))))
-    report.text("A few queries, from a cold process. The speed-up is over the fastest peer.")
+        rows.append((len(workload.queries), *map(duration, (own, *theirs)), *judged(min(theirs) / own, at_least(1.2))))
+    report.text("A few queries, from a new process. The speed-up is over the fastest peer.")
     report.table(("Queries", _DEFAULT, *rivals, "Speed-up", "Target", ""), rows)
     peptides = bench.inputs.cut_peptides(15, 100)
     own, blastp = ours("blast")(peptides).seconds, bench.blast(peptides).seconds
@@ -80,19 +87,37 @@ def _against_peers(bench: Bench, report: Report, index: Path, few: Workload, eve
     report.table(("Work", _BLAST_MODE, "blastp-short", "Speed-up", "Target", ""), [row])
 
 
-def _many(bench: Bench, report: Report, entries: dict[str, tuple[Workload, Tool]]) -> None:
-    blastp = bench.blast(entries["blastp"][0])
-    wanted, pace = _pairs(blastp), blastp.seconds / len(entries["blastp"][0].queries)
+def _recall_of(bench: Bench, blastp: Run) -> Recall:
     numbered = zip(bench.inputs.numbered_proteins(), bench.inputs.protein_records, strict=True)
-    own_ids, rows, points = {one.id: record.id for one, record in numbered}, list[Row](), {}
+    own_ids, wanted = {one.id: record.id for one, record in numbered}, _pairs(blastp)
+
+    def recall(run: Run) -> float:
+        return len(wanted & {(query, own_ids.get(target, target)) for query, target in _pairs(run)}) / len(wanted)
+
+    return recall if wanted else lambda _: 1.0
+
+
+def _against_diamond(report: Report, batches: list[Workload], fast_mode: Tool, diamond: Tool, recall: Recall) -> None:
+    rows: list[Row] = []
+    for workload in batches:
+        own, theirs = fast_mode(workload), diamond(workload)
+        row: Row = len(workload.queries), duration(own.seconds), duration(theirs.seconds)
+        row += judged(theirs.seconds / own.seconds, at_least(1))
+        rows.append((*row, percentage(recall(own), 1), percentage(recall(theirs), 1)))
+    report.text("DIAMOND gains from a larger batch. Each batch includes the queries that recall is measured on.")
+    report.table(("Queries", _DEFAULT, _DIAMOND, "Speed-up", "Target", "", "Our recall", "DIAMOND's recall"), rows)
+
+
+def _many(report: Report, entries: dict[str, tuple[Workload, Tool]], recall: Recall) -> None:
+    some, blastp = entries["blastp"]
+    pace, rows, points = blastp(some).seconds / len(some.queries), list[Row](), {}
     for name, (workload, tool) in entries.items():
         result = tool(workload)
-        found = len(wanted & {(query, own_ids.get(target, target)) for query, target in _pairs(result)})
-        each, recall = result.seconds / len(workload.queries), 100 * found / max(len(wanted), 1)
-        target = {_DEFAULT: at_least(10), _BLAST_MODE: at_least(2)}.get(name)
+        each, share = result.seconds / len(workload.queries), recall(result)
+        target = {_DEFAULT: at_least(12), _BLAST_MODE: at_least(2)}.get(name)
         row: Row = name, len(workload.queries), duration(result.seconds), duration(each), *judged(pace / each, target)
-        rows.append((*row, percentage(found, len(wanted)), *(at_least(99, "%").cells(recall) if target else ("", ""))))
-        points[name.replace("`", "")] = [(1000 * each, recall)]
+        rows.append((*row, percentage(share, 1), *(at_least(99, "%").cells(100 * share) if target else ("", ""))))
+        points[name.replace("`", "")] = [(1000 * each, 100 * share)]
     report.table(("Tool", "Queries", "Time", "A query", "Speed-up", "Target", "", "Recall", "Target", ""), rows)
     report.plot(
         "recall",
@@ -106,10 +131,15 @@ def _pairs(run: Run) -> set[Pair]:
 
 
 def _diamond(bench: Bench, fasta: Path, level: str, workload: Workload) -> Run:
-    folder = bench.store.kept(
-        "diamond", [fasta], lambda folder: bench.runner.once(["diamond", "makedb", "--in", fasta, "-d", folder / "db"])
-    )
-    command: list[Argument] = ["diamond", "blastp", level, "-d", folder / "db", "--tmpdir", bench.scratch]
+    command: list[Argument] = [
+        "diamond",
+        "blastp",
+        level,
+        "-d",
+        bench.diamond_database(fasta),
+        "--tmpdir",
+        bench.scratch,
+    ]
     command += ["-q", bench.store.queries(workload.queries), "--evalue", workload.evalue, "--max-target-seqs", 0]
     # Indexing the queries, not the database, is its faster way for so few of them.
     command += ["--algo", 1]

@@ -39,13 +39,7 @@ def run(bench: Bench, report: Report) -> None:
 
 
 def _dna(bench: Bench, report: Report, chromosome: Path, earlier: Path) -> None:
-    def build(folder: Path) -> None:
-        bench.runner.once([earlier, "build-index", chromosome, "-o", folder / "index"])
-
-    old_index, records = (
-        bench.store.kept("earlier-chromosome", [chromosome, earlier], build) / "index",
-        read_fasta(chromosome),
-    )
+    old_index, records = bench.earlier_index(chromosome), read_fasta(chromosome)
     indexes = {step: bench.index(chromosome, step) for step in _STEPS}
     report.section("The size of a chromosome's index", "The default for DNA is `--sparse 2`.")
     rows: list[Row] = [
