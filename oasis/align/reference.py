@@ -1,5 +1,6 @@
 """Plain Smith-Waterman: the definition of every exact result. It is slow, and tests hold the kernels equal to it."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -87,6 +88,54 @@ def all_alignments(query: Sequence[int], target: Sequence[int], scheme: Scheme, 
             found.append(best._replace(target_start=low + best.target_start, target_end=low + best.target_end))
             free += [(low, found[-1].target_start), (found[-1].target_end, high)]
     return sorted(found, key=lambda alignment: (-alignment.score, alignment.target_start))
+
+
+def all_copies(query: Sequence[int], target: Sequence[int], scheme: Scheme, cutoff: int) -> list[Alignment]:
+    """The best alignment, then the best that overlaps no earlier one in both sequences, down to a cutoff.
+
+    Of equally good ones it is the one that `smith_waterman` prefers, and then the one that ends first in the query.
+    """
+
+    @functools.cache
+    def best_within(rows: range, columns: range) -> list[Alignment]:
+        def best_up_to(end: int) -> Alignment | None:
+            return smith_waterman(query[rows.start : end], target[columns.start : columns.stop], scheme)
+
+        if not (rows and columns and (best := best_up_to(rows.stop))) or best.score < cutoff:
+            return []
+        while (shorter := best_up_to(rows.start + best.query_end - 1)) and _preference(shorter) < _preference(best):
+            best = shorter
+        score, query_start, query_end, start, end, steps = best
+        places = rows.start + query_start, rows.start + query_end, columns.start + start, columns.start + end
+        return [Alignment(score, *places, steps)]
+
+    @functools.cache
+    def best_beside(count: int, rows: range, columns: range) -> list[Alignment]:
+        """The best alignment within some ranges, if any, that overlaps none of the first `count` that were found."""
+        best = best_beside(count - 1, rows, columns) if count else best_within(rows, columns)
+        if not (count and best and _overlap(best[0], taken := found[count - 1])):
+            return best
+        parts = [
+            (range(rows.start, taken.query_start), columns),
+            (range(taken.query_end, rows.stop), columns),
+            (rows, range(columns.start, taken.target_start)),
+            (rows, range(taken.target_end, columns.stop)),
+        ]
+        return sorted((one for part in parts for one in best_beside(count - 1, *part)), key=_preference)[:1]
+
+    found: list[Alignment] = []
+    while best := best_beside(len(found), range(len(query)), range(len(target))):
+        found += best
+    return found
+
+
+def _preference(one: Alignment) -> tuple[int, ...]:
+    return -one.score, one.target_end, -one.target_start, -one.query_start, one.query_end
+
+
+def _overlap(one: Alignment, other: Alignment) -> bool:
+    in_query = one.query_start < other.query_end and other.query_start < one.query_end
+    return in_query and one.target_start < other.target_end and other.target_start < one.target_end
 
 
 def best_in_band(query: Sequence[int], target: Sequence[int], scheme: Scheme, diagonals: range) -> int:

@@ -28,6 +28,9 @@ from oasis.cli import flags
     default=None,
     help="Report each separate alignment with a target, or only the best. Default: all for DNA only.",
 )
+@click.option(
+    "--all-copies", is_flag=True, help="Also report each copy in the query of a repeat that the target has once."
+)
 @flags.strand
 @flags.subset
 @click.option("--dbsize", type=int, metavar="N", help="The residues that E-values are for. Default: those searched.")

@@ -66,12 +66,15 @@ class Search(Engine):
         self._scoring = Scoring.local(self.schemes.both, options.strands(molecule, manifest.frames))
         self._statistics = [statistics_for(one, *_size(database, options)) for one in self.schemes.both]
         on_dna = molecule == "dna" or bool(manifest.genetic_code)
-        self.all_hits = (on_dna or bool(options.sum_stats)) if options.all_hits is None else options.all_hits
+        self.all_hits = (
+            bool(on_dna or options.sum_stats or options.all_copies) if options.all_hits is None else options.all_hits
+        )
         self.soft_masking, self._masks = False, options.mask_low_complexity or options.mask_lower_case
         # What is imported before the first search is compiled with it, and not between its hits.
         engine = "blast" if (options.mode, molecule) == ("fast", "dna") else options.mode
         extras = ["scoring.masking"] * self._masks + ["tree.best_first"] * (options.engine == "astar")
         extras += ["queries.bias_correction"] * bool(options.correct_bias)
+        extras += ["align.copies"] * bool(options.all_copies)
         for module in [f"engines.{engine}.engine", *extras]:
             importlib.import_module(f"oasis.{module}")
         if options.mode != "exact":
@@ -184,7 +187,8 @@ class Search(Engine):
         by_evalue = significance if options.order == "evalue" else None
         cutoffs = self._cutoffs(block, wave, plain, significance)
         wanted = wanted_by(options, self._database.manifest, cutoffs)
-        return wave, masked, significance, wanted._replace(one_per_record=not self.all_hits, by_evalue=by_evalue)
+        wanted = wanted._replace(one_per_record=not self.all_hits, all_copies=options.all_copies, by_evalue=by_evalue)
+        return wave, masked, significance, wanted
 
     def _masked(self, block: QueryBlock) -> Bools | None:
         options, molecule = self._options, self._database.manifest.molecule

@@ -154,6 +154,8 @@ class SearchOptions(Options):
     """The last keeps each target's hits together, as BLAST does, and so gives none before all are found."""
     all_hits: bool | None = None
     """Report every alignment that shares no target position with a better one on its strand or frame. DNA's default."""
+    all_copies: bool = False
+    """Like `all_hits`, but two alignments may share target positions if they share no query position."""
     min_identity: float | None = None
     """The least percentage of an alignment's columns that are identities. It applies before `top`."""
     min_coverage: float | None = None
@@ -204,6 +206,8 @@ class SearchOptions(Options):
             raise UsageError("--sensitivity is for fast mode: give --mode fast, or leave it out")
         if self.sensitivity not in (None, "low", "medium", "high"):
             raise UsageError(f"--sensitivity is {self.sensitivity!r}: give low or medium or high")
+        if self.all_copies and self.all_hits is False:
+            raise UsageError("--all-copies and --no-all-hits exclude each other: give one")
         self._check_blast_fields()
 
     @property

@@ -43,6 +43,8 @@ class Wanted(NamedTuple):
     by_evalue: Significance | None = None
     most: int | None = None
     """A limit that ties cannot pass."""
+    all_copies: bool = False
+    """Whether HSPs may overlap in the text, as long as they do not overlap in the query too."""
     frames: int = 1
     """So many consecutive records are the frames of one target, and count as one for `one_per_record`."""
     frame_sign: int = 0

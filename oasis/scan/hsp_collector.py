@@ -42,7 +42,12 @@ class Collector:
     def sweep_boxes(self, work: Work) -> None:
         """Give the ranking the HSPs in the boxes, once all end ranges of the pass have been taken."""
         ranking, all_hits = self._ranking, not self._ranking.wanted.one_per_record
-        sweep(work, self._wave, self._boxes.merged(), ranking.state.cutoff, all_hits, ranking.add)
+        if ranking.wanted.all_copies:
+            from oasis.align.copies import sweep_copies
+
+            sweep_copies(work, self._wave, self._boxes.merged(), ranking.state.cutoff, ranking.add)
+        else:
+            sweep(work, self._wave, self._boxes.merged(), ranking.state.cutoff, all_hits, ranking.add)
 
 
 @inline

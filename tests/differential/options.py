@@ -95,6 +95,7 @@ SEARCH = [
     Option(0.8, one_of("min_score", 6, 11, 18, 30), lacks("evalue")),
     Option(0.4, one_of("order", "score", "evalue", "evalue", "target", "target")),
     Option(0.5, one_of("all_hits", True, False)),
+    Option(0.15, one_of("all_copies", True), lambda case: case.options.get("all_hits") is not False),
     Option(0.15, one_of("min_identity", 51, 91)),
     Option(0.15, one_of("min_coverage", 31, 81)),
     Option(0.15, one_of("dbsize", 5000, 10**7)),

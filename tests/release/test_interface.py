@@ -30,7 +30,8 @@ SEARCHING = (
     "mask_low_complexity=False mask_lower_case=False word_size=None threshold=None window_size=None "
     "xdrop_ungap=None xdrop_gap=None xdrop_gap_final=None soft_masking=None sum_stats=None doublets=None "
     "semi_gapped=None restricted_insertion=None "
-    "min_identity=None min_coverage=None dbsize=None translate=False genetic_code=None correct_bias=False"
+    "min_identity=None min_coverage=None dbsize=None translate=False genetic_code=None correct_bias=False "
+    "all_copies=False"
 )
 SIGNATURES = {
     indexer.build: (
@@ -95,7 +96,7 @@ ALIGNING = (
 FLAGS = {
     "build-index": f"{BUILDING} --block-size --force --output --type -o {TRANSLATING} --taxid-map --sparse",
     "search": f"{QUERYING} {REPORTING} {ALIGNING} {TRANSLATING} --mode --order --sensitivity --dbsize --min-identity "
-    "--min-coverage",
+    "--min-coverage --all-copies",
     "match": f"{QUERYING} {COUNTING} --best --edits --equate-il --target-codes --pam --pam-side --intact --max-gaps "
     "--circular --enzyme --cleaved-ends",
     "motif": f"{FINDING} {COUNTING} --sequence -s --pvalue --min-score",

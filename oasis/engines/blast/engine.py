@@ -22,6 +22,7 @@ from oasis.queries.options import SearchOptions
 from oasis.queries.wave import Wave
 from oasis.queries.work import Work
 from oasis.results import batch
+from oasis.results.boxes import Boxes
 from oasis.results.cutoffs import Cutoffs, Significance
 from oasis.results.hsps import QUERY, QUERY_HIGH, QUERY_LOW, RECORD_LENGTH, SCORE
 from oasis.results.ranking import RankedHsps, Ranking, Wanted
@@ -53,7 +54,7 @@ class BlastSearch:
             cutoffs = wanted.cutoffs if options.greatest_evalue is None else aims
             wanted = wanted._replace(cutoffs=cutoffs, by_evalue=wanted.by_evalue and significance)
         self.significance, self._aims = significance, aims
-        self.aligner: Aligner = (BandTracer if self._is_dna else Tracer).of(work.reader, wave)
+        self.aligner: Aligner = (BandTracer if self._is_dna and not wanted.all_copies else Tracer).of(work.reader, wave)
         self._ranking = Ranking(wanted, wave.perfects, work.memory)
 
     def ranked_hsps(self) -> Iterator[RankedHsps]:
@@ -86,7 +87,10 @@ class BlastSearch:
             search = DnaSearch(wave, self._masked, settings, rules, self._options.engine, self._ranking)
             for bands in search.bands(work, queries[np.isin(wave.lengths[queries], wave.lengths[examples])]):
                 started = time.perf_counter()
-                align_bands(work, wave, bands, cutoffs, take)
+                if self._options.all_copies:
+                    self._sweep_copies(bands, cutoffs, take)
+                else:
+                    align_bands(work, wave, bands, cutoffs, take)
                 work.spend("final", time.perf_counter() - started)
 
     def _find_in_proteins(self, queries: Int64s, cutoffs: Int64s, take: Take) -> None:
@@ -96,8 +100,18 @@ class BlastSearch:
         led = options.engine != "scan" and not options.correct_bias
         boxes = ProteinSearch.of(work, wave, self._masked, scheme, self._settings(0), self._aims, led).boxes(work)
         started, all_hits = time.perf_counter(), bool(options.sum_stats) or not self._ranking.wanted.one_per_record
-        sweep(work, wave, boxes, cutoffs, all_hits, take)
+        if options.all_copies:
+            self._sweep_copies(boxes, cutoffs, take)
+        else:
+            sweep(work, wave, boxes, cutoffs, all_hits, take)
         work.spend("final", time.perf_counter() - started)
+
+    def _sweep_copies(self, extensions: Int64Table, cutoffs: Int64s, take: Take) -> None:
+        """Copies are sought in the whole boxes of extensions, even those of DNA."""
+        from oasis.align.copies import sweep_copies
+
+        (boxes := Boxes()).add(extensions)
+        sweep_copies(self._work, self._wave, boxes.merged(), cutoffs, take)
 
     def _in_significant_groups(self, hsps: Int64Table, groups: GroupSignificance) -> Int64Table:
         """Of all HSPs of one query, those that are reported."""

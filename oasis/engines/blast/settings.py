@@ -1,11 +1,12 @@
 """BLAST's defaults, and its options in raw scores."""
 
 import math
+import warnings
 from typing import NamedTuple
 
 from indexer.core.alphabet import Molecule
-from indexer.core.errors import UsageError
-from oasis.queries.options import SearchOptions
+from indexer.core.errors import OasisWarning, UsageError
+from oasis.queries.options import SearchOptions, flag
 from oasis.scoring.matrices import RESIDUES, built_in_name, residue_scores
 from oasis.scoring.scheme import SHORT_QUERY
 from oasis.scoring.statistics import Statistics
@@ -78,13 +79,23 @@ class Settings(NamedTuple):
 
 
 def check_options(options: SearchOptions, molecule: Molecule) -> None:
-    """Raise UsageError for options that do not suit the molecule."""
+    """Raise UsageError for options that do not suit the molecule, and warn of those that others leave no effect."""
     sizes = WORD_SIZES[molecule]
     if options.word_size is not None and options.word_size not in sizes:
         kind = "DNA" if molecule == "dna" else "proteins"
         raise UsageError(f"--word-size is {options.word_size}: for {kind} give {sizes[0]} to {sizes[-1]}")
     if options.threshold is not None and molecule == "dna":
         raise UsageError("--threshold is for proteins, as DNA is seeded by identical words: use --word-size")
+    idle: dict[str, str] = {}
+    if options.ungapped:
+        idle |= dict.fromkeys(
+            ["xdrop_gap", "xdrop_gap_final", "semi_gapped", "restricted_insertion"], "with --ungapped"
+        )
+    if not (options.mask_low_complexity or options.mask_lower_case):
+        idle["soft_masking"] = "without --seg, --dust or --lcase-masking"
+    for name, reason in idle.items():
+        if getattr(options, name):
+            warnings.warn(f"{flag(name)} has no effect {reason}: leave it out", OasisWarning, stacklevel=1)
 
 
 def settings_for(options: SearchOptions, statistics: Statistics, query_length: int) -> Settings:

@@ -1,5 +1,6 @@
 """`search`: Smith-Waterman on every strand and frame of every record, as docs/commands.md and how-it-works.md say."""
 
+import functools
 import itertools
 import math
 from typing import NamedTuple
@@ -100,6 +101,44 @@ def all_alignments(reading, target, is_wanted, offset=0):
         yield from all_alignments(reading, target[best.target_end :], is_wanted, offset + best.target_end)
 
 
+def all_copies(reading, target, is_wanted):
+    """The best alignment, and then again and again the best that overlaps no earlier one in both sequences."""
+
+    def preference(one):
+        return -one.score, one.target_end, -one.target_start, -one.query_start, one.query_end
+
+    @functools.cache
+    def best_within(low_row, end_row, low, end):
+        best = (
+            low_row < end_row
+            and low < end
+            and best_alignment(reading.profile[low_row:end_row], target[low:end], reading.scheme)
+        )
+        if not (best and is_wanted(best.score)):
+            return None
+        best = best._replace(query_start=low_row + best.query_start, target_start=low + best.target_start)
+        shorter = best_within(best.query_start, best.query_end - 1, best.target_start, best.target_end)
+        return min(filter(None, [best, shorter]), key=preference)
+
+    def beside(area, taken):
+        """The parts of an area that an alignment can lie in without overlapping one that is taken."""
+        low_row, end_row, low, end = area
+        if (
+            taken.query_end <= low_row
+            or end_row <= taken.query_start
+            or taken.target_end <= low
+            or end <= taken.target_start
+        ):
+            return [area]
+        in_query = [(low_row, taken.query_start, low, end), (taken.query_end, end_row, low, end)]
+        return [*in_query, (low_row, end_row, low, taken.target_start), (low_row, end_row, taken.target_end, end)]
+
+    areas = {(0, len(reading.profile), 0, len(target))}
+    while areas := {area for area in areas if best_within(*area)}:
+        yield (taken := min((best_within(*area) for area in areas), key=preference))
+        areas = {part for area in areas for part in beside(area, taken)}
+
+
 class Search:
     """The rows of one query."""
 
@@ -107,7 +146,7 @@ class Search:
         self.case, self.options, self.query = case, case.options, query
         self.readings, self.targets = list(readings_of(case, query)), list(targets_of(case))
         self.size = scores.database_size(case)
-        by_default = case.molecule == "dna" or case.index_code or case.options.get("sum_stats")
+        by_default = case.molecule == "dna" or case.index_code or case.options.keys() & {"sum_stats", "all_copies"}
         self.all_hits = case.options.get("all_hits", bool(by_default))
 
     def rows(self):
@@ -125,7 +164,8 @@ class Search:
         return rows
 
     def alignments(self, reading, target):
-        found = all_alignments(reading, target.letters, lambda score: self.passes_cutoff(reading, target, score))
+        method = all_copies if "all_copies" in self.options else all_alignments
+        found = method(reading, target.letters, lambda score: self.passes_cutoff(reading, target, score))
         return found if self.all_hits else itertools.islice(found, 1)
 
     def evalue(self, reading, target, score):
