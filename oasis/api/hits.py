@@ -23,7 +23,7 @@ Item = TypeVar("Item")
 class Hits:
     """The hits of one query or of many, in output order. They are searched for as they are read.
 
-    Read them once, in one way: by iterating, or with `by_query`, `counts`, `summary`, `columns` or `write`.
+    Read them once, in one way: by iterating, or with one of the methods that give or write them.
     Closing the object, from any thread, leaving its `with` block or dropping it stops the work.
     """
 
@@ -71,6 +71,18 @@ class Hits:
 
         return self._read_with(summaries)
 
+    def lca(self) -> Iterator[dict[str, Any]]:
+        """For each query, the lowest common ancestor of its hits: a row of `--outfmt lca`. It needs `taxonomy`."""
+        return self._overview("lca")
+
+    def files(self) -> Iterator[dict[str, Any]]:
+        """For each query and each file of the index, the hits and the fewest differences: a row of `--outfmt files`."""
+        return self._overview("files")
+
+    def guides(self) -> Iterator[dict[str, Any]]:
+        """For each guide, its sites at each distance and its specificity: a row of `--outfmt guides`."""
+        return self._overview("guides")
+
     def columns(self, *names: str) -> dict[str, np.ndarray[Any, Any]]:
         """Attributes of all hits, each as an array, for `pandas.DataFrame` or `polars.DataFrame`.
 
@@ -79,8 +91,9 @@ class Hits:
         """
         from oasis.output.attributes import arrays_of, chosen_names
 
-        search, chosen = self._search, chosen_names(names, self._search)
-        batches = self._take()
+        self._refuse_second_reading()
+        chosen = chosen_names(names, self._search)
+        search, batches = self._search, self._take()
         with self._turn, self:
             return arrays_of(_whole(batches, self._stop), chosen, search)
 
@@ -97,6 +110,7 @@ class Hits:
         from oasis.output.outfmt import parse_outfmt
         from oasis.output.writer import write
 
+        self._refuse_second_reading()
         parsed = parse_outfmt(outfmt, self._search, report_misses)
         batches = self._take()
         with self._turn, self:
@@ -124,6 +138,15 @@ class Hits:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _overview(self, format: str) -> Iterator[dict[str, Any]]:
+        """The rows of a format that sums up each query's hits, with their values by their headings."""
+        from oasis.output.outfmt import parse_outfmt
+        from oasis.output.writer import overview_of
+
+        self._refuse_second_reading()
+        outfmt = parse_outfmt(format, self._search, report_misses=False)
+        return self._read_with(lambda batches, _: overview_of(batches, outfmt).dicts())
+
     def _read_with(self, reader: Callable[[Iterator[Batch], SearchInfo], Iterator[Item]]) -> Iterator[Item]:
         """What a function makes of the batches. It ends quietly if the hits are closed."""
         search, batches = self._search, self._take()
@@ -136,9 +159,12 @@ class Hits:
                     return
                 yield item
 
-    def _take(self) -> Generator[Batch, None, None]:
+    def _refuse_second_reading(self) -> None:
         if self._taken:
             raise UsageError("these hits have been read already: search again, or keep them with list(hits)")
+
+    def _take(self) -> Generator[Batch, None, None]:
+        self._refuse_second_reading()
         self._taken, self._search = True, self._search._replace(source=None)
         return self._source if self._stats is None else _reporting(self._source, self._stats)
 

@@ -75,6 +75,10 @@ def both_frames(table: HitTable) -> Choices:
 
 
 def differences(table: HitTable) -> Integers:
+    """The columns that are no identities. Those of a PCR product are counted by oligo, since oligos may overlap."""
+    if table.search.kind == "amplify":
+        of_probes = table[batch.PROBE_DIFFERENCES] * (table[batch.PROBE] == batch.PROBE_BINDS)
+        return Integers(table[batch.FORWARD_DIFFERENCES] + table[batch.REVERSE_DIFFERENCES] + of_probes)
     return Integers(table[LENGTH] - table[batch.IDENTITIES])
 
 

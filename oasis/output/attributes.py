@@ -48,6 +48,7 @@ _OF_PRODUCTS: dict[str, Callable[[HitTable], Column]] = {
     "forward_differences": product.forward_differences,
     "reverse_differences": product.reverse_differences,
     "probe_binds": lambda table: product.probe_outcomes(table, None, False, True),
+    "probe_differences": product.probe_differences,
 }
 _ATTRIBUTES: dict[str, Callable[[HitTable], Column]] = {
     **{attribute: FIELDS[name].column for attribute, name in _FIELD_OF_ATTRIBUTE.items()},

@@ -36,7 +36,7 @@ class Hit:
     gaps: int
     gap_opens: int
     differences: int
-    """Mismatches + gaps."""
+    """Mismatches + gaps. For a PCR product, the differences of its primers and of its probe together."""
     difference_positions: tuple[int, ...]
     """The query position of each difference. An extra letter in the target has that of the query letter before it."""
     aligned_query: str
@@ -75,3 +75,15 @@ class DetailedHit(Hit):
     reverse_differences: int | None
     probe_binds: bool | None
     """None unless the pair has a probe."""
+    probe_differences: int | None = None
+    """The differences of the probe's best site within the product. None unless the probe binds."""
+
+
+def _unpickle(hit: DetailedHit, values: list[object]) -> None:
+    """An earlier release's pickle lacks the attributes that came later, and these become None."""
+    for name, value in itertools.zip_longest(DetailedHit.__match_args__, values):
+        object.__setattr__(hit, name, value)
+
+
+# Some releases of Python 3.11 would overwrite this method if the class itself defined it.
+DetailedHit.__setstate__ = _unpickle  # type: ignore[attr-defined]

@@ -39,6 +39,8 @@ FORMATS = {
     "fasta": Format("fasta", "fixed"),
     "counts": Format("counts", "counts"),
     "summary": Format("summary", "overview"),
+    "lca": Format("lca", "overview", (requirements.TAXONOMY,)),
+    "files": Format("files", "overview", (requirements.FILES, requirements.ALL_HITS)),
     "guides": Format("guides", "overview", (requirements.GUIDES, requirements.ALL_HITS, requirements.ALL_DISTANCES)),
 }
 
@@ -47,11 +49,11 @@ ESTIMATES = "E-values and bit scores are estimates for this scoring scheme"
 STANDARD_FIELDS = "qaccver saccver pident length mismatch gapopen qstart qend sstart send evalue bitscore"
 """BLAST's twelve, for which the word `std` stands."""
 
-_PRODUCT_FIELDS = "size fdiff rdiff probe primers"
+_PRODUCT_FIELDS = "size fdiff rdiff probe pdiff primers"
 _TABULAR_DEFAULTS = {
     "match": "qseqid sseqid sstart send sstrand differences diffpos sseq",
     "motif": "qseqid sseqid sstart send sstrand differences score pvalue sseq",
-    "amplify": f"qseqid sseqid sstart send {_PRODUCT_FIELDS} sstrand",
+    "amplify": "qseqid sseqid sstart send size fdiff rdiff probe primers sstrand",
 }
 _TABLE_DEFAULTS = {
     "search": "qseqid score evalue pident length qstart qend sstart send sstrand",

@@ -22,11 +22,26 @@ class Requirement(NamedTuple):
             raise UsageError(f"{subject} is for {self.description}: {', or '.join(filter(None, [self.cure, way_out]))}")
 
 
+def _knows_files(search: SearchInfo) -> bool:
+    if search.source is None:
+        return False
+    manifest = search.source.manifest
+    return sum(file.end - file.start for file in manifest.sources) == manifest.sequences
+
+
 DNA = Requirement("DNA against DNA", lambda search: search.molecule == "dna")
 PAM = Requirement("match with --pam", lambda search: search.pam)
 GUIDES = Requirement("match on DNA", lambda search: search.kind == "match" and search.molecule == "dna")
 MOTIF = Requirement("motif", lambda search: search.kind == "motif")
 AMPLIFY = Requirement("amplify", lambda search: search.kind == "amplify")
+TAXONOMY = Requirement(
+    "a search with NCBI's taxonomy", lambda search: search.options.taxonomy is not None, "give --taxonomy FOLDER"
+)
+FILES = Requirement(
+    "an index that knows the file of every record, which one from release 1.1 or earlier does not",
+    _knows_files,
+    "build the index again",
+)
 ALL_HITS = Requirement("all of a query's hits", lambda search: search.options.top is None, "leave out --top")
 ALL_DISTANCES = Requirement(
     "the hits at every distance", lambda search: not getattr(search.options, "best", False), "leave out --best"

@@ -21,17 +21,38 @@ def text(batches: Iterable[Batch], outfmt: Outfmt) -> Iterator[bytes]:
     search = outfmt.search
     yield f"Database: {search.printable_name}\n".encode()
     for section in outfmt.sections(batches):
-        hits = zip(values_of(section.table, _FIELDS), _score_lines(section.table), strict=True)
+        hits = (_products if search.kind == "amplify" else _alignments)(section.table)
         for rows in section.by_query():
             length = len(rows.query.sequence)
             if rows.first:
                 yield (f"\nQuery= {rows.query.header}\n" + f"Length={length}\n" * search.has_sequences).encode()
             if rows.total and not rows.earlier and search.kind == "search" and search.has_estimates(length):
                 yield f"{ESTIMATES}.\n".encode()
-            own = itertools.islice(hits, rows.stop - rows.start)
-            yield "".join(_heading(hit, score, search) + _drawing(hit, search) for hit, score in own).encode()
+            yield "".join(itertools.islice(hits, rows.stop - rows.start)).encode()
             if rows.missed:
                 yield b"\n***** No hits found *****\n"
+
+
+def _alignments(table: HitTable) -> Iterator[str]:
+    """The text of each hit."""
+    search = table.search
+    for hit, score_line in zip(values_of(table, _FIELDS), _score_lines(table), strict=True):
+        lines = query_lines(hit, search), middle_row(hit, search), target_lines(hit, search)
+        yield f"{_target(hit)}\n {score_line}\n {_shares(hit, search)}\n{_strand(hit, search)}{_drawing(*lines)}"
+
+
+def _products(table: HitTable) -> Iterator[str]:
+    """The text of each PCR product, in which each oligo has an alignment of its own."""
+    from oasis.output.oligo_alignments import oligo_alignments
+
+    hits = values_of(table, ("stitle", "slen", "sframe", "sstart", "send", "size", "differences"))
+    for hit, oligos in zip(hits, oligo_alignments(table), strict=True):
+        text = f"{_target(hit)}\n Differences = {hit['differences']}\n"
+        text += f" Product = {hit['size']} bases, from {hit['sstart']} to {hit['send']}\n{_strand(hit, table.search)}"
+        for role, differences, oligo, middle, target in oligos:
+            outcome = "does not bind" if differences is None else f"{differences} difference{'s' * (differences != 1)}"
+            text += f"\n {role}: {outcome}\n{_drawing(oligo, middle, target)}"
+        yield text
 
 
 def _score_lines(table: HitTable) -> Iterator[str]:
@@ -50,16 +71,24 @@ def _score_lines(table: HitTable) -> Iterator[str]:
             yield f"Score = {bits.lstrip()} bits ({score}),  Expect = {expect}"
 
 
-def _heading(hit: dict[str, Any], score_line: str, search: SearchInfo) -> str:
+def _target(hit: dict[str, Any]) -> str:
+    return f"\n>{_wrapped(hit['stitle'])}\nLength={hit['slen']}\n"
+
+
+def _shares(hit: dict[str, Any], search: SearchInfo) -> str:
     length = hit["length"]
     counts = {"Identities": hit["nident"], "Positives": hit["positive"], "Gaps": hit["gaps"]}
     if search.kind != "search" or search.molecule == "dna":
         del counts["Positives"]
-    shares = ", ".join(f"{name} = {count}/{length} ({_percent(count, length)}%)" for name, count in counts.items())
-    strand = f" Strand=Plus/{'Plus' if hit['sframe'] > 0 else 'Minus'}\n" if search.molecule == "dna" else ""
-    if frames := [hit["qframe"]] * search.translates_queries + [hit["sframe"]] * search.translates_targets:
-        strand = f" Frame = {'/'.join(f'{frame:+}' for frame in frames)}\n"
-    return f"\n>{_wrapped(hit['stitle'])}\nLength={hit['slen']}\n\n {score_line}\n {shares}\n{strand}"
+    return ", ".join(f"{name} = {count}/{length} ({_percent(count, length)}%)" for name, count in counts.items())
+
+
+def _strand(hit: dict[str, Any], search: SearchInfo) -> str:
+    """The line with the frames or the strand. A hit between proteins has none."""
+    if search.translated:
+        frames = [hit["qframe"]] * search.translates_queries + [hit["sframe"]] * search.translates_targets
+        return f" Frame = {'/'.join(f'{frame:+}' for frame in frames)}\n"
+    return f" Strand=Plus/{'Plus' if hit['sframe'] > 0 else 'Minus'}\n" if search.molecule == "dna" else ""
 
 
 def _wrapped(title: str) -> str:
@@ -73,10 +102,9 @@ def _percent(count: int, length: int) -> int:
     return 100 if count == length else min(99, int(100 * count / length + 0.5))
 
 
-def _drawing(hit: dict[str, Any], search: SearchInfo) -> str:
-    middle = middle_row(hit, search)
-    query, target = list(map(_labelled, query_lines(hit, search))), list(map(_labelled, target_lines(hit, search)))
-    width = max(len(number) for first, _, last in query + target for number in (first, last))
+def _drawing(upper: Iterable[Line], middle: str, lower: Iterable[Line]) -> str:
+    query, target = list(map(_labelled, upper)), list(map(_labelled, lower))
+    width = max((len(number) for first, _, last in query + target for number in (first, last)), default=0)
     blocks = (
         f"\nQuery  {above[0]:<{width}}  {above[1]}  {above[2]}".rstrip()
         + f"\n       {'':<{width}}  {middle[start : start + LINE_LENGTH]}"
