@@ -13,6 +13,8 @@ ROOT = Path("/")
 """Where the system's own files are found."""
 
 _UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
+_MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
+"""Past `memory.high` a job is not killed, but is slowed to a crawl, so that is a limit too."""
 
 
 def parse_size(size: int | str, option: str) -> int:
@@ -49,7 +51,7 @@ def available_memory() -> int:
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     with contextlib.suppress(OSError, IndexError):
         limits.append(1024 * int((ROOT / "proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
-    for group, file in itertools.product(_control_groups("memory"), ("memory.max", "memory.limit_in_bytes")):
+    for group, file in itertools.product(_control_groups("memory"), _MEMORY_LIMITS):
         with contextlib.suppress(OSError, ValueError):  # No limit reads "max".
             limits.append(int((group / file).read_text()))
     if (addresses := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:

@@ -39,6 +39,7 @@ class RawQuery(NamedTuple):
     text: str
     text_line: int
     whole_id: bool = False
+    kept: dict[str, str] | None = None  # The other cells of its row, if they are asked for
 
 
 def check_length(residues: int, location: Location) -> None:

@@ -50,6 +50,7 @@ def read_blocks(
     progress: Callable[[int], None] | None = None,
     watcher: PipeWatcher | None = None,
     unpack: Callable[[Iterator[bytes]], Iterator[bytes]] | None = None,
+    allows_xml: bool = False,
 ) -> Iterator[TextBlock]:
     """The text of a file as it arrives, in an encoding that extends ASCII, without byte-order marks.
 
@@ -64,7 +65,9 @@ def read_blocks(
         chunks = unpack(chunks)
     refuse_other_database(head, file)
     head, chunks = peek(_narrow(chunks, file))
-    refuse_unless_text(head.removeprefix(codecs.BOM_UTF8), file)
+    head = head.removeprefix(codecs.BOM_UTF8)
+    if not (allows_xml and head.lstrip().startswith(b"<?xml")):
+        refuse_unless_text(head, file)
     line = 1
     for text in _end_at_lines(_unify_line_ends(chunks)):
         # Files joined by `cat` have byte-order marks in the middle too.

@@ -34,7 +34,7 @@ def start_search(
     if isinstance(options, SearchOptions) and options.order == "target":
         batches = by_target(batches, manifest.frames)
     search = SearchInfo(kind.name, manifest.molecule, name, engine.statistics, options, manifest.frames, database)
-    return Hits(batches, search, options.stats, stop)
+    return Hits(batches, search._replace(kept_headings=queries.kept_headings), options.stats, stop)
 
 
 def chosen_records(database: Database, options: Options) -> Subset | None:

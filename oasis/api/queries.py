@@ -14,6 +14,7 @@ from indexer.core.errors import InputError
 from indexer.reading import Query
 from indexer.reading.headers import clean_header, id_of
 from indexer.reading.messages import CountedWarning, Location
+from oasis.reading.kept_columns import TableQuery, headings_of, kept_cells
 from oasis.reading.query_types import Motif, Pattern, PrimerSet, StructuredQuery, WeightMatrix
 from oasis.reading.sequence import notation_warning, parse_query
 from oasis.reading.stream import QueryStream
@@ -30,7 +31,8 @@ def many_queries(queries: Queries, molecule: Molecule) -> QueryStream:
     """A stream of sequences, which are read and checked as they are needed."""
     if isinstance(queries, QueryStream) and queries.molecule == molecule:
         return queries
-    return QueryStream(_checked_sequences(iter(_items(queries, "sequences", "read_queries")), molecule), molecule)
+    checked = _checked_sequences(iter(_items(queries, "sequences", "read_queries")), molecule)
+    return QueryStream(checked, molecule).keeping(headings_of(queries))
 
 
 def motifs_of(motifs: Queries, molecule: Molecule, name: str = "") -> QueryStream:
@@ -50,7 +52,7 @@ def pairs_of(pairs: Queries, name: str = "") -> QueryStream:
         notes.report()
 
     checked = each(_items(pairs, "primer pairs", "read_pairs"))
-    return QueryStream(list(checked) if name else checked, "dna")
+    return QueryStream(list(checked) if name else checked, "dna").keeping(headings_of(pairs))
 
 
 def _checked_motif(motif: Any, name: str, molecule: Molecule) -> Motif:
@@ -78,7 +80,8 @@ def _motif_in_query(query: Query, molecule: Molecule) -> Motif:
     """A sequence as a pattern. In a pickle of release 1.1.0 it may also be a matrix, written as JSON."""
     import json
 
-    from oasis.reading.motif_files import checked_matrix, parse_motif
+    from oasis.reading.motif_files import parse_motif
+    from oasis.reading.weight_matrices import checked_matrix
 
     location = Location(query.id)
     if query.sequence.startswith('{"counts"'):
@@ -142,7 +145,10 @@ def _checked_sequence(query: Any, name: str, molecule: Molecule, notes: CountedW
         # Its reader has checked it, and has warned once for the whole file; but perhaps as a protein.
         if molecule == "protein":
             return query
-        return type(query)(*parse_query(query.sequence, molecule, query.header, "letters"))
+        checked = type(query)(*parse_query(query.sequence, molecule, query.header, "letters"))
+        if isinstance(checked, TableQuery):
+            checked.kept = kept_cells(query)
+        return checked
     if isinstance(query, tuple):
         name, query = query
     elif hasattr(query, "seq") and query.id != "<unknown id>":

@@ -16,6 +16,6 @@ from oasis.cli.streams import shows_progress
 @flags.taxid_map
 @flags.building
 def command(index: str, fasta: tuple[str, ...], scheduler: str | None, **options: Any) -> None:
-    """Append FASTA files to an index, without rebuilding it."""
+    """Append FASTA files, folders of them or BLAST databases to an index, without rebuilding it."""
     with connected(scheduler) as client:
         indexer.add(index, fasta, progress=shows_progress(), client=client, **flags.given(options))

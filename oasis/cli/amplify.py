@@ -12,9 +12,10 @@ from oasis.cli import flags
 @click.option("--forward", metavar="PRIMER", help="One pair's forward primer.")
 @click.option("--reverse", metavar="PRIMER", help="Its reverse primer, also from 5′ to 3′.")
 @click.option("--probe", metavar="OLIGO", help="Its probe, if it has one.")
-@flags.query_files("A table with the columns name, forward, reverse and perhaps probe.")
+@flags.query_files("A table with the columns name, forward, reverse and probe; or oligos named X_F, X_R, X_probe.")
 @flags.sheet
 @flags.read_as
+@flags.keep_columns
 @click.option("--mismatches", type=int, metavar="K", help="The most substitutions in each oligo. Default: 0.")
 @click.option("--edits", type=int, metavar="K", help="The most substitutions, insertions and deletions in each oligo.")
 @click.option("--target-codes", is_flag=True, help="Let a code in the database, such as R, match what it stands for.")

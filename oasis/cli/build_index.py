@@ -26,9 +26,9 @@ from oasis.cli.streams import shows_progress
 @click.option("--block-size", type=int, metavar="N", help="The bytes in a block, a power of two. Default: 4096.")
 @flags.building
 def command(fasta: tuple[str, ...], index: str, scheduler: str | None, **options: Any) -> None:
-    """Build an index from FASTA files.
+    """Build an index from FASTA files, folders of them, or BLAST databases.
 
-    They may be compressed, and - is standard input.
+    Files may be compressed, and - is standard input. The index remembers each record's file, as the field sfile.
     """
     with connected(scheduler) as client:
         indexer.build(fasta, index, progress=shows_progress(), client=client, **flags.given(options))

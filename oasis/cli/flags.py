@@ -4,6 +4,7 @@ A flag that is not given is None and is left out by `given`, so each default is 
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -25,6 +26,11 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that the user gave."""
     return {name: value for name, value in options.items() if value is not None and value != ()}
+
+
+def _as_files(_context: click.Context, _option: click.Parameter, paths: tuple[str, ...]) -> tuple[Path, ...]:
+    """In a list of ids, the API takes a path for a file of them, and a string for an id."""
+    return tuple(map(Path, paths))
 
 
 def query_files(help: str) -> Callable[[Function], Function]:
@@ -53,10 +59,13 @@ building = together(
     scheduler,
 )
 
-taxid_map = click.option("--taxid-map", metavar="FILE", help="Lines of an id and its taxon, as for makeblastdb.")
+taxid_map = click.option("--taxid-map", metavar="FILE", help="Lines of an id and its taxon, or NCBI's accession2taxid.")
 taxonomy = click.option("--taxonomy", metavar="FOLDER", help="NCBI's dump, by which a taxon includes its descendants.")
 circular = click.option("--circular", is_flag=True, help="DNA: every record is a circle, such as a plasmid.")
 sheet = click.option("--sheet", metavar="NAME|N", help="The sheet of a workbook that holds the table.")
+keep_columns = click.option(
+    "--keep-columns", is_flag=True, help="Add the other columns of the queries' table to the end of each row."
+)
 read_as = click.option(
     "--read-as",
     type=click.Choice(["auto", "letters", "notation"]),
@@ -65,8 +74,14 @@ read_as = click.option(
 )
 
 subset = together(
-    click.option("--include-ids", metavar="FILE", help="Search only the records with these ids or accessions."),
-    click.option("--exclude-ids", metavar="FILE", help="Search all others."),
+    click.option(
+        "--include-ids",
+        metavar="FILE",
+        multiple=True,
+        callback=_as_files,
+        help="Search only the records with these ids or accessions. Repeatable.",
+    ),
+    click.option("--exclude-ids", metavar="FILE", multiple=True, callback=_as_files, help="Search all others."),
     click.option(
         "--taxon", metavar="ID|NAME", multiple=True, help="Search only these taxa. Repeatable, or with commas."
     ),

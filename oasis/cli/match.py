@@ -10,6 +10,7 @@ from oasis.cli import flags
 @click.command("match", no_args_is_help=True)
 @flags.index
 @flags.queries
+@flags.keep_columns
 @click.option("--mismatches", type=int, metavar="K", help="The most substitutions. Default: 0.")
 @click.option("--edits", type=int, metavar="K", help="The most substitutions, insertions and deletions together.")
 @click.option("--best", is_flag=True, help="Report only the nearest matches: within K if given, else however far.")

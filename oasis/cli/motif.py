@@ -17,10 +17,18 @@ from oasis.cli import flags
     multiple=True,
     help="Such as C-x(2,4)-C or N[^P][ST]. Repeatable.",
 )
-@flags.query_files("Patterns, one a line or in prosite.dat or ELM's table; or JASPAR or MEME matrices.")
+@flags.query_files(
+    "Patterns: one a line, prosite.dat or ELM's table. Or matrices: JASPAR, MEME, TRANSFAC, HOMER, HOCOMOCO, CIS-BP."
+)
 @click.option("--mismatches", type=int, metavar="K", help="Patterns: the most letters that do not fit. Default: 0.")
 @click.option("--pvalue", type=float, metavar="P", help="Matrices: the greatest p-value. Default: 1e-4.")
 @click.option("--min-score", type=float, metavar="BITS", help="Matrices: the least score, instead of a p-value.")
+@click.option(
+    "--background",
+    metavar="NAME|FILE",
+    help="Matrices: the letters' frequencies. uniform, index, nrdb (FIMO's default), a MEME background file, "
+    "or A=0.3,C=0.2,G=0.2,T=0.3. Default: those of a MEME file, or else uniform.",
+)
 @flags.for_sites
 def command(**options: Any) -> None:
     """Find every match of patterns, or every site of weight matrices.

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -38,8 +39,13 @@ def answer(
     if outfmt is None:
         outfmt = "6" if isinstance(destination, str) or not destination.isatty() else "table"
     split_outfmt(outfmt)  # Refuse a bad format before any slow step.
-    inputs = filter(None, map(options.get, ("matrix", "include_ids", "exclude_ids")))
+    id_files = (os.fspath(path) for name in ("include_ids", "exclude_ids") for path in options.get(name, ()))
+    inputs = [*filter(None, map(options.get, ("matrix", "background"))), *id_files]
     streams.refuse_overwriting({"-o": output, "--stats": stats}, index, [*source.files, *inputs])
+    if (background := options.get("background")) is not None:
+        from oasis.reading.backgrounds import background_option
+
+        options["background"] = background_option(background)
     with contextlib.ExitStack() as stack:
         client = stack.enter_context(connected(scheduler))
         database = stack.enter_context(oasis.open_index(index, buffer_pool=buffer_pool, client=client))

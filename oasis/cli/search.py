@@ -10,6 +10,7 @@ from oasis.cli import flags
 @click.command("search", no_args_is_help=True)
 @flags.index
 @flags.queries
+@flags.keep_columns
 @click.option("--mode", type=click.Choice(["exact", "fast", "blast"]), help="Default: exact, which misses nothing.")
 @flags.sensitivity
 @flags.scoring

@@ -60,7 +60,7 @@ class Section(NamedTuple):
         """The rows of each query."""
         queries, borders = self.table.batch.queries.part(self.queries.start, self.queries.stop), self.borders.tolist()
         firsts, lasts = itertools.chain([not self.continued], itertools.repeat(True)), itertools.repeat(self.finished)
-        kept = itertools.repeat(())
+        kept = queries.kept or itertools.repeat(())
         return map(QueryRows, queries, borders, borders[1:], self.totals.tolist(), firsts, lasts, kept)
 
     def misses(self) -> Iterator[QueryRows]:

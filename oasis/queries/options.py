@@ -6,7 +6,7 @@ import numbers
 import os
 import re
 import typing
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, Self
 
 from indexer.core.errors import UsageError
@@ -16,7 +16,7 @@ Strand = Literal["both", "plus", "minus"]
 Stats = Callable[[dict[str, Any]], object]
 
 Ids = str | os.PathLike[str] | Iterable[str]
-"""A file of ids, or the ids."""
+"""A file of ids, or the ids. Among the ids, a path that is not a string is a file of further ones."""
 Taxa = int | str | Iterable[int | str]
 """Numbers or names. A string may hold several, with commas between."""
 
@@ -330,6 +330,8 @@ class MotifOptions(Options):
     """For matrices, the greatest p-value of a site. Without this and `min_score`, it is 1e-4."""
     min_score: float | None = None
     """For matrices, the least log-odds score, in bits."""
+    background: str | Mapping[str, float] | None = None
+    """For matrices, the letters' frequencies, or "uniform", "index" or "nrdb". By default each matrix has its own."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

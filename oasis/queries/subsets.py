@@ -68,7 +68,7 @@ def _id_lists(given: Ids | None, option: str) -> list[_IdList]:
     if isinstance(given, str | os.PathLike):
         return [_read_ids(given)]
     items = list(given)
-    files = [_read_ids(item) for item in items if isinstance(item, os.PathLike)]
+    files = [_read_ids(os.fspath(item)) for item in items if isinstance(item, os.PathLike)]
     ids = list(dict.fromkeys(str(item) for item in items if not isinstance(item, os.PathLike)))
     return [*files, _IdList(flag(option), ids)] if ids or not files else files
 

@@ -25,6 +25,8 @@ class QueryBlock:
     header_starts: Int64s
     id_sizes: Int64s
     structured: tuple[StructuredQuery, ...] = ()
+    kept: tuple[tuple[str, ...], ...] = ()
+    """With `--keep-columns`, the other cells of each query's row. Without it, this is empty."""
 
     @classmethod
     def of(cls, queries: Sequence[Query | StructuredQuery]) -> "QueryBlock":
@@ -32,7 +34,8 @@ class QueryBlock:
         letters = _packed([query.sequence.encode() if isinstance(query, Query) else b"" for query in queries])
         headers = _packed([query.header.encode() for query in queries])
         id_sizes = np.array([len(query.id.encode()) for query in queries], np.int64)
-        return cls(*letters, *headers, id_sizes, tuple(query for query in queries if not isinstance(query, Query)))
+        structured = tuple(query for query in queries if not isinstance(query, Query))
+        return cls(*letters, *headers, id_sizes, structured)
 
     @classmethod
     def joined(cls, blocks: Sequence["QueryBlock"]) -> "QueryBlock":
@@ -43,7 +46,8 @@ class QueryBlock:
         starts, header_starts = _chained(b.starts for b in blocks), _chained(b.header_starts for b in blocks)
         id_sizes = np.concatenate([b.id_sizes for b in blocks])
         structured = tuple(query for block in blocks for query in block.structured)
-        return cls(letters, starts, headers, header_starts, id_sizes, structured)
+        kept = tuple(cells for block in blocks for cells in block.kept)
+        return cls(letters, starts, headers, header_starts, id_sizes, structured, kept)
 
     def part(self, first: int, end: int) -> "QueryBlock":
         """The queries from `first` up to `end`, or to the last."""
@@ -52,7 +56,8 @@ class QueryBlock:
         starts, header_starts = self.starts[first : end + 1], self.header_starts[first : end + 1]
         letters, headers = self.letters[starts[0] : starts[-1]], self.headers[header_starts[0] : header_starts[-1]]
         starts, header_starts = starts - starts[0], header_starts - header_starts[0]
-        return QueryBlock(letters, starts, headers, header_starts, self.id_sizes[first:end], self.structured[first:end])
+        own = self.id_sizes[first:end], self.structured[first:end], self.kept[first:end]
+        return QueryBlock(letters, starts, headers, header_starts, *own)
 
     @property
     def size(self) -> int:

@@ -1,7 +1,6 @@
 """Motifs as queries: patterns and weight matrices, from the files in which they are published."""
 
 import dataclasses
-import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,23 +8,25 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import InputError
 from indexer.reading.headers import clean_header, id_of
-from indexer.reading.messages import CountedWarning, Location, quote
+from indexer.reading.messages import CountedWarning, Location
 from indexer.reading.source import FilePath, check_readable, source_name
 from indexer.reading.text import Line
+from oasis.reading.aligned_sites import are_sites, read_sites
 from oasis.reading.column_names import names_ids, simplify
+from oasis.reading.matrix_rows import heading_letters, matrix_row
+from oasis.reading.matrix_tables import read_matrix_tables
+from oasis.reading.meme_files import is_meme_text, read_meme_text, read_meme_xml
 from oasis.reading.patterns import parse_pattern
-from oasis.reading.query_types import ALPHABETS, Motif, Pattern, WeightMatrix
+from oasis.reading.query_types import Motif, Pattern
 from oasis.reading.tables import PADDING, Row, find_row, is_remark, rows_below
+from oasis.reading.titled_texts import TitledText, titled_texts
+from oasis.reading.weight_matrices import by_position, checked_matrix
 from oasis.reading.workbook import read_numbered
 
-WIDEST_MATRIX = 100
-
 _LINES_OF_TITLES = 12
-_USUAL_SITES = 20
-"""What MEME takes a matrix to be made from, if its file does not say."""
-_NUMBER = r"(?>\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?+"
-_COUNTS = re.compile(rf"\s*(?:([ACGTUacgtu])\s*[:|]?\s*\[?)?\s*((?:{_NUMBER}(?:[\s,]+|(?=\])|$))+)\]?\s*")
+_MOST_MISMATCHES = 100
 _PATTERN_COLUMNS = {"regex", "pattern", "motif"}
+_EMBOSS_MISMATCHES = re.compile(r"(?i)<\s*mismatch\s*=\s*([^>]*?)\s*>")
 
 
 def parse_motif(
@@ -33,61 +34,63 @@ def parse_motif(
 ) -> Motif:
     """A checked pattern from its text, or a checked matrix from each letter's counts by position."""
     if isinstance(motif, str):
-        alternatives = tuple(parse_pattern(motif, molecule, location))
-        header = clean_header(header, location)
-        return Pattern(header, id_of(header), molecule, "".join(motif.split()), alternatives)
-    rows = {letter.upper().replace("U", "T"): list(row) for letter, row in motif.items()}
-    if sorted(rows) != list(ALPHABETS[molecule]) or len(set(map(len, rows.values()))) != 1:
-        raise location.error(
-            f"a matrix for this index needs rows of equal length for {ALPHABETS[molecule]}; correct it"
-        )
-    counts = [list(map(float, column)) for column in zip(*map(rows.__getitem__, sorted(rows)), strict=True)]
-    return checked_matrix(counts, [1.0] * len(rows), molecule, header, location)
+        return _pattern(motif, molecule, header, location)
+    return checked_matrix(by_position(motif, molecule, location), None, molecule, header, location)
 
 
 def read_motifs(paths: FilePath | Iterable[FilePath], molecule: Molecule) -> Iterator[Motif]:
-    """The motifs of files: a list or a table of patterns, `prosite.dat`, or matrices in JASPAR's or MEME's format."""
+    """The patterns and weight matrices of files, in any of the formats that docs/patterns.md lists."""
     check_readable(paths := [paths] if isinstance(paths, str | os.PathLike) else list(paths))
     return (motif for path in paths for motif in _read(path, molecule))
 
 
 def _read(path: FilePath, molecule: Molecule) -> list[Motif]:
-    file, lines = source_name(path), [line for line in read_numbered(path) if line[1].strip()]
-    first = next((text for _, text in lines if not text.startswith("#")), "")
-    if any(re.match(r"\s*(MEME\s+version|letter-probability)", text) for _, text in lines):
-        motifs = _meme(lines, molecule, file)
-    elif any(text.startswith("ID   ") for _, text in lines):
-        motifs = _collection(_prosite(lines, file), molecule)
-    elif first.startswith(">") or _COUNTS.fullmatch(first):
-        motifs = _headed(lines, molecule, file)
-    elif heading := find_row([line for line in lines[:_LINES_OF_TITLES] if not is_remark(line[1])], _names_patterns):
-        motifs = _table(heading, lines, molecule, file)
-    else:
-        motifs = _listed(lines, molecule, file)
-    if not (found := list(motifs)):
+    file, lines = source_name(path), [line for line in read_numbered(path, allows_xml=True) if line[1].strip()]
+    if not (motifs := list(_motifs_in(lines, molecule, file))):
         Location(file).warn("there are no motifs in it")
-    return found
+    return motifs
+
+
+def _motifs_in(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
+    """Tell a file's format by its lines, and read it."""
+    content = [line for line in lines if not line[1].lstrip().startswith("#")]
+    if not content:
+        return iter(())
+    if re.match(r"\s*<(\?xml|!DOCTYPE|(MEME|STREME|DREME)\s+\w+=)", content[0][1]):
+        return read_meme_xml(lines, molecule, file)
+    if is_meme_text(lines):
+        return read_meme_text(lines, molecule, file)
+    if any(
+        heading_letters(text) for _, text in content
+    ):  # The labels of TRANSFAC and CIS-BP could pass for the next two.
+        return _matrices_among_patterns(content, molecule, file)
+    if any(text.startswith("ID   ") for _, text in lines):
+        return _collection(_prosite(lines, file), molecule)
+    opening = [line for line in lines[:_LINES_OF_TITLES] if not is_remark(line[1])]
+    if not content[0][1].startswith(">") and (heading := find_row(opening, _names_patterns)):
+        return _table(heading, lines, molecule, file)
+    if any(map(_belongs_to_matrix, content)):
+        return _matrices_among_patterns(content, molecule, file)
+    if not content[0][1].lstrip().startswith(">"):
+        return _listed(content, molecule, file)
+    records = titled_texts(content)
+    if molecule == "dna" and are_sites(records, file):
+        return read_sites(records, file)
+    return (_titled_pattern(record, number, molecule, file) for number, record in enumerate(records, 1))
+
+
+def _belongs_to_matrix(line: Line) -> bool:
+    return bool(heading_letters(line[1]) or matrix_row(*line))
+
+
+def _pattern(text: str, molecule: Molecule, header: str, location: Location) -> Pattern:
+    alternatives, header = tuple(parse_pattern(text, molecule, location)), clean_header(header, location)
+    return Pattern(header, id_of(header), molecule, "".join(text.split()), alternatives)
 
 
 def _names_patterns(cells: list[str]) -> bool:
     """Whether a row is a table's heading. By itself, MOTIF in capitals is a pattern."""
     return bool(_PATTERN_COLUMNS & set(map(simplify, cells))) and (len(cells) > 1 or not cells[0].isupper())
-
-
-def checked_matrix(
-    counts: Sequence[Sequence[float]], background: Sequence[float], molecule: Molecule, header: str, location: Location
-) -> WeightMatrix:
-    """A matrix from the counts at each position, and from the letters' frequencies in any unit."""
-    if any(len(row) != len(ALPHABETS[molecule]) for row in [*counts, background]):
-        raise location.error(f"the matrix needs a number for each of {ALPHABETS[molecule]}, as the index is {molecule}")
-    if not 1 <= len(counts) <= WIDEST_MATRIX:
-        raise location.error(f"the matrix has {len(counts)} positions; give it 1 to {WIDEST_MATRIX}")
-    if not all(0 <= count < math.inf for row in counts for count in row) or not all(map(sum, counts)):
-        raise location.error("the matrix has a negative number, or a position of zeros; give counts, not scores")
-    if not all(0 < share < math.inf for share in background):
-        raise location.error("the background lacks a letter; give each a frequency above 0")
-    header, shares = clean_header(header, location), tuple(share / sum(background) for share in background)
-    return WeightMatrix(header, id_of(header), molecule, tuple(map(tuple, counts)), shares)
 
 
 def _collection(entries: Iterable[tuple[str, str, Location]], molecule: Molecule) -> Iterator[Motif]:
@@ -139,60 +142,33 @@ def _table(heading: Row, lines: list[Line], molecule: Molecule, file: str) -> It
 
 
 def _listed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
+    """A pattern on each line, perhaps after a name."""
     for number, text in lines:
-        if not text.lstrip().startswith("#"):
-            if len(words := text.strip(PADDING).split()) > 2:
-                raise Location(file, number).error("there are too many words; give a pattern, or a name and a pattern")
-            if words:
-                yield parse_motif(words[-1], molecule, words[0], Location(file, number))
+        if len(words := text.strip(PADDING).split()) > 2:
+            raise Location(file, number).error("there are too many words; give a pattern, or a name and a pattern")
+        if words:
+            yield _pattern(words[-1], molecule, words[0], Location(file, number))
 
 
-def _headed(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
-    """Under each `>` line, a pattern or the rows of a matrix of JASPAR's. A lone matrix needs no such line."""
-    lines = [line for line in lines if not line[1].startswith("#")]
-    starts = sorted({0} | {at for at, (_, text) in enumerate(lines) if text.startswith(">")})
-    for first, end in zip(starts, [*starts[1:], len(lines)], strict=True):
-        (number, title), *body = lines[first:end]
-        if not title.startswith(">"):
-            title, body = ">", lines[first:end]
-        header = title[1:].strip() or f"motif_{starts.index(first) + 1}"
-        location, rows = Location(file, number, header.split()[0]), [_COUNTS.fullmatch(text) for _, text in body]
-        if not any(rows):
-            yield parse_motif("".join(text for _, text in body), molecule, header, location)
-        elif len(rows) == 4 and all(rows):
-            pairs = zip("ACGT", filter(None, rows), strict=True)
-            counts = {row[1] or base: list(map(float, re.findall(_NUMBER, row[2]))) for base, row in pairs}
-            yield parse_motif(counts, molecule, header, location)
-        else:
-            raise location.error(
-                "a matrix needs four rows of counts, for A, C, G and T; correct it, or use MEME's format"
-            )
+def _titled_pattern(record: TitledText, number: int, molecule: Molecule, file: str) -> Pattern:
+    """A pattern under a `>` line, which may give it mismatches of its own as in EMBOSS: `>name <mismatch=1>`."""
+    header = _EMBOSS_MISMATCHES.sub("", record.title).strip() or f"motif_{number}"
+    location = Location(file, record.line, header.split()[0])
+    pattern = _pattern(record.text, molecule, header, location)
+    if not (stated := _EMBOSS_MISMATCHES.search(record.title)):
+        return pattern
+    if not (re.fullmatch("[0-9]{1,9}", stated[1]) and int(stated[1]) <= _MOST_MISMATCHES):
+        raise location.error(f"{stated[0]!r} is not a count of mismatches; give 0 to {_MOST_MISMATCHES}")
+    return dataclasses.replace(pattern, mismatches=int(stated[1]))
 
 
-def _meme(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
-    background, header, location = [1.0] * len(ALPHABETS[molecule]), "", Location(file)
-    texts = [" ".join(text.split()) for _, text in lines]
-    for at, (number, _) in enumerate(lines):
-        if texts[at].startswith("Background letter frequencies"):
-            pairs = _run_of(texts, at + 1, rf"(?:[A-Z]\s+{_NUMBER}\s*)+")
-            background = [float(share) for share in re.findall(_NUMBER, " ".join(pairs))] or background
-        elif texts[at].startswith("MOTIF"):
-            header = re.split(r"\s+width\s*=", texts[at][len("MOTIF") :])[0].strip()
-            location = Location(file, number, header.partition(" ")[0])
-        elif texts[at].startswith("letter-probability matrix"):
-            facts = {name: float(value) for name, value in re.findall(rf"(\w+)\s*=\s*({_NUMBER})", texts[at])}
-            rows = [list(map(float, row.split())) for row in _run_of(texts, at + 1, rf"{_NUMBER}(?:\s+{_NUMBER})*")]
-            if not header or facts.get("w", len(rows)) != len(rows):
-                raise Location(file, number).error(f"{quote(texts[at])} lacks its MOTIF line or some rows; correct it")
-            sites = facts.get("nsites") or _USUAL_SITES
-            counts = [[sites * share / (sum(row) or 1) for share in row] for row in rows]
-            yield checked_matrix(counts, background, molecule, header, location)
-            header = ""
-
-
-def _run_of(texts: list[str], first: int, form: str) -> list[str]:
-    """The lines from `first` on, for as long as they have a form."""
-    end = first
-    while end < len(texts) and re.fullmatch(form, texts[end]):
-        end += 1
-    return texts[first:end]
+def _matrices_among_patterns(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Motif]:
+    """The matrices of a file. If it has `>` lines, some of these may have a pattern below them instead."""
+    patterns, matrix_lines = dict[int, Pattern](), dict(lines)
+    for number, record in enumerate(titled_texts(lines), 1):
+        if record.body and not any(map(_belongs_to_matrix, record.body)):
+            patterns[record.line] = _titled_pattern(record, number, molecule, file)
+            for line in (record.line, *dict(record.body)):
+                del matrix_lines[line]
+    motifs = patterns | read_matrix_tables(list(matrix_lines.items()), molecule, file)
+    return (motifs[line] for line in sorted(motifs))

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from indexer.reading.messages import Location, quote
+from oasis.reading.kept_columns import Cells
 from oasis.reading.query_types import PrimerSet
 
 ROLES = {
@@ -36,6 +37,7 @@ class Oligo(NamedTuple):
     name: str
     letters: str
     location: Location
+    kept: Cells
 
 
 class _Member(NamedTuple):
@@ -96,7 +98,16 @@ def _primer_sets(members: list[_Member]) -> Iterator[PrimerSet]:
         name = first.assay
         if len(combinations) > 1:
             name += ":" + "/".join(member.label for member in combination)
-        yield PrimerSet(name, name, *(member.oligo.letters for member in combination))
+        forward, reverse, *probe = oligos = [member.oligo for member in combination]
+        yield PrimerSet(
+            name, name, forward.letters, reverse.letters, probe[0].letters if probe else None, _kept(oligos)
+        )
+
+
+def _kept(oligos: list[Oligo]) -> Cells:
+    """The cells of a set's rows. Where those of a column differ, they are joined by semicolons."""
+    columns = {heading: [oligo.kept[heading] for oligo in oligos] for heading in oligos[0].kept}
+    return {heading: cells[0] if len(set(cells)) == 1 else ";".join(cells) for heading, cells in columns.items()}
 
 
 def _is_numbered(forwards: list[_Member], reverses: list[_Member]) -> bool:

@@ -1,5 +1,6 @@
 """Primer sets from files: tables with a set in each row, and order sheets, schemes and FASTA with single oligos."""
 
+import dataclasses
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,11 +10,14 @@ from indexer.reading.messages import CountedWarning, Location, quote
 from indexer.reading.source import FilePath, check_readable, source_name
 from indexer.reading.text import Line
 from oasis.reading.column_names import is_missing, names_sequences, simplify
+from oasis.reading.kept_columns import Cells, KeptColumns, in_order_of, no_columns
 from oasis.reading.notation import ReadAs
 from oasis.reading.oligo_names import ROLES, Oligo, names_role, paired
 from oasis.reading.query_types import PrimerSet
 from oasis.reading.sequence import clean_query, notation_warning, only_bases, reading_of
+from oasis.reading.stream import QueryStream
 from oasis.reading.tables import NUMBER_SIGN, SPACES, Row, find_row, is_row, readings, rows_below, split_at_spaces
+from oasis.reading.titled_texts import titled_texts
 from oasis.reading.workbook import read_numbered
 
 _FILLER = re.compile(r"primers?|oligo|sequence|seq|53")
@@ -36,25 +40,36 @@ def parse_pair(
         if not cleaned[-1] and role != "probe":
             raise location.error(f"the {role} primer is missing; give both primers")
     header = clean_header(header, location)
-    return PrimerSet(header, header, *filter(None, cleaned))
+    return PrimerSet(header, header, cleaned[0], cleaned[1], "".join(cleaned[2:]) or None)
 
 
 def read_pairs(
-    paths: FilePath | Iterable[FilePath], *, sheet: str | int | None = None, read_as: ReadAs = "auto"
+    paths: FilePath | Iterable[FilePath],
+    *,
+    sheet: str | int | None = None,
+    read_as: ReadAs = "auto",
+    keep_columns: bool = False,
 ) -> Iterator[PrimerSet]:
     """The primer sets of tables, workbooks or FASTA files.
 
     A table has the columns name, forward, reverse and perhaps probe. Or each row or record is one oligo, and its name
-    ends in the like of _F, _RIGHT or _probe; such oligos are paired across all the files.
+    ends in the like of _F, _RIGHT or _probe; such oligos are paired across all the files. The keywords are those
+    of `read_queries`.
     """
     check_readable(paths := [paths] if isinstance(paths, str | os.PathLike) else list(paths))
-    return _read_files(paths, sheet, read_as)
+    primer_sets = _read_files(paths, sheet, read_as, keep_columns)
+    return QueryStream(primer_sets, "dna").keeping() if keep_columns else primer_sets
 
 
-def _read_files(paths: Sequence[FilePath], sheet: str | int | None, read_as: ReadAs) -> Iterator[PrimerSet]:
-    oligos: list[Oligo] = []
+def _read_files(
+    paths: Sequence[FilePath], sheet: str | int | None, read_as: ReadAs, keep_columns: bool
+) -> Iterator[PrimerSet]:
+    oligos, first_kept = list[Oligo](), None
     for path in paths:
-        found = _PrimerFile(source_name(path), read_numbered(path, sheet), read_as).read()
+        found = _PrimerFile(file := source_name(path), read_numbered(path, sheet), read_as, keep_columns).read()
+        for item in found[:1]:
+            first_kept = item.kept if first_kept is None else first_kept
+            in_order_of(first_kept, item.kept, Location(file))
         yield from (item for item in found if isinstance(item, PrimerSet))
         oligos += (item for item in found if isinstance(item, Oligo))
     yield from paired(oligos)
@@ -63,8 +78,8 @@ def _read_files(paths: Sequence[FilePath], sheet: str | int | None, read_as: Rea
 class _PrimerFile:
     """One file, whose first lines show its layout."""
 
-    def __init__(self, file: str, lines: list[Line], read_as: ReadAs) -> None:
-        self._file, self._read_as, self._notes = file, read_as, notation_warning()
+    def __init__(self, file: str, lines: list[Line], read_as: ReadAs, keep_columns: bool) -> None:
+        self._file, self._read_as, self._keep_columns, self._notes = file, read_as, keep_columns, notation_warning()
         self._lines = [line for line in lines if line[1].strip()]
 
     def read(self) -> list[PrimerSet | Oligo]:
@@ -101,7 +116,7 @@ class _PrimerFile:
             location = Location(self._file, heading.line)
             raise location.error(f"several columns could hold the same oligo; {_CURE}, once each")
         rows = [row for row in self._rows_below(heading) if row.cells != heading.cells]
-        return self._sets(rows, *(columns[0] if columns else None for columns in named))
+        return self._sets(rows, heading.cells, *(columns[0] if columns else None for columns in named))
 
     def _by_content(self, first: Row, titles: list[Line]) -> Iterable[PrimerSet | Oligo]:
         """A table whose headings, if it has any, do not name two primers."""
@@ -120,18 +135,27 @@ class _PrimerFile:
         )
         by_heading = [column for column in columns if headings and names_sequences(headings[column])]
         if len(columns) == 1 or (len(by_heading) == 1 and any(map(names_role, first.cells))):
-            return self._single_oligos(rows, (by_heading or columns)[0], above)
+            return self._single_oligos(rows, (by_heading or columns)[0], above, headings)
         if headings or not 2 <= len(columns) <= 3:
             number, text = titles[-1] if headings else (first.line, " ".join(first.cells))
             raise Location(self._file, number).error(f"{quote(text)} does not name the primers; {_CURE}")
-        return self._sets(rows, 0 if columns[0] else None, *columns)
+        return self._sets(rows, [], 0 if columns[0] else None, *columns)
 
-    def _sets(self, rows: list[Row], name_column: int | None, *oligo_columns: int | None) -> Iterator[PrimerSet]:
+    def _sets(
+        self, rows: list[Row], headings: list[str], name_column: int | None, *oligo_columns: int | None
+    ) -> Iterator[PrimerSet]:
+        kept = self._kept_columns(rows, headings, [name_column, *oligo_columns])
         for count, row in enumerate(rows, 1):
             oligos, name = list(map(row.cell, oligo_columns)), row.cell(name_column) or f"pair_{count}"
-            yield parse_pair(oligos, name, Location(self._file, row.line), self._notes, self._read_as)
+            primers = parse_pair(oligos, name, Location(self._file, row.line), self._notes, self._read_as)
+            yield dataclasses.replace(primers, kept=kept.of(row.cells))
 
-    def _single_oligos(self, rows: list[Row], column: int, above: Row | None) -> Iterator[Oligo]:
+    def _kept_columns(self, rows: list[Row], headings: list[str], taken: list[int | None]) -> KeptColumns:
+        """The columns other than those `taken`, or none if they are not asked for."""
+        width = max([len(headings), *(len(row.cells) for row in rows)]) if self._keep_columns else 0
+        return KeptColumns((headings + [""] * width)[:width], taken, Location(self._file))
+
+    def _single_oligos(self, rows: list[Row], column: int, above: Row | None, headings: list[str]) -> Iterator[Oligo]:
         """The names are in the column of which most cells name a role."""
         others = [other for other in range(len(rows[0].cells)) if other != column]
         if not others:
@@ -139,24 +163,25 @@ class _PrimerFile:
         names = max(others, key=lambda other: len({row.cell(other) for row in rows if names_role(row.cell(other))}))
         if above and names_role(above.cell(names)) and is_missing(above.cell(column)):
             rows = [above, *rows]  # No heading, but an oligo that lacks its sequence.
+        kept = self._kept_columns(rows, headings, [names, column])
         for row in rows:
             if not names_sequences(row.cell(column)):  # Tables joined by `cat` repeat their headings.
-                yield self._oligo(row.cell(names), row.cell(column), row.line)
+                yield self._oligo(row.cell(names), row.cell(column), row.line, kept.of(row.cells))
 
     def _records(self, lines: list[Line]) -> Iterator[Oligo]:
-        starts = [at for at, (_, text) in enumerate(lines) if text.lstrip().startswith(">")]
-        for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
-            number, title = lines[start]
-            header = clean_header(title.lstrip()[1:], Location(self._file, number))
+        if self._keep_columns:
+            raise no_columns(self._file)
+        for number, title, body in titled_texts(lines):
+            header = clean_header(title, Location(self._file, number))
             name = header if names_role(header) and not _has_own_role(id_of(header)) else id_of(header)
-            yield self._oligo(name, "\n".join(text for _, text in lines[start + 1 : end]), number)
+            yield self._oligo(name, "\n".join(text for _, text in body), number, {})
 
-    def _oligo(self, name: str, text: str, line: int) -> Oligo:
+    def _oligo(self, name: str, text: str, line: int, kept: Cells) -> Oligo:
         name = clean_header(name, Location(self._file, line))
         location = Location(self._file, line)
         if not (letters := _letters(text, location._replace(id=name), self._notes, self._read_as)):
             raise location.error(f"{quote(name)} has no sequence; give it one, or remove it")
-        return Oligo(name, letters, location)
+        return Oligo(name, letters, location, kept)
 
     def _rows_below(self, first: Row) -> list[Row]:
         lines = []

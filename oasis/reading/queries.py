@@ -19,6 +19,7 @@ from indexer.reading.text import TextBlock, decode, read_blocks, split_lines
 from oasis.reading.block import QueryBlock
 from oasis.reading.bulk import BulkQueries, SeenIds, read_in_bulk
 from oasis.reading.column_names import names_columns, names_sequences
+from oasis.reading.kept_columns import Cells, TableQuery, in_order_of, no_columns
 from oasis.reading.notation import ReadAs
 from oasis.reading.sequence import (
     HAS_WILDCARDS,
@@ -48,6 +49,7 @@ class _Options(NamedTuple):
     id_column: str | int | None
     sheet: str | int | None
     read_as: ReadAs
+    keep_columns: bool
 
 
 def read_queries(
@@ -58,6 +60,7 @@ def read_queries(
     id_column: str | int | None = None,
     sheet: str | int | None = None,
     read_as: ReadAs = "auto",
+    keep_columns: bool = False,
 ) -> QueryStream:
     """The queries of FASTA or FASTQ files, lists or tables, each as soon as it has arrived. "-" is standard input.
 
@@ -66,6 +69,8 @@ def read_queries(
         id_column: Likewise for its ids.
         sheet: Likewise for the sheet of an Excel workbook.
         read_as: For sequences that could be read in two ways: "letters" or "notation".
+        keep_columns: Carry a table's other columns into the rows that `Hits.write` prints. The first query is then read
+            at once.
 
     Raises:
         InputError: At once for a file that cannot be opened; while iterating for bad content.
@@ -75,8 +80,9 @@ def read_queries(
     paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     check_readable(paths)
     columns = [] if column is None else [column] if isinstance(column, str | int) else list(column)
-    watcher, options = PipeWatcher(paths), _Options(molecule, columns, id_column, sheet, read_as)
-    return QueryStream(_Checker(options).queries(paths, watcher), molecule, watcher.idle)
+    watcher, options = PipeWatcher(paths), _Options(molecule, columns, id_column, sheet, read_as, keep_columns)
+    stream = QueryStream(_Checker(options).queries(paths, watcher), molecule, watcher.idle)
+    return stream.keeping() if keep_columns else stream
 
 
 class _Checker:
@@ -84,6 +90,7 @@ class _Checker:
 
     def __init__(self, options: _Options) -> None:
         self._options, self._seen, self._count = options, SeenIds.none(), 0
+        self._first_kept: Cells | None = None
         self._empty = CountedWarning("skipped {count} empty query record{s}")
         self._duplicates, self._notation = CountedWarning("kept {count} duplicate query id{s}"), notation_warning()
 
@@ -108,7 +115,7 @@ class _Checker:
         return plain.queries
 
     def _checked(self, entry: RawQuery) -> Query | None:
-        file, options, (line, header, text, text_line, whole_id) = self._file, self._options, entry
+        file, options, (line, header, text, text_line, whole_id, kept) = self._file, self._options, entry
         self._count += 1
         if header is not None:
             header = clean_header(header, Location(file, line)) or unnamed(self._count)
@@ -129,11 +136,17 @@ class _Checker:
             Location(file, line, name).warn(HAS_WILDCARDS)
         if self._seen.add(name):
             self._duplicates.add(Location(file, line, name))
-        return (WhollyNamed if " " in name else Query)(header, sequence)
+        if kept is None:
+            return (WhollyNamed if " " in name else Query)(header, sequence)
+        query, self._first_kept = TableQuery(header, sequence), kept if self._first_kept is None else self._first_kept
+        query.kept = in_order_of(self._first_kept, kept, Location(file))
+        return query
 
 
 def _read_entries(blocks: Iterator[TextBlock], file: str, options: _Options) -> Iterator[RawQuery | BulkQueries | None]:
     kind, start, blocks = _detect_format(blocks, file, bool(options.columns) or options.id_column is not None)
+    if options.keep_columns and kind != "table":
+        raise no_columns(file)
     if kind == "fasta":
         return _read_fasta(blocks, file, options.molecule)
     blocks = _refuse_long_lines(blocks, file)
@@ -143,7 +156,9 @@ def _read_entries(blocks: Iterator[TextBlock], file: str, options: _Options) -> 
         return read_fastq((line for line in split_lines(blocks, file) if line[0] >= start), file)
     from oasis.reading.sequence_tables import read_table
 
-    return read_table(TableLines(blocks, file), options.molecule, options.columns, options.id_column)
+    return read_table(
+        TableLines(blocks, file), options.molecule, options.columns, options.id_column, options.keep_columns
+    )
 
 
 def _detect_format(

@@ -51,6 +51,8 @@ class Pattern(StructuredQuery):
     text: str
     """As it was written, without spaces."""
     alternatives: tuple["Alternative", ...] = field(repr=False)
+    mismatches: int | None = None
+    """The letters that may lie outside their classes, if its file says so. This goes before `--mismatches`."""
 
     @property
     def size(self) -> int:
@@ -84,6 +86,8 @@ class PrimerSet(StructuredQuery):
     forward: str
     reverse: str
     probe: str | None = None
+    kept: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
+    """With `keep_columns`, the other cells of its rows by their headings."""
 
     @property
     def oligos(self) -> tuple[str, ...]:

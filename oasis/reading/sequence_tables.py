@@ -16,6 +16,7 @@ from oasis.reading.column_names import (
     names_primers,
     names_sequences,
 )
+from oasis.reading.kept_columns import KeptColumns
 from oasis.reading.sequence import only_bases
 from oasis.reading.sequence_lists import is_prose
 from oasis.reading.table_columns import Column, TableSample, matching, named, obvious
@@ -26,7 +27,7 @@ _SAMPLE = 50
 
 
 def read_table(
-    lines: TableLines, molecule: Molecule, columns: Sequence[Column], id_column: Column | None
+    lines: TableLines, molecule: Molecule, columns: Sequence[Column], id_column: Column | None, keep_columns: bool
 ) -> Iterator[RawQuery]:
     """The chosen columns of a table, row by row. Without an id column the sequences name themselves."""
     columns = [int(column) if str(column).isdecimal() else column for column in columns]
@@ -49,11 +50,13 @@ def read_table(
         early.insert(0, first)
     elif early and names_ids(early[0].cell(indexes[0])) and not early[0].cell(indexes[0]).isupper():
         del early[0]  # A second row of names.
+    kept = KeptColumns(names if has_names else [""] * len(names), [*indexes, id_index], location)
     for number, _, cells in chain(early, rows):
         if has_names and cells == first.cells:
             continue  # Tables joined by `cat` repeat their names.
         # Cells may hold commas, which shift the later columns unless they are quoted; but hardly tabs.
-        if has_names and any(cells[len(names) :]) and (first.delimiter in ",;" or max(indexes) == len(names) - 1):
+        may_have_shifted = first.delimiter in ",;" or max(indexes) == len(names) - 1
+        if any(cells[len(names) :]) and (keep_columns or (has_names and may_have_shifted)):
             problem = f"the row has {len(cells)} cells but {len(names)} columns are named"
             raise Location(lines.file, number).error(
                 f"{problem}; name every column, and quote cells with {first.delimiter!r}"
@@ -62,7 +65,8 @@ def read_table(
             text, header = _cell(cells, index), None if id_index is None else _cell(cells, id_index)
             if header and len(indexes) > 1:
                 header += f":{(has_names and names.count(names[index]) == 1 and names[index]) or index + 1}"
-            yield RawQuery(number, header, "" if is_missing(text) else text, number, whole_id=True)
+            others = kept.of(cells) if keep_columns else None
+            yield RawQuery(number, header, "" if is_missing(text) else text, number, whole_id=True, kept=others)
 
 
 def _cell(cells: list[str], index: int) -> str:

@@ -8,6 +8,7 @@ from typing import Any, Self
 from indexer.core.alphabet import Molecule
 from indexer.reading.query import Query
 from oasis.reading.block import QueryBlock
+from oasis.reading.kept_columns import headings_of, kept_cells
 from oasis.reading.query_types import StructuredQuery
 
 _SLOW_SECONDS = 0.02
@@ -30,6 +31,8 @@ class QueryStream(Iterator[Any]):
         """Called with the count of the queries that are taken."""
         self.amend: Callable[[QueryBlock], QueryBlock] = lambda block: block
         """What is done to each block that is taken."""
+        self.kept_headings: tuple[str, ...] = ()
+        """The headings of the columns that `keep_columns` has kept."""
         self._items, self._idle = iter(items), idle
         self._held = collections.deque[AnyQuery | QueryBlock]()
         self._failure: Exception | None = None
@@ -38,6 +41,13 @@ class QueryStream(Iterator[Any]):
     def preceded_by(self, queries: Iterable[AnyQuery]) -> Self:
         """This stream, with some queries before its own."""
         self._held.extendleft(reversed(list(queries)))
+        return self
+
+    def keeping(self, headings: tuple[str, ...] | None = None) -> Self:
+        """This stream, with the headings of its kept columns. By default its first query is read for them."""
+        if headings is None:
+            headings = headings_of([self._held[0]] if self._fetch(True) else [])
+        self.kept_headings = headings
         return self
 
     @property
@@ -66,15 +76,21 @@ class QueryStream(Iterator[Any]):
             count = int(item.starts.searchsorted(letters))
             if count < len(item):
                 self._held.appendleft(item.part(count, len(item)))
-            blocks += [QueryBlock.of(single), item.part(0, count)] if single else [item.part(0, count)]
+            blocks += [self._block_of(single), item.part(0, count)] if single else [item.part(0, count)]
             single, letters = [], letters - len(blocks[-1].letters)
         if single:
-            blocks.append(QueryBlock.of(single))
+            blocks.append(self._block_of(single))
         if not blocks:
             return None
         if self.progress:
             self.progress(sum(map(len, blocks)))
         return self.amend(QueryBlock.joined(blocks))
+
+    def _block_of(self, queries: list[AnyQuery]) -> QueryBlock:
+        block, headings = QueryBlock.of(queries), self.kept_headings
+        if headings:  # A query that was typed has empty cells.
+            block.kept = tuple(tuple(cells.get(name, "") for name in headings) for cells in map(kept_cells, queries))
+        return block
 
     def __next__(self) -> Any:
         if not (self._held or self._fetch(True)):

@@ -20,9 +20,10 @@ _UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<
 """A cell with a formula and no value. Programs other than spreadsheets write such cells."""
 
 
-def read_numbered(path: FilePath, sheet: str | int | None = None) -> list[Line]:
+def read_numbered(path: FilePath, sheet: str | int | None = None, allows_xml: bool = False) -> list[Line]:
     """All numbered lines of a small file, which may be a workbook."""
-    return list(split_lines(read_blocks(path, unpack=unpacker(path, sheet)), source_name(path)))
+    blocks = read_blocks(path, unpack=unpacker(path, sheet), allows_xml=allows_xml)
+    return list(split_lines(blocks, source_name(path)))
 
 
 def unpacker(path: FilePath, sheet: str | int | None) -> Callable[[Iterator[bytes]], Iterator[bytes]]:

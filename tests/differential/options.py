@@ -12,6 +12,7 @@ MISFIT_CHANCE = 0.06
 """The chance that a case gets one option that does not fit it, and so must be refused."""
 
 EXEMPT = {
+    "motif background": "it only replaces each matrix's background, and tests/reading holds the scores to the formula",
     "search mask_low_complexity": "tests/scoring holds the masks to NCBI's; they then take the path of mask_lower_case",
     "build force": "it only decides whether an index is replaced",
     "build progress": "it only draws a bar",

@@ -77,7 +77,7 @@ def test_matrices(write, text):
 @pytest.mark.parametrize(
     ("text", "problem"),
     [
-        (">M\n1 2\n3 4\n5 6\n", "line 1.*four rows"),
+        (">M\n1 2\n3 4\n5 6\n", "line 1.*a row or a column of numbers for each of ACGT"),
         (">M\n1 2\n3 4\n5 6\n7\n", "equal length"),
         (">M\n1 0\n3 0\n5 0\n7 0\n", "position of zeros"),
         (f"{MEME}1 0 0 0\n", "line 6.*some rows"),

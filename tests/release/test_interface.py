@@ -21,7 +21,7 @@ MATCHING = (
     f"{RUNNING} mismatches=None edits=None best=False equate_il=False target_codes=False "
     "pam=None pam_side=None intact=None max_gaps=None circular=False enzyme=None cleaved_ends=None"
 )
-MOTIFS = f"{RUNNING} mismatches=None pvalue=None min_score=None"
+MOTIFS = f"{RUNNING} mismatches=None pvalue=None min_score=None background=None"
 AMPLIFYING = f"{RUNNING} mismatches=0 intact_end=0 min_product=1 max_product=4000 circular=False"
 AMPLIFYING += " edits=None target_codes=False anneal=None"
 SEARCHING = (
@@ -43,7 +43,7 @@ SIGNATURES = {
     indexer.compact: ("index", f"{WRITING} sparse=None"),
     indexer.verify: ("index", "progress=False"),
     oasis.open_index: ("path", "buffer_pool=None client=None"),
-    oasis.read_queries: ("paths molecule", "column=None id_column=None sheet=None read_as=auto"),
+    oasis.read_queries: ("paths molecule", "column=None id_column=None sheet=None read_as=auto keep_columns=False"),
     oasis.Index.get: ("self id start=0 end=None", ""),
     oasis.Hits.write: ("self destination outfmt=6", "report_misses=False"),
     oasis.Index.close: ("self", ""),
@@ -56,7 +56,7 @@ SIGNATURES = {
     oasis.Index.amplify: ("self primers", AMPLIFYING),
     oasis.Index.amplify_many: ("self pairs", AMPLIFYING),
     oasis.read_motifs: ("paths molecule", ""),
-    oasis.read_pairs: ("paths", "sheet=None read_as=auto"),
+    oasis.read_pairs: ("paths", "sheet=None read_as=auto keep_columns=False"),
     oasis.Hits.summary: ("self", ""),
     oasis.Hits.columns: ("self names", ""),
     oasis.Hits.by_query: ("self", ""),
@@ -96,12 +96,12 @@ ALIGNING = (
 FLAGS = {
     "build-index": f"{BUILDING} --block-size --force --output --type -o {TRANSLATING} --taxid-map --sparse",
     "search": f"{QUERYING} {REPORTING} {ALIGNING} {TRANSLATING} --mode --order --sensitivity --dbsize --min-identity "
-    "--min-coverage --all-copies",
+    "--min-coverage --keep-columns --all-copies",
     "match": f"{QUERYING} {COUNTING} --best --edits --equate-il --target-codes --pam --pam-side --intact --max-gaps "
-    "--circular --enzyme --cleaved-ends",
-    "motif": f"{FINDING} {COUNTING} --sequence -s --pvalue --min-score",
+    "--circular --enzyme --cleaved-ends --keep-columns",
+    "motif": f"{FINDING} {COUNTING} --sequence -s --pvalue --min-score --background",
     "amplify": f"{FINDING} {COUNTING} --forward --reverse --probe --sheet --read-as --intact-end --min-product "
-    "--max-product --circular --edits --target-codes --anneal",
+    "--max-product --circular --edits --target-codes --anneal --keep-columns",
     "serve": "--host --port --public-url --token --max-searches --time-limit --taxonomy --buffer-pool",
     "compare": f"{QUERYING} {ALIGNING} --against --fields --missed --report --mode --sensitivity",
     "get": "--output -o",

@@ -18,6 +18,7 @@ from oasis.engines.motif.patterns import Patterns
 from oasis.queries.engine import Engine, wanted_by
 from oasis.queries.options import MotifOptions
 from oasis.queries.work import Work
+from oasis.reading.backgrounds import background_for, with_background
 from oasis.reading.block import QueryBlock
 from oasis.reading.query_types import Pattern, StructuredQuery, WeightMatrix
 from oasis.results.batch import DIFFERENT, SAME, Batch
@@ -36,6 +37,13 @@ class Motif(Engine):
     def __init__(self, database: Database, options: MotifOptions, warns: bool = True) -> None:
         self._database, self._options, self._may_warn = database, options, warns
         self._strands = options.strands(database.manifest.molecule, database.manifest.frames)
+        self._background: tuple[float, ...] | None = None
+        if options.background is not None:
+            symbol_counts = database.summary.frequencies * database.summary.residues
+            self._background = background_for(options.background, database.manifest.molecule, symbol_counts)
+
+    def amended(self, block: QueryBlock) -> QueryBlock:
+        return block if self._background is None else with_background(block, self._background)
 
     def for_workers(self) -> Callable[..., Engine]:
         return functools.partial(Motif, warns=False)
@@ -54,14 +62,14 @@ class Motif(Engine):
         return batches_of(block, self._ranked_hsps(motifs, work), _Aligner(motifs, style, work), statistics, work)
 
     def _prepare(self, block: QueryBlock) -> Matrices | Patterns:
-        """The first motifs, as far as they are of one kind and are searched on the same strands."""
+        """The first motifs, as far as they are of one kind, and have the same strands and mismatches."""
         options, summary = self._options, self._database.summary
-        (kind, strands), group = next(itertools.groupby(block.structured[:_MOST_IN_A_WAVE], self._kind_and_strands))
+        (kind, strands, mismatches), group = next(itertools.groupby(block.structured[:_MOST_IN_A_WAVE], self._rules))
         motifs: list[Any] = list(group)
         if kind is Pattern:
             if options.pvalue is not None or options.min_score is not None:
                 raise UsageError(f"{block[0].id} is a pattern, and has no scores: leave out --pvalue and --min-score")
-            return Patterns(motifs, options.mismatches or 0, np.array(strands), summary)
+            return Patterns(motifs, mismatches, np.array(strands), summary)
         if options.mismatches is not None:
             raise UsageError(f"{block[0].id} is a weight matrix: give --pvalue or --min-score, not --mismatches")
         matrices = Matrices(motifs, options, np.array(strands))
@@ -71,9 +79,12 @@ class Motif(Engine):
             warnings.warn(f"{message} (later matrices are not warned of)", OasisWarning, stacklevel=1)
         return matrices
 
-    def _kind_and_strands(self, motif: StructuredQuery) -> tuple[type, tuple[int, ...]]:
+    def _rules(self, motif: StructuredQuery) -> tuple[type, tuple[int, ...], int]:
+        """A motif's kind, strands and mismatches. Its file may narrow the strands, or state the mismatches."""
         narrowed = isinstance(motif, WeightMatrix) and motif.plus_strand_only and len(self._strands) == 2
-        return type(motif), (1,) if narrowed else self._strands
+        stated = motif.mismatches if isinstance(motif, Pattern) else None
+        mismatches = (self._options.mismatches or 0) if stated is None else stated
+        return type(motif), (1,) if narrowed else self._strands, mismatches
 
     def _ranked_hsps(self, motifs: Matrices | Patterns, work: Work) -> Iterator[RankedHsps]:
         def take(work: Work, sites: Int64Table) -> None:

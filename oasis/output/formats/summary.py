@@ -16,7 +16,8 @@ def overview(batches: Iterable[Batch], search: SearchInfo) -> Overview:
     """A row for each query, and a column for each number of differences."""
     rows: Iterable[tuple[QueryRows, list[int]]] = _counts(batches, search)
     width = _usual_width(search)
-    if search.kind == "amplify":  # A probe's differences may call for more columns, and the heading must have them.
+    # A probe's differences, or a pattern's own mismatches, may call for more columns, and the heading must have them.
+    if not search.has_sequences:
         rows = list(rows)
         width = max((len(counts) for _, counts in rows), default=width)
     padded = ((owner, counts + [0] * (width - len(counts))) for owner, counts in rows)
