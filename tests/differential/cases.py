@@ -201,7 +201,8 @@ def draw_records(letters, case, examples):
     sequences = [sequence for sequence in sequences if sequence]
     if case.index_code:
         sequences = [coding(rng, one) + (coding(rng, one) if rng.random() < 0.2 else "") for one in sequences]
-    return [Record(f"r{number}", sequence, rng.choice([11, 12, 21])) for number, sequence in enumerate(sequences)]
+    taxa = [(11,), (12,), (21,), (11,), (12,), (21,), (11, 21), (21, 12)]
+    return [Record(f"r{number}", sequence, rng.choice(taxa)) for number, sequence in enumerate(sequences)]
 
 
 def written(pattern, as_prosite):

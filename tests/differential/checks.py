@@ -39,19 +39,27 @@ def check_seed(seed, folder, forced=frozenset(), client=None):
         raise
 
 
+def ids_of(record):
+    """A joined record has an id for each of its taxa."""
+    return [record.id, *(f"{record.id}_of_{taxon}" for taxon in record.taxa[1:])]
+
+
 def write_taxa(case):
-    Path("taxa.map").write_text("".join(f"{record.id} {record.taxon}\n" for record in case.records))
+    pairs = (pair for record in case.records for pair in zip(ids_of(record), record.taxa, strict=True))
+    Path("taxa.map").write_text("".join(f"{id} {taxon}\n" for id, taxon in pairs))
     Path("taxonomy").mkdir()
     Path("taxonomy/nodes.dmp").write_text("".join(f"{one}\t|\t{PARENTS[one]}\t|\tno rank\t|\n" for one in PARENTS))
     Path("taxonomy/names.dmp").write_text("".join(f"{one}\t|\tt{one}\t|\t\t|\tscientific name\t|\n" for one in PARENTS))
 
 
 def build(case, setup, name):
+    def header(record):
+        """The taxa are in it, unless they come from the map."""
+        titles = ("" if setup.building["taxid_map"] else f" OS=t{taxon} OX={taxon}" for taxon in record.taxa)
+        return "\x01".join(f"{id} title{title}" for id, title in zip(ids_of(record), titles, strict=True))
+
     def fasta(records):
-        """The taxa are in the headers, unless they come from the map."""
-        titles = ("" if setup.building["taxid_map"] else f" OS=t{one.taxon} OX={one.taxon}" for one in records)
-        entries = (f">{one.id}{title}\n{one.letters}\n" for one, title in zip(records, titles, strict=True))
-        Path("records.fasta").write_text("".join(entries))
+        Path("records.fasta").write_text("".join(f">{header(record)}\n{record.letters}\n" for record in records))
         return "records.fasta"
 
     records = case.indexed_records
@@ -112,7 +120,7 @@ def check_exact(case, rows, hits):
     assert len(unused) == len(rows), "the oracle has a row twice"
     found = []
     for hit in hits:
-        attributes = tuple((name, getattr(hit, name)) for name in names)
+        attributes = tuple((name, attribute_of(hit, name)) for name in names)
         nearby = [row.exact for row in unused.values() if row.exact["target_id"] == hit.target_id]
         assert attributes in unused, f"this hit is wrong or repeated: {dict(attributes)}\nits record has {nearby}"
         found.append(unused.pop(attributes))
@@ -121,6 +129,11 @@ def check_exact(case, rows, hits):
     missed = [row for row in wanted if row not in found]
     assert sorted(map(sort_key, found)) == list(map(sort_key, wanted)), f"these rows are missed: {missed}"
     check_order(case, found)
+
+
+def attribute_of(hit, name):
+    """Where the oracle does not say how a product is aligned, it still says what the `product` is."""
+    return hit.aligned_target.replace("-", "") if name == "product" else getattr(hit, name)
 
 
 def check_heuristic(case, oracle, hits):

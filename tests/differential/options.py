@@ -12,7 +12,6 @@ MISFIT_CHANCE = 0.06
 """The chance that a case gets one option that does not fit it, and so must be refused."""
 
 EXEMPT = {
-    "motif background": "it only replaces each matrix's background, and tests/reading holds the scores to the formula",
     "search mask_low_complexity": "tests/scoring holds the masks to NCBI's; they then take the path of mask_lower_case",
     "build force": "it only decides whether an index is replaced",
     "build progress": "it only draws a bar",
@@ -135,13 +134,15 @@ MATCH = [
 
 MOTIF = [
     Option(0.5, one_of("mismatches", 0, 1, 1, 2), has_patterns),
+    Option(0.3, one_of("background", "uniform", "index", "index"), has_matrices),
+    Option(0.3, one_of("background", {"A": 0.4, "C": 0.1, "G": 0.2, "T": 0.3}), both(has_matrices, is_dna)),
     Option(0.5, one_of("pvalue", 0.0011, 0.013, 0.11), has_matrices),
     Option(0.8, one_of("min_score", -3.14159, 1.41421, 5.43656), both(has_matrices, lacks("pvalue"))),
 ]
 
 AMPLIFY = [
     Option(0.3, one_of("edits", 1, 1, 2)),
-    Option(0.7, one_of("mismatches", 0, 1, 1, 2), lacks("edits")),
+    Option(0.7, one_of("mismatches", 1, 1, 2), lacks("edits")),
     Option(0.2, one_of("target_codes", True)),
     Option(0.2, one_of("anneal", 5, 6, 40)),
     Option(0.3, one_of("intact_end", 1, 3, 30)),
@@ -187,11 +188,12 @@ def draw_subset(rng, case):
     if rng.random() < 0.15:
         options["exclude_ids"] = [record.id for record in others if rng.random() < 0.3]
     if rng.random() < 0.15:
-        options["taxon"] = [kept.taxon, rng.choice(records).taxon]
-    if rng.random() < 0.15 and (strangers := [record.taxon for record in others if record.taxon != kept.taxon]):
+        options["taxon"] = [kept.taxa[0], rng.choice(records).taxa[-1]]
+    strangers = [taxon for record in records for taxon in record.taxa if taxon != kept.taxa[0]]
+    if rng.random() < 0.15 and strangers:
         options["exclude_taxon"] = [rng.choice(strangers)]
     if "taxon" in options and rng.random() < 0.5:
-        options |= {"taxonomy": "taxonomy", "taxon": [kept.taxon // 10 * 10]}
+        options |= {"taxonomy": "taxonomy", "taxon": [kept.taxa[0] // 10 * 10]}
 
 
 class Setup(NamedTuple):

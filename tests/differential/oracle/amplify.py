@@ -51,8 +51,9 @@ def rows_of(case, oligos):
                 "forward_differences": first.differences,
                 "reverse_differences": second.differences,
                 "probe_binds": bool(inside) if probes else None,
+                "probe_differences": min(inside, default=None),
             }
-            if "edits" not in options:
-                exact["aligned_target"] = on_strand((letters * 2)[start:end], first.strand)
+            product = on_strand((letters * 2)[start:end], first.strand)
+            exact["product" if "edits" in options else "aligned_target"] = product
             rows.append(Row(first.differences + second.differences, target.number, exact, {}))
     return rows

@@ -1,6 +1,7 @@
 """`motif`: patterns and weight matrices, as docs/patterns.md says."""
 
 import collections
+import dataclasses
 import math
 from typing import NamedTuple
 
@@ -88,10 +89,23 @@ def chances_of_totals(weights, background):
     return chances
 
 
+def background_of(case):
+    """The share of each letter. On both strands a base is averaged with its complement."""
+    given, alphabet = case.options.get("background", "uniform"), "ACGT" if case.molecule == "dna" else RESIDUES
+    if given == "uniform":
+        given = dict.fromkeys(alphabet, 1)
+    elif given == "index":  # All of the index, and one more of each letter.
+        text = "".join(target.letters for target in targets_of(dataclasses.replace(case, options={})))
+        given = {letter: text.count(letter) + 1 for letter in alphabet}
+    if case.query_strands == "+-":
+        given = {base: given[base] + given[on_strand(base, "-")] for base in alphabet}
+    return {letter: given[letter] / sum(given.values()) for letter in alphabet}
+
+
 def matrix_sites(counts, case):
     """What finds the sites in a text, each as its start, end, rank and attributes."""
     options = case.options
-    background = dict.fromkeys(counts, 1 / len("ACGT" if case.molecule == "dna" else RESIDUES))
+    background = background_of(case)
     weights, in_bits = scaled(counts, background)
     chances = chances_of_totals(weights, background)
     pvalues, beyond = {}, 0

@@ -6,7 +6,16 @@ import math
 from typing import NamedTuple
 
 from tests.differential.oracle import scores
-from tests.differential.oracle.targets import Row, frames_on, in_bases, location, on_strand, targets_of, translated
+from tests.differential.oracle.targets import (
+    FRAMES,
+    Row,
+    frames_on,
+    in_bases,
+    location,
+    on_strand,
+    targets_of,
+    translated,
+)
 
 
 class Alignment(NamedTuple):
@@ -139,6 +148,11 @@ def all_copies(reading, target, is_wanted):
         areas = {part for area in areas for part in beside(area, taken)}
 
 
+def score_of(found):
+    _, _, alignment = found
+    return alignment.score
+
+
 class Search:
     """The rows of one query."""
 
@@ -158,10 +172,20 @@ class Search:
                 for reading in self.readings
                 for alignment in self.alignments(reading, target)
             ]
+            if self.options.get("translate"):  # The filters come before the choice among a query's frames.
+                found = self.best_of_each_frame(found)
             if found and not self.all_hits:  # A tie goes to the plus strand, or to the first frame.
-                found = [max(found, key=lambda one: one[2].score)]
+                found = [max(found, key=score_of)]
             rows += [self.row(*one) for one in found if self.passes_filters(*one)]
         return rows
+
+    def best_of_each_frame(self, found):
+        """Those that pass the filters. With `all_hits`, all alignments are kept."""
+        if self.all_hits:
+            return found
+        frames = sorted({reading.frame for reading, _, _ in found}, key=FRAMES.index)
+        bests = (max((one for one in found if one[0].frame == frame), key=score_of) for frame in frames)
+        return [one for one in bests if self.passes_filters(*one)]
 
     def alignments(self, reading, target):
         method = all_copies if "all_copies" in self.options else all_alignments

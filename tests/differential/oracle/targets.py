@@ -20,7 +20,7 @@ PARENTS = {1: 1, 10: 1, 11: 10, 12: 10, 20: 1, 21: 20}
 class Record(NamedTuple):
     id: str
     letters: str
-    taxon: int
+    taxa: tuple[int, ...]  # Several if it is a joined record, as in nr.
 
 
 @dataclasses.dataclass
@@ -72,17 +72,16 @@ def searched_records(case):
     """The records that pass all of the options for subsets."""
     options = case.options
 
-    def has_taxon(record, taxa):
-        lineage = {record.taxon, PARENTS[record.taxon], 1} if "taxonomy" in options else {record.taxon}
-        return bool(lineage & set(taxa))
+    def passes(taxon):
+        lineage = {taxon, PARENTS[taxon], 1} if "taxonomy" in options else {taxon}
+        return lineage & set(options.get("taxon", [taxon])) and not lineage & set(options.get("exclude_taxon", []))
 
     return [
         record
         for record in case.indexed_records
         if record.id in options.get("include_ids", [record.id])
         and record.id not in options.get("exclude_ids", [])
-        and has_taxon(record, options.get("taxon", [record.taxon]))
-        and not has_taxon(record, options.get("exclude_taxon", []))
+        and any(map(passes, record.taxa))
     ]
 
 
