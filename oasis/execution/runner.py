@@ -15,7 +15,9 @@ from oasis.results.batch import TARGET, Batch
 from oasis.storage.database import Database
 
 MOST_LETTERS = 1 << 19
-"""In a wave, unless it is one query."""
+"""In a wave, unless it is one query, or the index is read through a large pool."""
+_POOL_BYTES_PER_LETTER = 256
+"""Such a pool shows that there is memory for a larger wave."""
 
 _WAVE_SECONDS = 0.05
 _GROWTH = 8
@@ -111,8 +113,13 @@ class Runner:
         if not awaited:  # The first wave also loads the kernels.
             self._spent = self._spent[0] + seconds, self._spent[1] + block.size
         if not self._stats:
-            letters = block.size * min(self._engine.wave_scale * _WAVE_SECONDS / seconds, _GROWTH)
-            self._letters = min(int(letters), MOST_LETTERS) if self._database.pool.mapped else MOST_LETTERS
+            self._letters = self._letters_after(block.size, seconds)
+
+    def _letters_after(self, letters: int, seconds: float) -> int:
+        """The letters for the next wave, given those of the last and its time."""
+        if (pool := self._database.pool).mapped:
+            return min(int(letters * min(self._engine.wave_scale * _WAVE_SECONDS / seconds, _GROWTH)), MOST_LETTERS)
+        return max(MOST_LETTERS, len(pool.frames) // _POOL_BYTES_PER_LETTER)
 
 
 class _Crew:

@@ -9,8 +9,10 @@ Searches say what they will read a little later, so that the CPU can prefetch it
 the disk, the pool passes the next of those hints on to the system too. So many reads of a cold index are in flight.
 """
 
+import contextlib
 import mmap
 import os
+import sys
 import weakref
 
 import numpy as np
@@ -42,7 +44,11 @@ LEAST_FRAMES = 2
 CACHE_LINE = 64
 _DISK_WAIT = 30_000
 """A block that takes more nanoseconds than this to arrive did not come from the system's cache."""
-_REQUESTS_AFTER_WAIT = 256
+_SLOW_REQUEST = 2000
+"""Asking the system for a block takes more nanoseconds than this if it does not have that block yet."""
+_REQUESTS_AFTER_WAIT, _REQUESTS_AFTER_SLOW_ONE = 1024, 8
+_SHARE_TO_REQUEST = 8
+"""Once one in so many blocks of a mapped index was asked for, the system's own large reads of the rest are quicker."""
 
 # A tag is a count of the frame's loads, above the number of its block plus one. 0 there means empty.
 BLOCK_BITS = 40
@@ -51,6 +57,14 @@ LOADING = BLOCK_MASK = (1 << BLOCK_BITS) - 1
 
 class DamagedBlock(Exception):
     """Raised in a kernel. The reader says which block, and whether it could be read at all."""
+
+
+class Hints(Struct):
+    """How many prefetches are passed on to the system. Threads may lose each other's updates, which does no harm."""
+
+    most_slow: int  # After so many requests that went to the disk, there are no more.
+    slow: Mutable = 0
+    left: Mutable = 0  # So many more prefetches are passed on, unless there are new signs that the disk is being read.
 
 
 class Pool(Struct):
@@ -65,7 +79,7 @@ class Pool(Struct):
     tags: Int64s
     referenced: Bytes
     hand: Int64s
-    requests_left: Int64s  # Its one element: how many more prefetches are to be passed on to the system.
+    hints: Hints
 
     @classmethod
     def open(cls, files: dict[int, BlockFile], rows: int, size: int) -> "Pool":
@@ -87,9 +101,9 @@ class Pool(Struct):
             tags=np.zeros(frames, np.int64),
             referenced=np.zeros(frames, np.uint8),
             hand=np.zeros(1, np.int64),
-            requests_left=np.zeros(1, np.int64),
+            hints=Hints(blocks // _SHARE_TO_REQUEST if mapped else sys.maxsize),
         )
-        first_block = 0
+        first_block, mappings = 0, []
         for row, file in files.items():
             descriptor, content_size = file.open(), file.blocks * block_size
             weakref.finalize(pool, os.close, descriptor).atexit = False
@@ -99,11 +113,23 @@ class Pool(Struct):
             except OSError as error:
                 raise unreadable(file.path, error) from None
             weakref.finalize(pool, mapping.close).atexit = False
+            mappings.append(mapping)
             content = address_of(np.frombuffer(mapping, np.uint8)) - unmapped
             table[row] = descriptor, content, content + content_size, first_block, file.salt
             first_block += file.blocks
-        _open_pools.add(pool)
+        _open_pools[pool] = mappings
         return pool
+
+
+def widen_reads_if_cold(pool: Pool) -> None:
+    """Once much of a mapped index has come from the disk block by block, have the rest read as huge pages.
+
+    Those are read at the disk's full speed. They also speed up all later searches, as the CPU has fewer pages to find.
+    """
+    if pool.hints.slow >= pool.hints.most_slow > 0 and hasattr(mmap, "MADV_HUGEPAGE"):
+        while _open_pools[pool]:
+            with contextlib.suppress(OSError, IndexError):  # There may be no huge pages, or another thread was first.
+                _open_pools[pool].pop().madvise(mmap.MADV_HUGEPAGE)
 
 
 def _free_abandoned_frames() -> None:
@@ -112,7 +138,8 @@ def _free_abandoned_frames() -> None:
         pool.tags[pool.tags & BLOCK_MASK == LOADING] -= LOADING
 
 
-_open_pools = weakref.WeakSet[Pool]()
+_open_pools = weakref.WeakKeyDictionary[Pool, list[mmap.mmap]]()
+"""Each with those of its mappings whose reads have not been widened."""
 os.register_at_fork(after_in_child=_free_abandoned_frames)
 
 
@@ -149,7 +176,7 @@ def read(traffic: Traffic, shard: int, file: int, offset: int, size: int, scratc
 def prefetch_bytes(pool: Pool, shard: int, file: int, offset: int, size: int) -> None:
     """Start to bring bytes of a file's content into the CPU's cache, or from the disk if reads have been waiting."""
     row = pool.files[shard * FILES_PER_SHARD + file]
-    if pool.requests_left[0] > 0:
+    if pool.hints.left > 0:
         _request(pool, shard * FILES_PER_SHARD + file, offset, size)
     address = row[CONTENT] + offset
     if not pool.mapped:
@@ -167,19 +194,23 @@ def prefetch_bytes(pool: Pool, shard: int, file: int, offset: int, size: int) ->
 @kernel
 def _request(pool: Pool, number: int, offset: int, size: int) -> None:
     """Ask the system for some bytes and their checksums, unless the pool has their first block."""
-    row, block = pool.files[number], offset >> pool.block_bits
+    row, block, hints = pool.files[number], offset >> pool.block_bits, pool.hints
     key = row[FIRST_BLOCK] + block
-    pool.requests_left[0] -= 1
-    if size and not (_is_checked(pool, key) if pool.mapped else pool.tags[pool.slots[key]] & BLOCK_MASK == key + 1):
-        request_read(row[DESCRIPTOR], offset, size)
+    hints.left -= 1
+    if not size or (_is_checked(pool, key) if pool.mapped else pool.tags[pool.slots[key]] & BLOCK_MASK == key + 1):
+        return
+    started = nanoseconds()
+    request_read(row[DESCRIPTOR], offset, size)
+    if nanoseconds() - started > _SLOW_REQUEST and hints.slow < hints.most_slow:
         request_read(row[DESCRIPTOR], row[CHECKSUMS] - row[CONTENT] + 8 * block, 8)
+        hints.slow, hints.left = hints.slow + 1, min(hints.left + _REQUESTS_AFTER_SLOW_ONE, _REQUESTS_AFTER_WAIT)
 
 
 @inline
 def _note_wait(pool: Pool, since: int) -> None:
     """Have the next prefetches go to the system too, if the block that was asked for at a time came from the disk."""
-    if nanoseconds() - since > _DISK_WAIT:
-        pool.requests_left[0] = _REQUESTS_AFTER_WAIT
+    if nanoseconds() - since > _DISK_WAIT and pool.hints.slow < pool.hints.most_slow:
+        pool.hints.left = _REQUESTS_AFTER_WAIT
 
 
 @inline

@@ -14,15 +14,16 @@ import numpy as np
 
 from indexer.core.arrays import Int64Table
 from indexer.format.layout import HEADERS, LEAVES, NODES, OWNERS, PREFIXES, RECORDS, TEXT
+from indexer.format.manifest import Shard
 from oasis.storage.database import Database
-from oasis.storage.pool import DESCRIPTOR, FILES_PER_SHARD
+from oasis.storage.pool import DESCRIPTOR, FILES_PER_SHARD, widen_reads_if_cold
 from oasis.storage.reader import POSITION_BITS
 
 LEAST_SLAB = 1 << 20
 _LARGEST_SLAB = 1 << 30
 """In bytes. The system must hold the next slab too."""
-_BYTES_PER_SEEK = 1 << 16
-"""A disk delivers about so much in order in the time of one read out of order."""
+_BYTES_PER_SEEK = 1 << 14
+"""With many reads in flight, a disk delivers about so much in order in the time of one read out of order."""
 _ADVICE = 1 << 20
 """Linux heeds only the start of a longer range."""
 
@@ -37,22 +38,42 @@ class Slab(NamedTuple):
     high: int
 
 
-def tree_slabs(database: Database, reads: float) -> Iterator[Slab]:
-    """Slabs of all leaves, for a wave that will make about so many reads. Each leaves room for its shard's text."""
+def tree_slabs(database: Database, reads: float, with_text: bool = True) -> Iterator[Slab]:
+    """Slabs of all leaves, for a wave that will make about so many reads.
+
+    Each leaves room in the pool for its shard's text; or, if not `with_text`, that is read only after the shard's
+    last slab.
+    """
+    widen_reads_if_cold(database.pool)
     if database.pool.mapped or reads * database.manifest.shape.block_size < len(database.pool.frames) // 2:
         yield Slab(0, len(database.shards) << POSITION_BITS)
         return
-    slabs, extents, pool = [], [], len(database.pool.frames)
+    slabs, extents = list[Slab](), list[list[_Extent]]([[]])
     leaf_bytes = {LEAVES: 4, database.manifest.shape.planes_file: database.manifest.shape.planes}
     for number, shard in enumerate(database.shards):
-        room = max(pool - shard.sizes["text"] - shard.sizes["nodes"] // 8, pool // 4) // 2
-        count = _within_limits(room) // sum(leaf_bytes.values())
-        for first in range(0, shard.leaves, count):
-            low = number << POSITION_BITS | first
-            slabs.append(Slab(low, low + min(count, shard.leaves - first)))
-            extents.append([] if first else _whole(database, number, (PREFIXES, NODES, TEXT, OWNERS, RECORDS)))
-            extents[-1] += [(number, file, first * size, count * size) for file, size in leaf_bytes.items()]
+        text = _whole(database, number, (TEXT, OWNERS, RECORDS))
+        extents[-1] += _whole(database, number, (PREFIXES, NODES)) + (text if with_text else [])
+        most_leaves = _slab_bytes(len(database.pool.frames), shard, with_text) // sum(leaf_bytes.values())
+        borders = np.linspace(0, shard.leaves, max(-(-shard.leaves // most_leaves), 1) + 1).astype(int).tolist()
+        for first, end in itertools.pairwise(borders):
+            slabs.append(Slab(number << POSITION_BITS | first, number << POSITION_BITS | end))
+            extents[-1] += [(number, file, first * size, (end - first) * size) for file, size in leaf_bytes.items()]
+            extents.append([])
+        extents[-1] += [] if with_text else text
     yield from _reading_ahead(database, slabs, extents if reads * _BYTES_PER_SEEK > database.size else [])
+
+
+def _slab_bytes(pool: int, shard: Shard, with_text: bool) -> int:
+    """The bytes of a slab's leaves. The clock needs some frames to spare, or it would evict what is still in use."""
+    if with_text:
+        return _within_limits(max(pool - shard.sizes["text"] - shard.sizes["nodes"] // 8, pool // 4) // 2)
+    return _within_limits(3 * pool // 4)
+
+
+def ends_shard(database: Database, slab: Slab) -> bool:
+    """Whether a slab has the last leaf of the shard in which it starts."""
+    shard = slab.low >> POSITION_BITS
+    return slab.high >= shard << POSITION_BITS | database.shards[shard].leaves
 
 
 def text_slabs(database: Database, count: int) -> list[Int64Table]:

@@ -1,13 +1,14 @@
-"""From the groups of leaves that a seed reaches to sites: the letters that a leaf holds, its position, and the text.
+"""From the groups of leaves that a seed reaches to *candidates*: places in the text where a site may start.
 
-Each step reads memory that is rarely in the CPU's cache. So candidates wait, and take each step together.
+The letters that a leaf holds rule out most leaves. The positions of the others are rarely in the CPU's cache, so those
+leaves wait, and their positions are read together.
 """
 
 from typing import Any
 
 import numpy as np
 
-from indexer.core.arrays import Bytes, Int64s
+from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.format.layout import DEPTH, FIRST_LEAF, FLANK_BASES, GROUP, LOOKAHEAD_SYMBOLS, NODE_WORDS
 from indexer.jit import Mutable, Struct, inline, kernel
 from indexer.jit.machine import low_bits, lowest_bit
@@ -25,18 +26,21 @@ from oasis.storage.nodes import (
     read_position,
     symbols_ahead,
 )
-from oasis.storage.reader import POSITION_BITS, prefetch_text
+from oasis.storage.reader import POSITION_BITS, Reader
 from oasis.ungapped.cost_matrices import PAIRS
-from oasis.ungapped.sites import Sites, check_candidates, fits
 from oasis.ungapped.strands import (
     BUDGET,
     CREDIT,
+    FIRST_SEED,
     LENGTH,
+    MATRIX,
+    SIGN,
     START,
     STRAND,
     Strands,
     ceiling_at,
     charged,
+    fits,
     pair_costs_from,
     strand_of,
 )
@@ -46,35 +50,49 @@ SEED, COST, SYMBOLS_TO_FOLLOW = range(NODE_WORDS, BRANCH_FIELDS)
 """A branch is a node, the seed that has reached it, the cost of its path with the seed's credit, and a bit for each
 symbol with which it is to go on."""
 
-ENOUGH_TO_CHECK = 256
-_TEXT_FETCHED = 32
+CANDIDATE_FIELDS = 4
+PLACE, OF_MATRIX, OF_SIGN, SEED_RANK = range(CANDIDATE_FIELDS)
+"""A candidate: where its site would start, its strand's matrix and sign, and which of that strand's seeds found it."""
+
+ENOUGH_LEAVES = 256
+_CANDIDATES_PER_CALL, _WORK_PER_CALL = 1 << 14, 1 << 20
 
 FlankTables = tuple[Vector, Vector, Vector, Vector]
 """For each of the four pairs of positions in a flank, the cost of each of the 16 pairs of bases."""
 
 
 class Candidates(Struct):
-    """Leaves of one shard that wait to be checked, each with the seed that has reached it."""
+    """Those that one thread has found in one call of a kernel, and the leaves that are about to join them."""
 
-    sites: Sites
-    leaves: Int64s
-    seeds: Int64s
-    places: Int64s
+    reader: Reader
+    strands: Strands
+    leaves: Int64s  # All are of one shard.
+    seeds: Int64s  # The seed that has reached each leaf.
+    found: Int64Table
     scratch: Bytes
     shard: Mutable = 0
-    count: Mutable = 0
+    leaf_count: Mutable = 0
+    count: Mutable = 0  # Of the rows in `found`.
+    work: Mutable = 0  # In this call, in units of about one visit to a node.
     columns: Mutable = 0  # The letters of leaves that were ever looked at.
 
     @classmethod
-    def of(cls, sites: Sites) -> "Candidates":
-        """None wait yet."""
-        return cls(sites, **_buffers())
+    def of(cls, reader: Reader, strands: Strands) -> "Candidates":
+        """None are found yet."""
+        return cls(reader, strands, **_buffers())
 
 
 @per_thread
 def _buffers() -> dict[str, Any]:
-    leaves, seeds, places = np.empty((3, ENOUGH_TO_CHECK + GROUP), np.int64)
-    return {"leaves": leaves, "seeds": seeds, "places": places, "scratch": np.empty(SCRATCH_BYTES, np.uint8)}
+    leaves, seeds = np.empty((2, ENOUGH_LEAVES + GROUP), np.int64)
+    found = np.empty((_CANDIDATES_PER_CALL + len(leaves), CANDIDATE_FIELDS), np.int64)
+    return {"leaves": leaves, "seeds": seeds, "found": found, "scratch": np.empty(SCRATCH_BYTES, np.uint8)}
+
+
+@inline
+def may_go_on(candidates: Candidates) -> bool:
+    """Whether the call may go on, rather than return to Python with its candidates."""
+    return candidates.count < _CANDIDATES_PER_CALL and candidates.work < _WORK_PER_CALL
 
 
 @inline
@@ -98,7 +116,7 @@ def add_by_flanks(candidates: Candidates, run: Int64s, count: int, leaves: tuple
 
     The `telling_side` alone rules out nearly all leaves, so the other side is seldom fetched from memory.
     """
-    reader, strands, seed = candidates.sites.reader, candidates.sites.strands, candidates.sites.strands.seeds[run[SEED]]
+    reader, strands, seed = candidates.reader, candidates.strands, candidates.strands.seeds[run[SEED]]
     strand, side = strands.table[seed[STRAND]], telling_side(strands, run)
     first_position = seed[START] - FLANK_BASES if side == BEHIND else min(seed[START] + run[DEPTH], strand[LENGTH])
     too_much = strand[BUDGET] - run[COST] + (seed[CREDIT] if side == BEHIND else 0) + 1
@@ -119,7 +137,7 @@ def _affordable_on_both_sides(candidates: Candidates, run: Int64s, planes: Bytes
     The flank ahead must leave the seed within its ceiling. With the flank behind in place of the seed's credit, the
     whole must be within the budget.
     """
-    strands, seed = candidates.sites.strands, run[SEED]
+    strands, seed = candidates.strands, run[SEED]
     strand, start = strand_of(strands, seed), strands.seeds[seed, START]
     after_path = min(start + run[DEPTH], strand[LENGTH])
     behind = _flank_costs(_flank_tables(strands, strand, start - FLANK_BASES), planes, count, BEHIND)
@@ -127,7 +145,7 @@ def _affordable_on_both_sides(candidates: Candidates, run: Int64s, planes: Bytes
     too_much_ahead = splat8(ceiling_at(strands, seed, after_path + FLANK_BASES - 1) - run[COST] + 1)
     too_much = splat8(strand[BUDGET] - (run[COST] - strands.seeds[seed, CREDIT]) + 1)
     affordable = greater(too_much_ahead, ahead) & greater(too_much, add_saturated(behind, ahead))
-    return affordable | in_text_only(candidates.sites.reader, planes, count)
+    return affordable | in_text_only(candidates.reader, planes, count)
 
 
 @inline
@@ -153,7 +171,7 @@ def _flank_costs(tables: FlankTables, planes: Bytes, count: int, side: int) -> V
 @inline
 def add_by_lookahead(candidates: Candidates, run: Int64s, count: int, leaves: tuple[int, int]) -> None:
     """Make candidates of those leaves whose look-ahead a branch can afford. They are among the first `count`."""
-    reader, strands, seed = candidates.sites.reader, candidates.sites.strands, run[SEED]
+    reader, strands, seed = candidates.reader, candidates.strands, run[SEED]
     strand, after_path = strand_of(strands, seed), strands.seeds[seed, START] + run[DEPTH]
     end = min(after_path + LOOKAHEAD_SYMBOLS, strand[LENGTH])
     group = read_group(reader, candidates.shard, run[FIRST_LEAF], count, candidates.scratch)
@@ -175,37 +193,21 @@ def _add(candidates: Candidates, seed: int, first_leaf: int, chosen: int) -> Non
     while chosen:
         leaf = first_leaf + lowest_bit(chosen)
         chosen &= chosen - 1
-        candidates.leaves[candidates.count], candidates.seeds[candidates.count] = leaf, seed
-        candidates.count += 1
+        candidates.leaves[candidates.leaf_count], candidates.seeds[candidates.leaf_count] = leaf, seed
+        candidates.leaf_count += 1
 
 
 @kernel
-def check_all(candidates: Candidates) -> None:
-    """Turn all waiting candidates into sites, or drop them."""
-    count, seeds, first = _find_places(candidates), candidates.seeds, 0
-    table = candidates.sites.strands.seeds
-    while first < count:
-        end = first + 1
-        while end < min(count, first + LANES) and table[seeds[end], STRAND] == table[seeds[first], STRAND]:
-            end += 1
-        check_candidates(candidates.sites, candidates.places[first:end], seeds[first:end])
-        first = end
-    candidates.count = 0
-
-
-@inline
-def _find_places(candidates: Candidates) -> int:
-    """List where the candidates' sites would start, with `seeds` beside them, and return how many fit in the shard."""
-    sites, shard, count = candidates.sites, candidates.shard, 0
-    for number in range(candidates.count):
-        prefetch_positions(sites.reader, shard, candidates.leaves[number], 1)
-    for number in range(candidates.count):
-        seed = candidates.seeds[number]
-        start = read_position(sites.reader, shard, candidates.leaves[number]) - sites.strands.seeds[seed, START]
-        length = strand_of(sites.strands, seed)[LENGTH]
-        if fits(sites, shard, start, length):
-            candidates.places[count], candidates.seeds[count] = shard << POSITION_BITS | start, seed
-            count += 1
-    for number in range(count):
-        prefetch_text(sites.reader, candidates.places[number], min(sites.strands.matrices.longest, _TEXT_FETCHED))
-    return count
+def locate_leaves(candidates: Candidates) -> None:
+    """Turn all waiting leaves into candidates, apart from those whose sites would not lie within the shard."""
+    reader, strands, shard, count = candidates.reader, candidates.strands, candidates.shard, candidates.count
+    for number in range(candidates.leaf_count):
+        prefetch_positions(reader, shard, candidates.leaves[number], 1)
+    for number in range(candidates.leaf_count):
+        seed, candidate = candidates.seeds[number], candidates.found[count]
+        strand = strand_of(strands, seed)
+        start = read_position(reader, shard, candidates.leaves[number]) - strands.seeds[seed, START]
+        candidate[PLACE], candidate[SEED_RANK] = shard << POSITION_BITS | start, seed - strand[FIRST_SEED]
+        candidate[OF_MATRIX], candidate[OF_SIGN] = strand[MATRIX], strand[SIGN]
+        count += fits(reader, shard, start, strand[LENGTH])
+    candidates.count, candidates.leaf_count = count, 0

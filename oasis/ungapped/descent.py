@@ -29,19 +29,21 @@ from oasis.storage.nodes import (
     rank_of,
     read_node,
 )
-from oasis.storage.reader import POSITION_BITS
+from oasis.storage.reader import POSITION_BITS, Reader
+from oasis.storage.slabs import Slab
 from oasis.ungapped import prefix_walk
 from oasis.ungapped.candidates import (
     BRANCH_FIELDS,
     COST,
-    ENOUGH_TO_CHECK,
+    ENOUGH_LEAVES,
     SEED,
     SYMBOLS_TO_FOLLOW,
     Candidates,
     add_all,
     add_by_flanks,
     add_by_lookahead,
-    check_all,
+    locate_leaves,
+    may_go_on,
     telling_side,
 )
 from oasis.ungapped.prefix_walk import (
@@ -55,8 +57,7 @@ from oasis.ungapped.prefix_walk import (
     next_arrivals,
     set_arrival,
 )
-from oasis.ungapped.sites import Sites, has_room
-from oasis.ungapped.strands import LENGTH, START, ceiling_at, costs_at, strand_of
+from oasis.ungapped.strands import LENGTH, START, Strands, ceiling_at, costs_at, strand_of
 
 MOST_WAITING = 1 << 15
 """If more arrivals wait than this, a subtree's leaves all become candidates."""
@@ -65,7 +66,8 @@ MOST_WAITING = 1 << 15
 class Descent(Struct):
     """A descent of a slab that can be resumed."""
 
-    sites: Sites
+    reader: Reader
+    strands: Strands
     candidates: Candidates
     prefixes: PrefixWalk
     slab: Int64s
@@ -78,11 +80,11 @@ class Descent(Struct):
     columns: Mutable = 0  # The symbols of all children that were looked at.
 
     @classmethod
-    def of(cls, sites: Sites, slab: tuple[int, int]) -> "Descent":
+    def of(cls, reader: Reader, strands: Strands, slab: Slab) -> "Descent":
         """It has yet to `begin_descent`."""
         buffers = _buffers()
-        prefixes = PrefixWalk.of(sites.reader, sites.strands, buffers["stack"])
-        return cls(sites, Candidates.of(sites), prefixes, np.array(slab), **buffers)
+        prefixes = PrefixWalk.of(reader, strands, buffers["stack"], slab)
+        return cls(reader, strands, Candidates.of(reader, strands), prefixes, np.array(slab), **buffers)
 
 
 @per_thread
@@ -96,26 +98,26 @@ def _buffers() -> dict[str, Any]:
 
 @helper
 def begin_descent(descent: Descent) -> None:
-    """Start the seeds of all the sites' strands in the slab's first shard."""
+    """Start the seeds of all the strands in the slab's first shard."""
     _enter_shard(descent, descent.slab[0] >> POSITION_BITS)
 
 
 @helper
 def descend(descent: Descent) -> bool:
-    """Go on while the sites have room, and say whether the descent has ended."""
+    """Go on while the candidates have room, and say whether the descent has ended."""
     candidates = descent.candidates
-    while has_room(descent.sites):
-        if candidates.count >= ENOUGH_TO_CHECK:
-            check_all(candidates)
+    while may_go_on(candidates):
+        if candidates.leaf_count >= ENOUGH_LEAVES:
+            locate_leaves(candidates)
         elif descent.visited < descent.branch_count:
             _visit_branches(descent)
         elif descent.waiting:
             _read_branches(descent)
         elif not has_ended(descent.prefixes):
             descent.waiting = next_arrivals(descent.prefixes)
-            descent.sites.work += MOST_ARRIVALS // 4
+            descent.candidates.work += MOST_ARRIVALS // 4
         else:
-            check_all(candidates)
+            locate_leaves(candidates)
             if candidates.shard + 1 << POSITION_BITS >= descent.slab[1]:
                 return True
             _enter_shard(descent, candidates.shard + 1)
@@ -131,7 +133,7 @@ def _enter_shard(descent: Descent, shard: int) -> None:
 @kernel
 def _read_branches(descent: Descent) -> None:
     """Make branches of the arrivals on top of the stack, apart from those whose leaves all lie outside the slab."""
-    reader, shard, count = descent.sites.reader, descent.candidates.shard, 0
+    reader, shard, count = descent.reader, descent.candidates.shard, 0
     first = max(descent.waiting - MOST_ARRIVALS, 0)
     for number in range(first, descent.waiting):
         prefetch_node(reader, shard, descent.stack[number, NODE])
@@ -149,21 +151,21 @@ def _read_branches(descent: Descent) -> None:
 
 @kernel
 def _visit_branches(descent: Descent) -> None:
-    """Visit branches until none are left, or enough candidates wait. A long run takes a visit for each group."""
+    """Visit branches until none are left, or enough leaves wait. A long run takes a visit for each group."""
     candidates, shard, visits = descent.candidates, descent.candidates.shard, 0
     number, count = descent.visited, descent.branch_count
-    while number < count and candidates.count < ENOUGH_TO_CHECK and visits < 4 * MOST_ARRIVALS:
+    while number < count and candidates.leaf_count < ENOUGH_LEAVES and visits < 4 * MOST_ARRIVALS:
         number += _visit(descent, shard, descent.branches[number])
         visits += 1
     descent.visited = number
-    descent.sites.work += visits
+    descent.candidates.work += visits
 
 
 @inline
 def _prefetch_leaves(descent: Descent, shard: int, branch: Int64s) -> None:
-    reader, count = descent.sites.reader, 0 if branch[CHILD_SYMBOLS] else min(branch[LEAF_COUNT], GROUP)
+    reader, count = descent.reader, 0 if branch[CHILD_SYMBOLS] else min(branch[LEAF_COUNT], GROUP)
     if reader.has_flanks:
-        prefetch_flank(reader, shard, branch[FIRST_LEAF], count, telling_side(descent.sites.strands, branch))
+        prefetch_flank(reader, shard, branch[FIRST_LEAF], count, telling_side(descent.strands, branch))
     else:
         prefetch_group(reader, shard, branch[FIRST_LEAF], count, LOOKAHEAD_PLANES)
 
@@ -171,7 +173,7 @@ def _prefetch_leaves(descent: Descent, shard: int, branch: Int64s) -> None:
 @inline
 def _visit(descent: Descent, shard: int, branch: Int64s) -> bool:
     """Expand a branch, or take a group of leaves off it. Say whether it is then done with."""
-    reader, strands = descent.sites.reader, descent.sites.strands
+    reader, strands = descent.reader, descent.strands
     position = strands.seeds[branch[SEED], START] + branch[DEPTH]
     # Past the strand's end only a flank behind can still rule a leaf out.
     can_rule_out = reader.has_flanks or position < strand_of(strands, branch[SEED])[LENGTH]
@@ -196,7 +198,7 @@ def _visit(descent: Descent, shard: int, branch: Int64s) -> bool:
 @inline
 def _expand(descent: Descent, branch: Int64s, position: int) -> None:
     """Let a branch arrive at those of its children that it is to follow and can afford."""
-    strands, strand = descent.sites.strands, strand_of(descent.sites.strands, branch[SEED])
+    strands, strand = descent.strands, strand_of(descent.strands, branch[SEED])
     costs = costs_at(strands, strand, min(position, strand[LENGTH]))
     too_much, affordable = splat8(ceiling_at(strands, branch[SEED], position) - branch[COST] + 1), 0
     for first in range(0, SYMBOLS, LANES):

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from indexer.core.alphabet import encode
-from indexer.core.arrays import Int64s, Int64Table
-from indexer.format.layout import BASE_ORDER, HAS_OTHER_LETTERS, LONGEST_PREFIX
+from indexer.core.arrays import Bools, Bytes, Int64s, Int64Table
+from indexer.format.layout import BASE_ORDER, FIRST_LEAF, HAS_OTHER_LETTERS, LEAF_COUNT, LONGEST_PREFIX
 from indexer.jit import Mutable, Struct, inline, kernel
 from oasis.scan.buffers import per_thread
-from oasis.storage.nodes import ROOT, prefetch_prefix, read_prefix
-from oasis.storage.reader import Reader
+from oasis.storage.nodes import ROOT, SCRATCH_BYTES, leaves_within, prefetch_prefix, read_node, read_prefix
+from oasis.storage.reader import POSITION_BITS, Reader
+from oasis.storage.slabs import Slab
 from oasis.ungapped.cost_matrices import AS_FIRST, FORBIDDEN, OTHER_LETTER, SOLE_BASE
 from oasis.ungapped.strands import CREDIT, LENGTH, NO_START, START, Strands, ceiling_at, positions_from, strand_of
 
@@ -32,6 +33,8 @@ _ENTRY, _DEPTH, _COST, _HAS_OTHERS = range(_PREFIX_FIELDS)
 MOST_ARRIVALS = 256
 """`next_arrivals` gives no more than this."""
 _ARRIVALS_PER_PREFIX = 5
+_SLAB_DEPTH = 4
+"""So many first bases of a prefix tell nearly always whether it leads into a slab."""
 
 
 class PrefixWalk(Struct):
@@ -40,6 +43,7 @@ class PrefixWalk(Struct):
     reader: Reader
     strands: Strands
     arrivals: Int64Table  # Where `next_arrivals` writes, from the first row on.
+    in_slab: Bools  # For the first entries of the table, whether each has leaves in the slab. Empty if all may have.
     stack: Int64Table  # The prefixes that the seed at hand has yet to extend.
     tails: Int64s  # See `_begin_seed`.
     shard: Mutable = 0
@@ -50,9 +54,13 @@ class PrefixWalk(Struct):
     tails_from: Mutable = 0
 
     @classmethod
-    def of(cls, reader: Reader, strands: Strands, arrivals: Int64Table) -> "PrefixWalk":
-        """It has yet to `begin_walk`."""
-        return cls(reader, strands, arrivals, **_buffers())
+    def of(cls, reader: Reader, strands: Strands, arrivals: Int64Table, slab: Slab) -> "PrefixWalk":
+        """It has yet to `begin_walk`. Most arrivals outside a slab are left out, if that lies in one shard."""
+        shard, in_slab = slab.low >> POSITION_BITS, np.empty(0, bool)
+        if reader.has_flanks and slab.high >> POSITION_BITS == shard:
+            in_slab = np.empty(_first_entry(min(reader.prefix_lengths[shard], _SLAB_DEPTH) + 1), bool)
+            _mark_slab(reader, np.array(slab), in_slab, np.empty(SCRATCH_BYTES, np.uint8))
+        return cls(reader, strands, arrivals, in_slab, **_buffers())
 
 
 @per_thread
@@ -61,6 +69,21 @@ def _buffers() -> dict[str, Any]:
         "stack": np.empty((3 * LONGEST_PREFIX + 2, _PREFIX_FIELDS), np.int64),
         "tails": np.empty(LONGEST_PREFIX + 1, np.int64),
     }
+
+
+@inline
+def _first_entry(depth: int) -> int:
+    """That of the prefixes of a length."""
+    return ((1 << 2 * depth) - 1) // 3
+
+
+@kernel
+def _mark_slab(reader: Reader, slab: Int64s, in_slab: Bools, scratch: Bytes) -> None:
+    shard = slab[0] >> POSITION_BITS
+    for entry in range(len(in_slab)):
+        node = read_node(reader, shard, read_prefix(reader, shard, entry) & ~HAS_OTHER_LETTERS, scratch)
+        low, high = leaves_within(slab, shard, node[FIRST_LEAF], node[LEAF_COUNT])
+        in_slab[entry] = low < high
 
 
 @inline
@@ -82,13 +105,18 @@ def next_arrivals(walk: PrefixWalk) -> int:
     In a tree without a table of prefixes, each seed arrives at the root.
     """
     count = 0
-    while count <= MOST_ARRIVALS - _ARRIVALS_PER_PREFIX and not has_ended(walk):
+    for _ in range(MOST_ARRIVALS):
+        if count > MOST_ARRIVALS - 4 * _ARRIVALS_PER_PREFIX or has_ended(walk):
+            break
+        first = count
         if walk.waiting:
             count = _extend_waiting(walk, count)
         else:
             walk.seed += 1
             if walk.strands.seeds[walk.seed, START] != NO_START:
                 count = _begin_seed(walk, count)
+        if len(walk.in_slab):
+            count = _drop_outside_slab(walk, first, count)
     return _find_nodes(walk, count)
 
 
@@ -159,6 +187,20 @@ def _set_prefix(prefix: Int64s, entry: int, depth: int, cost: int, may_have_othe
 def set_arrival(arrival: Int64s, node: int, seed: int, cost: int, symbols: int) -> None:
     """Fill in the row of an arrival."""
     arrival[NODE], arrival[SEED], arrival[COST], arrival[SYMBOLS_TO_FOLLOW] = node, seed, cost, symbols
+
+
+@inline
+def _drop_outside_slab(walk: PrefixWalk, first: int, end: int) -> int:
+    """Drop those of some listed arrivals of the seed at hand that are not `in_slab`. Return the arrivals' count."""
+    levels_up = max(walk.length - _SLAB_DEPTH, 0)
+    first_full, first_above, count = _first_entry(walk.length), _first_entry(walk.length - levels_up), first
+    for number in range(first, end):
+        arrival = walk.arrivals[number]
+        entry, symbols = arrival[NODE], arrival[SYMBOLS_TO_FOLLOW]
+        set_arrival(walk.arrivals[count], entry, arrival[SEED], arrival[COST], symbols)
+        # The few arrivals that go on with other letters have shorter prefixes, and are all kept.
+        count += symbols != EVERY_SYMBOL or walk.in_slab[first_above + (entry - first_full >> 2 * levels_up)] != 0
+    return count
 
 
 @inline

@@ -11,14 +11,17 @@ from indexer.core.arrays import Floats, Int32Table, Int64s, Int64Table
 from indexer.jit import Mutable, Struct, inline, kernel
 from oasis.queries.work import Work
 from oasis.results.ranking import Ranking
+from oasis.results.ranking_state import RankingState
 from oasis.scan import costs
 from oasis.scan.costs import DatabaseModel
 from oasis.storage.database import DatabaseSummary
-from oasis.storage.slabs import Slab, text_slabs, tree_slabs
+from oasis.storage.slabs import Slab, ends_shard, text_slabs, tree_slabs
+from oasis.ungapped.backlog import Backlog
+from oasis.ungapped.candidates import may_go_on
 from oasis.ungapped.cost_matrices import CostMatrices, CostTable
 from oasis.ungapped.descent import Descent, begin_descent, descend
 from oasis.ungapped.seeds import SeedChooser, add_seeds, can_be_seeded, scan_cost
-from oasis.ungapped.sites import Sites, has_room
+from oasis.ungapped.sites import Sites, check_candidates, has_room
 from oasis.ungapped.strands import LENGTH, Strands, add_pair_costs, add_strand, clear, has_room_for_strand, last_strand
 from oasis.ungapped.text_scan import TextScan, begin_scan, scan_on
 
@@ -35,6 +38,7 @@ class _Queue(Struct):
     """The cost matrices that one thread has to search, each on all strands, and how far it has come."""
 
     numbers: Int64s
+    ranking_state: RankingState
     taken: Mutable = 0  # Strands.
     is_under_way: Mutable = False  # Whether the search for the strands that were taken last has yet to end.
 
@@ -61,9 +65,12 @@ class UngappedSearch:
         if len(walking := numbers[predicted > 0]):
             work.engines.append("tree")
             cost = predicted.clip(0).sum()
-            for slab in tree_slabs(work.database, cost / costs.READ):
-                descend_slab = functools.partial(self._descend, matrices, ranking, sink, slab)
+            backlog = Backlog(functools.partial(self._check, matrices, ranking, sink))
+            for slab in tree_slabs(work.database, cost / costs.READ, with_text=False):
+                descend_slab = functools.partial(self._descend, matrices, ranking, backlog, slab)
                 work.share(work.split(walking, cost / costs.THREAD_TASK), descend_slab)
+                if ends_shard(work.database, slab):
+                    backlog.clear(work)
         if len(scanning := numbers[predicted <= 0]) and len(work.database.spans):
             work.engines.append("scan")
             count = min(max(-predicted.clip(max=0).sum() // costs.THREAD_TASK, 1), _SLABS_PER_THREAD * work.threads)
@@ -85,31 +92,46 @@ class UngappedSearch:
         return self._own.chooser
 
     def _descend(
-        self, matrices: CostMatrices, ranking: Ranking, sink: SiteSink, slab: Slab, work: Work, numbers: Int64s
+        self, matrices: CostMatrices, ranking: Ranking, backlog: Backlog, slab: Slab, work: Work, numbers: Int64s
     ) -> None:
-        descent = Descent.of(Sites.of(work.reader, Strands.of(matrices, self._table), ranking.state), slab)
-        _hand_on_all(
-            work, descent.sites, functools.partial(_descend_on, descent, self._chooser(), _Queue(numbers)), sink
+        descent, queue = (
+            Descent.of(work.reader, Strands.of(matrices, self._table), slab),
+            _Queue(numbers, ranking.state),
         )
-        work.counts["tree_columns"] += descent.columns + descent.candidates.columns
-        work.counts["candidates"] += descent.sites.checked
+        candidates, more = descent.candidates, True
+        while more:
+            candidates.count = candidates.work = 0
+            more = _descend_on(descent, self._chooser(), queue)
+            if candidates.count:
+                work.counts["candidates"] += candidates.count
+                backlog.add(work, candidates.found[: candidates.count])
+            work.check()
+        work.counts["tree_columns"] += descent.columns + candidates.columns
+
+    def _check(
+        self, matrices: CostMatrices, ranking: Ranking, sink: SiteSink, work: Work, candidates: Int64Table
+    ) -> None:
+        sites = Sites.of(work.reader, Strands.of(matrices, self._table), ranking.state)
+        while len(candidates):
+            candidates = candidates[check_candidates(sites, self._chooser(), candidates) :]
+            _hand_on(work, sites, sink)
 
     def _scan(
         self, matrices: CostMatrices, ranking: Ranking, sink: SiteSink, numbers: Int64s, work: Work, spans: Int64Table
     ) -> None:
         scan = TextScan.of(Sites.of(work.reader, Strands.of(matrices, self._table), ranking.state), spans)
-        _hand_on_all(work, scan.sites, functools.partial(_scan_on, scan, _Queue(numbers)), sink)
+        queue, more = _Queue(numbers, ranking.state), True
+        while more:
+            more = _scan_on(scan, queue)
+            _hand_on(work, scan.sites, sink)
         work.counts["scan_columns"] += scan.columns
 
 
-def _hand_on_all(work: Work, sites: Sites, go_on: Callable[[], bool], sink: SiteSink) -> None:
-    """Call a kernel until it says that there is no more to do, and give the sites of each call to the sink."""
-    more = True
-    while more:
-        sites.count = sites.work = 0
-        more = go_on()
-        sink(work, sites.found[: sites.count].copy())
-        work.check()
+def _hand_on(work: Work, sites: Sites, sink: SiteSink) -> None:
+    """Give the sites of one call of a kernel to the sink, and make room for those of the next."""
+    sink(work, sites.found[: sites.count].copy())
+    sites.count = sites.work = 0
+    work.check()
 
 
 @kernel
@@ -135,17 +157,17 @@ def _predict(
 
 @kernel
 def _descend_on(descent: Descent, chooser: SeedChooser, queue: _Queue) -> bool:
-    """Descend while the sites have room, and say whether there is more to do."""
-    sites = descent.sites
-    while has_room(sites):
+    """Descend while the candidates have room, and say whether there is more to do."""
+    strands = descent.strands
+    while may_go_on(descent.candidates):
         if not queue.is_under_way:
-            clear(sites.strands)
+            clear(strands)
             cost = 0.0
-            while cost < _COST_AT_ONCE and has_room_for_strand(sites.strands) and _take_strand(queue, sites):
-                cost += add_seeds(chooser, sites.strands)
-                if sites.reader.has_flanks:
-                    add_pair_costs(sites.strands)
-            if not sites.strands.count:
+            while cost < _COST_AT_ONCE and has_room_for_strand(strands) and _take_strand(queue, strands):
+                cost += add_seeds(chooser, strands)
+                if descent.reader.has_flanks:
+                    add_pair_costs(strands)
+            if not strands.count:
                 return False
             begin_descent(descent)
         queue.is_under_way = not descend(descent)
@@ -158,7 +180,7 @@ def _scan_on(scan: TextScan, queue: _Queue) -> bool:
     while has_room(scan.sites):
         if not queue.is_under_way:
             clear(scan.sites.strands)
-            if not _take_strand(queue, scan.sites):
+            if not _take_strand(queue, scan.sites.strands):
                 return False
             begin_scan(scan)
         queue.is_under_way = not scan_on(scan)
@@ -166,14 +188,14 @@ def _scan_on(scan: TextScan, queue: _Queue) -> bool:
 
 
 @inline
-def _take_strand(queue: _Queue, sites: Sites) -> bool:
-    """Add the next strand to those of the sites; or return False if there is none, or its query has been put off."""
-    matrices, signs = sites.strands.matrices, sites.strands.matrices.strands
+def _take_strand(queue: _Queue, strands: Strands) -> bool:
+    """Add the next strand to some others; or return False if there is none, or its query has been put off."""
+    matrices, signs = strands.matrices, strands.matrices.strands
     if queue.taken == len(queue.numbers) * len(signs):
         return False
     matrix = queue.numbers[queue.taken // len(signs)]
-    if matrices.owners[matrix] >= sites.ranking_state.end:
+    if matrices.owners[matrix] >= queue.ranking_state.end:
         return False
-    add_strand(sites.strands, matrix, signs[queue.taken % len(signs)], sites.ranking_state.pass_cutoff)
+    add_strand(strands, matrix, signs[queue.taken % len(signs)], queue.ranking_state.pass_cutoff)
     queue.taken += 1
     return True

@@ -34,7 +34,7 @@ _SCANNED_ROW, _SCANNED_VECTOR = 0.9, 2.0
 _EFFORT, _EFFORT_SHARE = 300e3, 0.03
 """A choice may take so many steps of arithmetic, and as many more as this share of the cost that it predicts."""
 _STARTS_TRIED = 200
-_SLOTS = 256
+_SLOTS = 1024
 _MIXER = 0x2545F4914F6CDD1D
 
 
@@ -106,14 +106,16 @@ def _key(strands: Strands) -> int:
     for position in range(strand[LENGTH]):
         if strands.shapes[position] != shape:
             shape = strands.shapes[position]
-            key = _mixed(key + (position << 32 | shape))
+            key = _mixed(key ^ (position << 32 | shape))
     return key | 1
 
 
 @inline
 def _mixed(number: int) -> int:
-    product = (number ^ number >> 32) * _MIXER
-    return (product ^ product >> 29) * _MIXER
+    """The arithmetic is unsigned, since a signed product that overflows is undefined in a kernel."""
+    bits = np.uint64(number)
+    bits = (bits ^ bits >> np.uint64(32)) * np.uint64(_MIXER)
+    return int(np.int64((bits ^ bits >> np.uint64(29)) * np.uint64(_MIXER) >> np.uint64(2)))
 
 
 @helper

@@ -6,14 +6,16 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
-from indexer.jit import Mutable, Struct, helper, inline
+from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, low_bits, lowest_bit
 from indexer.jit.vectors import LANES, TILE, Vector, greater, load, splat8, transpose
 from oasis.results.hsps import FIELDS, set_box, set_score
 from oasis.results.ranking_state import RankingState
 from oasis.scan.buffers import per_thread
-from oasis.storage.reader import Reader, locate, read_text
+from oasis.storage.reader import Reader, locate, prefetch_text, read_text
+from oasis.ungapped.candidates import OF_MATRIX, OF_SIGN, PLACE, SEED_RANK
 from oasis.ungapped.cost_matrices import FORBIDDEN, budget_of
+from oasis.ungapped.seeds import SeedChooser, add_seeds
 from oasis.ungapped.strands import (
     CREDIT,
     FIRST_OF_PHASE,
@@ -23,8 +25,11 @@ from oasis.ungapped.strands import (
     SIGN,
     START,
     Strands,
+    add_strand,
     charged,
+    clear,
     costs_at,
+    last_strand,
     strand_of,
 )
 
@@ -38,6 +43,7 @@ _SITES_PER_CALL, _WORK_PER_CALL = 1 << 14, 1 << 20
 _IN_LANES = 2 * TILE
 """The positions of a candidate that are checked in lanes."""
 _LEAST_FOR_LANES = 4
+_FETCHED_AT_ONCE = 256
 _OVER_ANY_BUDGET = 1 << 40
 
 
@@ -53,7 +59,6 @@ class Sites(Struct):
     found: Int64Table
     count: Mutable = 0
     work: Mutable = 0  # In this call, in units of about one visit to a node.
-    checked: Mutable = 0  # The candidates of all calls.
 
     @classmethod
     def of(cls, reader: Reader, strands: Strands, ranking_state: RankingState) -> "Sites":
@@ -77,12 +82,6 @@ def has_room(sites: Sites) -> bool:
 
 
 @inline
-def fits(sites: Sites, shard: int, start: int, length: int) -> bool:
-    """Whether a site that starts at a position would lie within its shard."""
-    return 0 <= start < sites.reader.text_sizes[shard] - length
-
-
-@inline
 def budget_now(sites: Sites, strand: Int64s) -> int:
     """What a site may cost. It falls below the strand's own budget as the ranking fills."""
     return budget_of(sites.strands.matrices, strand[MATRIX], sites.ranking_state.cutoff)
@@ -94,21 +93,49 @@ def lanes_within(budget: int, costs: Vector) -> int:
     return greater(splat8(budget + 1), costs) if budget < FORBIDDEN else greater(costs, splat8(-1))
 
 
-@helper
-def check_candidates(sites: Sites, places: Int64s, seeds: Int64s) -> None:
-    """Add the sites among up to LANES places, each only if the seed beside it owns it. All are of one strand."""
-    strand, chosen = strand_of(sites.strands, seeds[0]), low_bits(len(places))
-    if len(places) >= _LEAST_FOR_LANES:
-        chosen &= _check_in_lanes(sites, strand, places)
+@kernel
+def check_candidates(sites: Sites, chooser: SeedChooser, candidates: Int64Table) -> int:
+    """Add the sites among the first few candidates, while there is room, and return how many those were."""
+    done = fetched = 0
+    while done < len(candidates) and has_room(sites):
+        if fetched < done + LANES:
+            for later in range(fetched, min(fetched + _FETCHED_AT_ONCE, len(candidates))):
+                prefetch_text(sites.reader, candidates[later, PLACE], min(len(sites.text), _IN_LANES))
+            fetched += _FETCHED_AT_ONCE
+        matrix, sign, end = candidates[done, OF_MATRIX], candidates[done, OF_SIGN], done + 1
+        last = min(done + LANES, len(candidates))
+        while end < last and candidates[end, OF_MATRIX] == matrix and candidates[end, OF_SIGN] == sign:
+            end += 1
+        _hold_strand(sites, chooser, matrix, sign)
+        _check_of_one_strand(sites, candidates[done:end])
+        done = end
+    return done
+
+
+@inline
+def _hold_strand(sites: Sites, chooser: SeedChooser, matrix: int, sign: int) -> None:
+    """Make a strand the only one that the sites hold, with the same seeds as it had in the descent."""
+    strands = sites.strands
+    if not strands.count or last_strand(strands)[MATRIX] != matrix or last_strand(strands)[SIGN] != sign:
+        clear(strands)
+        add_strand(strands, matrix, sign, sites.ranking_state.pass_cutoff)
+        add_seeds(chooser, strands)
+
+
+@inline
+def _check_of_one_strand(sites: Sites, candidates: Int64Table) -> None:
+    """Add the sites among up to LANES candidates of the strand that is held, each only if its own seed owns it."""
+    strand, chosen = last_strand(sites.strands), low_bits(len(candidates))
+    if len(candidates) >= _LEAST_FOR_LANES:
+        chosen &= _check_in_lanes(sites, strand, candidates)
     while chosen:
-        candidate = lowest_bit(chosen)
+        candidate = candidates[lowest_bit(chosen)]
         chosen &= chosen - 1
-        text = read_text(sites.reader, places[candidate], strand[LENGTH], sites.text)
-        cost = _cost_if_owned(sites, seeds[candidate], text)
+        text = read_text(sites.reader, candidate[PLACE], strand[LENGTH], sites.text)
+        cost = _cost_if_owned(sites, candidate[SEED_RANK], text)
         if cost <= budget_now(sites, strand):
-            _add_site(sites, strand, places[candidate], cost)
-    sites.checked += len(places)
-    sites.work += len(places) // 4
+            _add_site(sites, strand, candidate[PLACE], cost)
+    sites.work += 1 + len(candidates) // 4
 
 
 @helper
@@ -121,12 +148,12 @@ def check_place(sites: Sites, strand: Int64s, place: int) -> None:
 
 
 @inline
-def _check_in_lanes(sites: Sites, strand: Int64s, places: Int64s) -> int:
-    """A mask of the places whose first positions are within the budget."""
+def _check_in_lanes(sites: Sites, strand: Int64s, candidates: Int64Table) -> int:
+    """A mask of the candidates whose first positions are within the budget."""
     positions, columns = min(strand[LENGTH], _IN_LANES), sites.scratch[LANES * _IN_LANES :]
     sites.addresses[:] = address_of(sites.scratch)
-    for lane in range(len(places)):
-        text = read_text(sites.reader, places[lane], positions, sites.scratch[lane * _IN_LANES :])
+    for lane in range(len(candidates)):
+        text = read_text(sites.reader, candidates[lane, PLACE], positions, sites.scratch[lane * _IN_LANES :])
         sites.addresses[lane] = address_of(text)
     for tile in range(0, positions, TILE):
         transpose(sites.addresses, tile, columns[tile * LANES :])

@@ -18,6 +18,7 @@ from indexer.core.arrays import Int8s, Int32s, Int64s, Int64Table
 from indexer.format.layout import FLANK_BASES, LOOKAHEAD_SYMBOLS, MOST_STEP
 from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.vectors import MOST_LANES, Vector, add_saturated, lookup, repeat_sixteen, store
+from oasis.storage.reader import Reader
 from oasis.ungapped.cost_matrices import (
     AS_FIRST,
     AS_SECOND,
@@ -30,10 +31,10 @@ from oasis.ungapped.cost_matrices import (
     row_of,
 )
 
-STRAND_FIELDS = 5
-MATRIX, SIGN, FIRST_ROW, LENGTH, BUDGET = range(STRAND_FIELDS)
+STRAND_FIELDS = 6
+MATRIX, SIGN, FIRST_ROW, LENGTH, BUDGET, FIRST_SEED = range(STRAND_FIELDS)
 """A strand: the number of its cost matrix, 1 for plus or −1 for minus, where its positions start in `rows`, their
-count, and the most that a site may cost in this pass."""
+count, the most that a site may cost in this pass, and the number of its first seed."""
 
 SEED_FIELDS = 4
 STRAND, START, CREDIT, FIRST_OF_PHASE = range(SEED_FIELDS)
@@ -106,7 +107,7 @@ def add_strand(strands: Strands, matrix: int, sign: int, cutoffs: Int64s) -> Non
     for beyond in range(_MARGIN):
         rows[len(kinds) + beyond] = FREE_ROW
     strand[MATRIX], strand[SIGN], strand[FIRST_ROW], strand[LENGTH] = matrix, sign, first_row, len(kinds)
-    strand[BUDGET] = budget_of(matrices, matrix, cutoffs)
+    strand[BUDGET], strand[FIRST_SEED] = budget_of(matrices, matrix, cutoffs), strands.seed_rows
     strands.count += 1
 
 
@@ -114,6 +115,12 @@ def add_strand(strands: Strands, matrix: int, sign: int, cutoffs: Int64s) -> Non
 def strand_of(strands: Strands, seed: int) -> Int64s:
     """The strand to which a seed belongs."""
     return strands.table[strands.seeds[seed, STRAND]]
+
+
+@inline
+def fits(reader: Reader, shard: int, start: int, length: int) -> bool:
+    """Whether a site that starts at a position would lie within its shard."""
+    return 0 <= start < reader.text_sizes[shard] - length
 
 
 @inline

@@ -7,8 +7,8 @@ from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.machine import low_bits, lowest_bit
 from indexer.jit.vectors import LANES, load, splat8
 from oasis.storage.reader import POSITION_BITS, POSITION_MASK, read_text
-from oasis.ungapped.sites import SITES_PER_STEP, Sites, budget_now, check_place, fits, has_room, lanes_within
-from oasis.ungapped.strands import BUDGET, LENGTH, Strands, charged, last_strand
+from oasis.ungapped.sites import SITES_PER_STEP, Sites, budget_now, check_place, has_room, lanes_within
+from oasis.ungapped.strands import BUDGET, LENGTH, Strands, charged, fits, last_strand
 
 _STARTS_AT_ONCE = SITES_PER_STEP // 2
 _IN_LANES = 256
@@ -84,7 +84,7 @@ def _try_starts(scan: TextScan, first: int, end: int) -> None:
             tried += between_checks
         while chosen:
             place = first + start + lowest_bit(chosen)
-            if fits(sites, place >> POSITION_BITS, place & POSITION_MASK, strand[LENGTH]):
+            if fits(sites.reader, place >> POSITION_BITS, place & POSITION_MASK, strand[LENGTH]):
                 check_place(sites, strand, place)
             chosen &= chosen - 1
     sites.work += (end - first) // LANES
