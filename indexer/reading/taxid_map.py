@@ -1,10 +1,11 @@
-"""Maps from ids to taxa: makeblastdb's two columns, or the four of NCBI's accession2taxid files.
+"""Maps from ids to taxa: makeblastdb's two columns, the four of NCBI's accession2taxid files, or a headed table.
 
-NCBI's files have a billion lines, so a map is streamed. A kernel takes the plain lines, and `parse_line` all others.
+NCBI's files have a billion lines, so a map is streamed. A kernel takes the plain lines, and Python all others.
 """
 
+import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,14 @@ _NOT_PLAIN = -1
 _MOST_DIGITS = 9
 _TAXON = re.compile(r"(\d{1,9})(?:\.0*)?|(?i:#?n/?a|nan|none|null|<na>|-|\\N)")
 _NAMES_TAXA = re.compile(r"(?i)tax|organism")
+_TAXON_HEADING = re.compile(r"(?:ncbi|s)?(?:tax(?:on|onomy)?(?:ids?)?|organismid)")
+_ID_HEADINGS = ("accessionversion", "accession", "entry", "id", "seqid", "sseqid", "sequenceid", "proteinid")
 _TAB, _NEWLINE, _SPACE, _HASH_SIGN, _COMMA, _ZERO, _NINE, _TILDE = b"\t\n #,09~"
+
+
+ParsedLine = tuple[str, str, int]
+"""The two names and the taxon that make a line's row."""
+Parser = Callable[[str], ParsedLine | None]
 
 
 class MapLines(NamedTuple):
@@ -35,33 +43,80 @@ class MapLines(NamedTuple):
     file: str
     block: TextBlock
     table: Int64Table
+    parse: Parser
 
     def locate(self, row: int) -> tuple[Location, str]:
         """Where a row with a taxon is, and its id."""
-        parsed = parse_line(decode(self.block.text.split(b"\n")[row]))
+        parsed = self.parse(decode(self.block.text.split(b"\n")[row]))
         return Location(self.file, self.block.line + row), parsed[0] if parsed else ""
 
 
 def read_taxid_map(path: FilePath) -> Iterator[MapLines]:
     """All lines of a map. Titles, headings and comments are lines without a taxon."""
-    file, first_taxon = source_name(path), MAX_TITLE_LINES + 1
+    file, first_taxon, columns = source_name(path), MAX_TITLE_LINES + 1, None
     for block in read_blocks(path):
         check_whole_lines(block, file)
-        table = np.empty((block.text.count(b"\n"), LINE_FIELDS), np.int64)
-        _fill_plain_lines(np.frombuffer(block.text, np.uint8), np.empty((4, 2), np.int64), table)
-        unreadable = _fill_other_lines(block, table)
+        if block.line == 1:
+            opening = block.text.split(b"\n", MAX_TITLE_LINES)[:-1]
+            columns = next(filter(None, (_Columns.under(decode(line)) for line in opening)), None)
+        table = np.full((block.text.count(b"\n"), LINE_FIELDS), _NOT_PLAIN, np.int64)
+        if not columns or columns.are_plain:
+            _fill_plain_lines(np.frombuffer(block.text, np.uint8), np.empty((4, 2), np.int64), table)
+        parse = columns.parse if columns else parse_line
+        unreadable = _fill_other_lines(block, table, parse)
         first_taxon = min([first_taxon, *(block.line + np.flatnonzero(table[:, TAXON])[:1])])
         for number, text in unreadable:
+            is_title = number < first_taxon and (number == 1 or not re.search(r"[\t,;]\d+\b", text))
             # Maps that were joined by `cat` repeat their headings.
-            is_heading = number < first_taxon or (_NAMES_TAXA.search(text) and not re.search(r"\d", text))
-            if not is_heading or (number > 1 and re.search(r"[\t,;]\d+\b", text)):
+            if not (is_title or (_NAMES_TAXA.search(text) and not re.search(r"\d", text))):
                 problem = f"{quote(text)} is not an id and the number of its taxon"
                 raise Location(file, number).error(f"{problem}; write a line such as: P12345 9606")
-        yield MapLines(file, block, table)
+        yield MapLines(file, block, table, parse)
 
 
-def parse_line(text: str) -> tuple[str, str, int] | None:
-    """The two names and the taxon that make a line's row, or None if the line makes no sense."""
+class _Columns(NamedTuple):
+    """Where a table's heading says that its ids and its taxa are. Columns count from 0."""
+
+    delimiter: str
+    width: int
+    id: int
+    unversioned: int
+    taxon: int
+
+    @classmethod
+    def under(cls, heading: str) -> "_Columns | None":
+        """None unless a line heads one column of taxa. The ids are in one that is headed so, or else in the first."""
+        delimiter = max("\t,;", key=heading.count)
+        names = [re.sub("[^a-z0-9]", "", cell.lower()) for cell in heading.split(delimiter)]
+        taxa = [column for column, name in enumerate(names) if _TAXON_HEADING.fullmatch(name)]
+        others = [column for column, name in enumerate(names) if name and column not in taxa]
+        if len(taxa) != 1 or not others:
+            return None
+        ids = [names.index(name) for name in _ID_HEADINGS if name in names] or others
+        unversioned = names.index("accession") if "accession" in names else ids[0]
+        return cls(delimiter, len(names), ids[0], unversioned, taxa[0])
+
+    @property
+    def are_plain(self) -> bool:
+        """Whether they lie as makeblastdb's do, or as NCBI's."""
+        return self[1:] in ((2, 0, 0, 1), (4, 1, 0, 2))
+
+    def parse(self, text: str) -> ParsedLine | None:
+        """`parse_line` for a row of the table."""
+        if self.are_plain and (parsed := parse_line(text)):
+            return parsed
+        if text.startswith("#") or not text.strip(' \t,;"'):
+            return "", "", 0
+        cells = next(csv.reader([text], delimiter=self.delimiter)) if '"' in text else text.split(self.delimiter)
+        if any(cells[self.width :]):
+            return None
+        cells = [cell.strip() for cell in cells] + [""] * self.width
+        taxon = _TAXON.fullmatch(cells[self.taxon] or "NA")
+        return (cells[self.id], cells[self.unversioned], int(taxon[1] or 0)) if taxon else None
+
+
+def parse_line(text: str) -> ParsedLine | None:
+    """What a line of two or four columns says, or None if it makes no sense."""
     if text.lstrip('" \t').startswith("#"):
         return "", "", 0
     # An id may have a semicolon, as in `seq1;size=3`, so semicolons separate the cells only if nothing else does.
@@ -74,14 +129,14 @@ def parse_line(text: str) -> tuple[str, str, int] | None:
     return ("", "", 0) if len(re.findall(r'[^\s,;"]+', text)) < 2 else None
 
 
-def _fill_other_lines(block: TextBlock, table: Int64Table) -> list[tuple[int, str]]:
+def _fill_other_lines(block: TextBlock, table: Int64Table, parse: Parser) -> list[tuple[int, str]]:
     """Fill the rows of the lines that are not plain, and return the numbers and texts of those that make no sense."""
     rows = np.flatnonzero(table[:, TAXON] == _NOT_PLAIN)
     if not len(rows):
         return []
     lines = block.text.split(b"\n")
     texts = [decode(lines[row]) for row in rows.tolist()]
-    parsed = list(map(parse_line, texts))
+    parsed = list(map(parse, texts))
     ids, unversioned, taxa = zip(*(line or ("", "", 0) for line in parsed), strict=True)
     table[rows] = np.stack([hash_names(ids), hash_names(unversioned), np.array(taxa)], axis=1)
     return [(block.line + row, text) for row, text, line in zip(rows.tolist(), texts, parsed, strict=True) if not line]

@@ -46,8 +46,12 @@ def matrix_row(number: int, text: str) -> MatrixRow | None:
 
 
 def heading_letters(text: str) -> str:
-    """The letters of a line that heads a column for each, such as `Pos A C G T`; nothing for any other line."""
+    """The letters of a line that heads a column for each, such as `Pos A C G T`; nothing for any other line.
+
+    A heading that lacks one base still counts, so that its table is refused rather than read with shifted columns.
+    """
     cells = re.findall(r'[^\s,;"|]+', text)
     letters = "".join(cell for cell in cells if len(cell) == 1 and cell.isalpha())
-    is_alphabet = "".join(sorted(letters.upper().replace("U", "T"))) in ALPHABETS.values()
-    return letters if is_alphabet and len(cells) <= len(letters) + 2 else ""
+    distinct = set(letters.upper().replace("U", "T"))
+    fits = any(distinct <= set(alphabet) and len(distinct) >= len(alphabet) - 1 for alphabet in ALPHABETS.values())
+    return letters if fits and len(distinct) == len(letters) and len(cells) <= len(letters) + 2 else ""

@@ -27,6 +27,8 @@ from oasis.reading.weight_matrices import (
 
 _ROUNDING = 0.03
 """The share by which the sums of a matrix's positions may differ and still count as equal."""
+_MOST_UNEVEN = 200
+"""Sums that differ by a greater factor come of a slip, such as a point that marks thousands."""
 _COUNTLESS_SITES = 1e9
 """Log-odds scores include their pseudocounts. Among so many sites ours change nothing."""
 _LABEL = re.compile(r"(AC|ID|NA|DE|TF Name|Motif|Gene|TF)[\s,;:]+(.*)")
@@ -43,7 +45,8 @@ class _Block:
     line: int
     labels: list[str] = dataclasses.field(default_factory=list)
     letters: str = ""
-    """Those that head its columns."""
+    """The letters that head its columns."""
+    has_position_column: bool = False
     rows: list[MatrixRow] = dataclasses.field(default_factory=list)
 
     @property
@@ -79,6 +82,8 @@ def read_matrix_tables(lines: list[Line], molecule: Molecule, file: str) -> dict
         if block.rows:
             counts = _counts(block, usual_way, molecule, location)
             matrices[block.line] = checked_matrix(counts, None, molecule, header, location)
+            if (most := max(map(sum, counts))) > _MOST_UNEVEN * (least := min(map(sum, counts))):
+                location.warn(f"the sums of its positions range from {least:g} to {most:g}; check its numbers")
         else:
             empty.add(location)
     empty.report()
@@ -103,8 +108,8 @@ def _blocks(lines: list[Line], file: str) -> Iterator[_Block]:
         if row:
             block.rows.append(row)
         elif letters:
-            block.letters = letters
-        elif not (text.startswith("//") or _POSITION_HEADING.match(text)):
+            block.letters, block.has_position_column = letters, bool(re.match(r"(?i)p[o0]", text))
+        elif not (text in ("//", "XX") or _POSITION_HEADING.match(text)):
             block.labels.append(text)
     if block and (block.rows or block.letters or block.title is not None):
         yield block
@@ -164,7 +169,7 @@ def _counts(block: _Block, usual_way: bool | None, molecule: Molecule, location:
             )
         return _from_scores(by_position(dict(zip(alphabet, table, strict=True)), molecule, location))
     letters = block.letters or alphabet
-    if _is_numbered(table, len(letters)):
+    if _is_numbered(table, len(letters)) or (block.has_position_column and _is_numbering([row[0] for row in table])):
         table = [row[1:] for row in table]
     for row, numbers in zip(block.rows, table, strict=True):
         if len(numbers) != len(letters):

@@ -225,11 +225,16 @@ def _first_with_oligo(lines: list[Line]) -> Row | None:
         row = readings(line)[0] if is_row(line[1]) else split_at_spaces(line)
         if not any(map(_is_oligo, row.cells[1:])) or (row.delimiter != "\t" and len(line[1].split()) > 2):
             # The commas may be those of a note, in a row that is split by spaces.
-            row = max(row, split_at_spaces(line), key=lambda reading: sum(map(_is_oligo, reading.cells)))
+            row = max(row, split_at_spaces(line), key=_count_whole_oligos)
         oligos = [cell for cell in row.cells if _is_oligo(cell)]
         if not line[1].lstrip().startswith(">") and (len(oligos) > 1 or sum(map(len, oligos)) >= _SURELY_BASES):
             return row
     return None
+
+
+def _count_whole_oligos(row: Row) -> int:
+    """The cells that are an oligo and nothing more. In `GATA 3 F,ACGT…` split at its spaces, only GATA is."""
+    return sum(_is_oligo(cell) and not is_row(cell) for cell in row.cells)
 
 
 def _is_oligo(cell: str) -> bool:

@@ -103,6 +103,8 @@ def test_lineages():
         MAP.replace("\n", ".0\r\n"),
         "My taxa\n\nid;taxid\n" + MAP.replace(" ", ";") + "id;taxid\nother;\n",
         re.sub(r"(\S+) (\S+)", r'"\1","\2"', MAP) + '"other",NA\n# the end\n',
+        "Organism (ID),Organism,Entry\n" + re.sub(r"(\S+) (\S+)", r'\2,"E. coli, or not",\1', MAP),
+        "accession\taccession.version\ttaxid\tgi\nX\tX.1\t\t0\n" + re.sub(r"(\w+).1 (\d+)", r"\1\t\1.1\t\2\t0", MAP),
         MAP + MAP + "other 1\nother 2\n",
     ],
 )
@@ -124,7 +126,7 @@ def test_a_record_without_a_taxon_in_the_map_is_counted():
     [
         (MAP + "NP_900003.1 562\n", "line 5: NP_900003.1 had taxon 623"),
         (MAP + "NP_900003.1 E. coli\n", "line 5: .* is not an id and the number"),
-        ("id,taxid,name\nNP_900003.1,623,flexneri\n", "line 2: .* is not an id and the number"),
+        ("id,number,name\nNP_900003.1,623,flexneri\n", "line 2: .* is not an id and the number"),
         ("other 1\n", "none of the records' ids"),
     ],
 )

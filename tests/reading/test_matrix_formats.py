@@ -145,6 +145,11 @@ def test_log_odds_keep_their_scores(base):
     ]
 
 
+def test_very_uneven_sums_get_a_warning():
+    with pytest.warns(OasisWarning, match="range from 1.2 to 1200"):
+        read("A;1.200;600\nC;0;600\nG;0;0\nT;0;0\n")
+
+
 def test_matrices_of_one_factor_are_told_apart():
     text = transfac(GATA) + transfac(GATA, accession="M00126") + transfac(GATA, "Other", "M1")
     assert [one.header for one in read(f"VV  made up\n//\n{text}")] == ["Gata1_M00075", "Gata1_M00126", "Other M1"]
@@ -228,6 +233,8 @@ def test_bad_backgrounds():
         (transfac(GATA).replace("02  17  1  1  1  N\n", ""), "line 6.*numbering of the rows"),
         (">M\n" + table(counts_of_20(0, 6)) + "1 2 3\n", "line 8.*has 3 numbers"),
         (">M\nA 1,250 750\nC 0 0\nG 0 0\nT 0 500\n", "line 2: .* is not a row of numbers"),
+        ("Pos,A,C,G\n1,1,2,3\n2,3,2,1\n", "one number for each of ACGT"),
+        ("Pos,A,C,G,T\n1,1,2,3,\n2,3,2,1,\n", "line 2.*has 3 numbers"),
         (">M\n" + table([[3, -2, -2, -2]] * 5), "give counts, not scores"),
         (sites(GATA) + ">MA1\tGata1\t21\naaGAT\n", "line 41.*has 3 capitals"),
         (meme_xml(GATA)[:-30], "damaged or cut off"),

@@ -94,3 +94,8 @@ def test_numbered_primers_pair_by_number_and_across_files(write):
         write(f"g_R2,{FORWARD}\nG_R1,{REVERSE}\ng_P2,{PROBE}\n"),
     )
     assert sets(forwards, reverses) == [("g:F1/R1", FORWARD, REVERSE), ("g:F2/R2/P2", REVERSE, FORWARD, PROBE)]
+
+
+def test_a_name_may_start_with_a_word_of_bases(write):
+    (primers,) = read_pairs(write("GATA 3 F,AACGCGGTGCAAATTTAGAT\nGATA 3 R,GGGCTTACGGCCTCAGCTCTCT\n"))
+    assert (primers.id, primers.forward) == ("GATA 3", "AACGCGGTGCAAATTTAGAT")
