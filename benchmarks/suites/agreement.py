@@ -1,6 +1,5 @@
 """That exact search is exact: against pyopal, blastp-short, itself with a small pool, and a primer scheme."""
 
-import csv
 import filecmp
 import json
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from benchmarks import peers
 from benchmarks.bench import OASIS, QUERY, SCORE, TARGET, Bench
 from benchmarks.checks import best_scores, differing, not_reached
 from benchmarks.figures import percentage
+from benchmarks.primer_scheme import PrimerScheme
 from benchmarks.processes import Run
 from benchmarks.report import Report, Row
 from benchmarks.sequences import Record, read_fasta, reverse_complement, sample
@@ -83,8 +83,7 @@ def _against_blast(bench: Bench, report: Report, index: Path, workload: Workload
 
 
 def _primers(bench: Bench, report: Report, table: Path, bed: Path, genome: Path) -> None:
-    primers = {row["name"]: row["seq"] for row in csv.DictReader(table.read_text().splitlines(), delimiter="\t")}
-    stated = {row[3]: row for row in map(str.split, bed.read_text().strip().splitlines())}
+    primers, stated = PrimerScheme.read(table, bed)
     texts = dict(read_fasta(genome))
     flags = "--column", "seq", "--id-column", "name", "--outfmt", "bed"
     found = list(bench.runner.once([*OASIS, "match", genome, "-q", table, *flags]).rows())

@@ -1,6 +1,5 @@
 """Motifs, guides, primer pairs and peptides in context, against each one's usual tool."""
 
-import csv
 import math
 import re
 from collections.abc import Hashable, Iterable, Iterator
@@ -9,6 +8,7 @@ from pathlib import Path
 from benchmarks import motifs, peers
 from benchmarks.bench import Bench
 from benchmarks.checks import differing
+from benchmarks.primer_scheme import PrimerScheme
 from benchmarks.processes import Run
 from benchmarks.report import Report, Row
 from benchmarks.sequences import AMINO_ACIDS, Record, read_fasta
@@ -167,10 +167,6 @@ def _fimo(bench: Bench, report: Report, chromosome: Path) -> Row:
 
 
 def _artic(bench: Bench, report: Report, table: Path, bed: Path, genome: Path) -> Row:
-    primers = {row["name"]: row["seq"] for row in csv.DictReader(table.read_text().splitlines(), delimiter="\t")}
-    stated = {row[3]: row for row in map(str.split, bed.read_text().strip().splitlines())}
-    names = [name.removesuffix("_LEFT") for name in primers if name.endswith("_LEFT")]
-    file = bench.store.text("".join(f"{name} {primers[f'{name}_LEFT']} {primers[f'{name}_RIGHT']}\n" for name in names))
-    ours = bench.oasis("amplify", genome, "-q", file, "--outfmt", "bed").rows()
-    theirs = ((name, stated[f"{name}_LEFT"][1], stated[f"{name}_RIGHT"][2]) for name in names)
-    return _checked(report, "ARTIC's amplicons", "Its .bed file", ((row[3], *row[1:3]) for row in ours), theirs)
+    rows = bench.oasis("amplify", genome, "-q", table, "--outfmt", "bed").rows()
+    ours = ((row[3].partition(":")[0], *row[1:3]) for row in rows)
+    return _checked(report, "ARTIC's amplicons", "Its .bed file", ours, PrimerScheme.read(table, bed).amplicons())

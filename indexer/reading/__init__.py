@@ -1,7 +1,9 @@
 """Reading sequence databases, and the layers on which all other files are read too. See `docs/input.md`.
 
 From the bottom: `source` gives a file's decompressed bytes, `text` its lines, `fasta` and `fastq` its records, and
-`database` batches of checked symbols. The readers of queries are in `oasis.reading`.
+`database` batches of checked symbols. `database_sources` turns folders and BLAST's databases into files to read.
+`taxid_map` streams maps of taxa, whose ids are matched as `record_names` says.
+The readers of queries are in `oasis.reading`.
 """
 
 from indexer.reading.database import MAX_RECORD, RecordBatch, RecordTooLong, read_database

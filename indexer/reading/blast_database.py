@@ -25,7 +25,7 @@ class BlastDatabase(NamedTuple):
 
     @property
     def fasta(self) -> ProgramOutput:
-        """Its records. The headers of one sequence are joined as in nr."""
+        """The database's records. The headers of one sequence are joined as in nr."""
         return self._output("-ctrl_a")
 
     def taxa(self, shortest: int) -> Iterator[list[int]]:

@@ -20,14 +20,15 @@ from oasis.reading.block import QueryBlock
 from oasis.reading.sequence import SHORTEST_PRIMER
 
 LEAST_TEXT = 1024
-"""Less is read as quickly without a kernel."""
+"""A block of fewer bytes is read as quickly without a kernel."""
 
 _LONGEST_PLACEHOLDER = len("NULL")
 _NEWLINE, _SPACE, _MARK, _TILDE = b"\n >~"
-_REFUSED, _LETTER, _TELLING = range(3)
-"""The kinds of byte in a sequence. A telling letter shows that the sequence is not of the other molecule."""
+_REFUSED, _LETTER, _DECISIVE = range(3)
+"""The kinds of byte in a sequence. A decisive letter shows that the sequence is not of the other molecule."""
 
 _PRIME, _SLOT_PRIME, _SCATTER = 2**55 - 55, 2**31 - 1, 2654435761
+"""An id's key is its bytes as one number, modulo _PRIME. With the other two, no product overflows in `_slot`."""
 _SLOTS, _MOST_IDS, _IDS_AHEAD = 1 << 22, 3_000_000, 16
 
 
@@ -39,7 +40,9 @@ class BulkQueries(NamedTuple):
 
 
 class _Arrays(Struct):
-    kinds: Bytes
+    """The arrays of a `QueryBlock` while a kernel fills them, and the line of each query."""
+
+    kinds: Bytes  # The kind of each of the 256 bytes.
     letters: Bytes
     starts: Int64s
     headers: Bytes
@@ -53,7 +56,7 @@ def read_in_bulk(block: TextBlock, molecule: Molecule, fasta: bool) -> BulkQueri
     if len(block.text) < LEAST_TEXT:
         return None
     text, kinds = np.frombuffer(block.text, np.uint8), np.zeros(256, np.uint8)
-    kinds[list(("".join(BASES) + "acgtn" if molecule == "dna" else LETTERS[:-1]).encode())] = _TELLING
+    kinds[list(("".join(BASES) + "acgtn" if molecule == "dna" else LETTERS[:-1]).encode())] = _DECISIVE
     if molecule == "protein":
         kinds[list(b"ACGTUN")] = _LETTER
     letters, headers = np.empty((2, len(text)), np.uint8)
@@ -72,7 +75,7 @@ def _split(text: Bytes, first_line: int, fasta: bool, fields: _Arrays) -> int:
     at = count = size = header_size = 0
     line, fields.starts[0], fields.header_starts[0] = first_line, 0, 0
     while at < len(text):
-        fields.lines[count], telling = line, False
+        fields.lines[count], is_decided = line, False
         if fasta:
             end = _end_of_header(text, at + 1)
             if not end:
@@ -85,7 +88,7 @@ def _split(text: Bytes, first_line: int, fasta: bool, fields: _Arrays) -> int:
             at, header_size, line = end + 1, header_size + end - at - 1, line + 1
         while at < len(text) and not (fasta and text[at] == _MARK):
             while fields.kinds[text[at]] != _REFUSED:
-                fields.letters[size], telling = text[at], telling | (fields.kinds[text[at]] == _TELLING)
+                fields.letters[size], is_decided = text[at], is_decided | (fields.kinds[text[at]] == _DECISIVE)
                 at, size = at + 1, size + 1
             if text[at] != _NEWLINE:
                 return 0
@@ -96,7 +99,7 @@ def _split(text: Bytes, first_line: int, fasta: bool, fields: _Arrays) -> int:
         if not fasta:
             fields.id_sizes[count] = length
         if not (0 if fasta else _LONGEST_PLACEHOLDER) < length <= MAX_QUERY or (
-            length >= SHORTEST_PRIMER and not telling
+            length >= SHORTEST_PRIMER and not is_decided
         ):
             return 0
         count += 1
@@ -161,6 +164,7 @@ def _slot(key: int) -> int:
 
 @inline
 def _remember(seen: SeenIds, key: int) -> bool:
+    """Say whether a key is in the table, and add it if there is room. A slot holds its key plus 1, or else 0."""
     slot = _slot(key)
     while seen.slots[slot]:
         if seen.slots[slot] == key + 1:

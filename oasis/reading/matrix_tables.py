@@ -51,7 +51,7 @@ class _Block:
 
     @property
     def title(self) -> str | None:
-        """Its `>` line."""
+        """The text of the block's `>` line, if it has one."""
         return next((label[1:].strip() for label in self.labels if label.startswith(">")), None)
 
     @property

@@ -43,7 +43,7 @@ def normalised(text: str) -> str:
     return text.translate(_DASHES).strip()
 
 
-def name_of(group: str) -> str:
+def label_name(group: str) -> str:
     """A label's name as tables have it: in lower case, without numbers and signs."""
     return re.sub(r"\d\.\d|[^a-z.]", "", group.lower())
 

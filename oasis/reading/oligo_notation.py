@@ -7,7 +7,7 @@ base  = [sugar] letter
 import re
 
 from indexer.core.alphabet import BASES
-from oasis.reading.notation import BRACKETS, Ambiguous, Unreadable, is_aligned, name_of, split_groups
+from oasis.reading.notation import BRACKETS, Ambiguous, Unreadable, is_aligned, label_name, split_groups
 
 _LABELS = frozenset(
     "fam hex vic joe tet ned rox cy tamra tam tmr bhq bbq mgb mgbnfq nfq zen tao ibfq iabkfq iabrqsp dabcyl dab qsy "  # noqa: SIM905
@@ -67,7 +67,7 @@ def _is_mostly_bases(text: str) -> bool:
 
 def _without_labels(text: str, insist: bool) -> str:
     def is_label(word: str, _: bool) -> bool:
-        name = name_of(word)
+        name = label_name(word)
         if name in _LABELS or not name or re.search(r"[][/(){}*+]", word) or "." in name:
             return name in _LABELS
         if set(name.upper()) - _LETTERS - {"I", "X"}:
@@ -86,17 +86,17 @@ def _without_labels(text: str, insist: bool) -> str:
 
 
 def _bases_in(found: re.Match[str], insist: bool) -> str:
-    """Nothing for a label. An inset may stand for a base, or for a choice of them."""
+    """The letters for what stands in brackets or slashes: none for a label, and one for a base or a choice of bases."""
     content, text = found[0].strip("/()[]{}"), found.string
     if re.fullmatch(r"[ACGTU](?:[/|,][ACGTU]){1,3}", content.upper()):
         return _CODES[frozenset(re.findall("[ACGT]", content.upper().replace("U", "T")))]
     if _UNKNOWN_BASE.fullmatch(content):
         return "N"
-    if name_of(content) in _LABELS or name_of(content.removeprefix("i")) in _LABELS:
+    if label_name(content) in _LABELS or label_name(content.removeprefix("i")) in _LABELS:
         return ""
     if base := _BASE_BEARING.fullmatch(content):
         return base[1]
-    if not name_of(content) or "/" in content or set(content.upper()) <= _LETTERS:
+    if not label_name(content) or "/" in content or set(content.upper()) <= _LETTERS:
         cure = "write one sequence out, with IUPAC codes such as Y for C or T"
         raise Unreadable(f"has {found[0]}, which may stand for several sequences; {cure}")
     if (

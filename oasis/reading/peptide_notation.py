@@ -6,7 +6,7 @@ residues = three-letter codes | {letter | modification}
 
 import re
 
-from oasis.reading.notation import BRACKETS, Ambiguous, Unreadable, is_aligned, name_of, split_groups
+from oasis.reading.notation import BRACKETS, Ambiguous, Unreadable, is_aligned, label_name, split_groups
 
 _CODES = {
     "ala": "A", "arg": "R", "asn": "N", "asp": "D", "cys": "C", "gln": "Q", "glu": "E", "gly": "G", "his": "H",
@@ -74,7 +74,7 @@ def _without_flanks(text: str, insist: bool) -> str:
 
 
 def _is_group(word: str, at_start: bool) -> bool:
-    name = name_of(re.sub(BRACKETS, "", word))
+    name = label_name(re.sub(BRACKETS, "", word))
     if not name:  # ProForma's [Acetyl]-
         return bool(re.fullmatch(f"(?:{BRACKETS})+", word)) and word.startswith("[") and not word.isupper()
     return name in _GROUPS[at_start].split() and (not word.islower() or len(word) > 3)
@@ -95,7 +95,7 @@ def _from_codes(text: str) -> str:
 
 
 def _residues_in(found: re.Match[str], insist: bool) -> str:
-    """Nothing for a modification. Brackets may hold residues instead."""
+    """The letters for what stands in brackets: none for a modification, or else the residues that they hold."""
     if not found["brackets"]:
         return ""
     content, text = found["brackets"][1:-1], found.string
@@ -118,6 +118,6 @@ def _residues_in(found: re.Match[str], insist: bool) -> str:
     if re.fullmatch(r"\d+,\d*|[2-9]|1[0-3]|\??[A-Z](?:[/|,][A-Z])+|\?[A-Z]+", content):
         raise Unreadable(f"stands for several sequences at {found[0]}; list them, or for I and L give --equate-il")
     capitals = sum(map(str.isupper, content))
-    if re.search(r"[\d:]", content) or name_of(content) in _SHORT_NAMES or 3 < len(content) > 2 * capitals or insist:
+    if re.search(r"[\d:]", content) or label_name(content) in _SHORT_NAMES or 3 < len(content) > 2 * capitals or insist:
         return ""
     raise Ambiguous(text[: found.start()] + text[found.end() :], text)

@@ -81,11 +81,11 @@ def read_queries(
     check_readable(paths)
     columns = [] if column is None else [column] if isinstance(column, str | int) else list(column)
     watcher, options = PipeWatcher(paths), _Options(molecule, columns, id_column, sheet, read_as, keep_columns)
-    stream = QueryStream(_Checker(options).queries(paths, watcher), molecule, watcher.idle)
+    stream = QueryStream(_QueryChecker(options).queries(paths, watcher), molecule, watcher.idle)
     return stream.keeping() if keep_columns else stream
 
 
-class _Checker:
+class _QueryChecker:
     """Turns the entries of files into queries, and gives one warning for each kind of oddity."""
 
     def __init__(self, options: _Options) -> None:
@@ -100,14 +100,15 @@ class _Checker:
             self._watch_for_dna = self._watch_for_wildcards = self._options.molecule == "protein"
             blocks = read_blocks(path, watcher=watcher, unpack=unpacker(path, self._options.sheet))
             for entry in _read_entries(blocks, self._file, self._options):
-                yield self._plain(entry) if isinstance(entry, BulkQueries) else entry and self._checked(entry)
+                yield self._counted(entry) if isinstance(entry, BulkQueries) else entry and self._checked(entry)
             if self._count == count_before:
                 Location(self._file).warn("there are no queries in it")
             self._notation.report()
         self._empty.report()
         self._duplicates.report()
 
-    def _plain(self, plain: BulkQueries) -> QueryBlock:
+    def _counted(self, plain: BulkQueries) -> QueryBlock:
+        """Queries that were read in bulk need no checks, but their ids may repeat."""
         self._count += len(plain.queries)
         if known := self._seen.add_all(plain.queries):
             first = self._seen.first_known
@@ -223,7 +224,7 @@ def _count_letters(text: bytes) -> int:
 def _fasta_chunks(
     blocks: Iterator[TextBlock], file: str, molecule: Molecule
 ) -> Iterator[FastaChunk | BulkQueries | None]:
-    """The records of each block, and None after it. Those that lie whole within it may be plain."""
+    """The records of each block, and None after it. Records that lie whole within it may be read in bulk."""
     for block in fasta_blocks(blocks, file):
         start, end = 0 if block.text.startswith(b">") else block.text.find(b"\n>") + 1, block.text.rfind(b"\n>") + 1
         if plain := read_in_bulk(block.part(start, end), molecule, True):

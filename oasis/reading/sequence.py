@@ -16,7 +16,7 @@ _CURE = "search it in a protein index, or correct the letter"
 _DNA = ALLOWED["dna"] + ALLOWED["dna"].lower()
 SHORTEST_PRIMER = 18
 _ONE_LINE = re.compile(r"(?![;#])(?:\S{50,}\n)*.*")
-"""It may be wrapped. Text with comments or position numbers on several lines is not notation."""
+"""Text in a notation is one line, which may be wrapped. Several lines with comments or position numbers are not."""
 _FOR_PATTERNS = "for a pattern use `oasis motif`"
 HAS_WILDCARDS = f"x is searched as an unknown residue, and not as any residue; {_FOR_PATTERNS}"
 _PATTERN_SIGN = re.compile(r"(?<![a-z])x(?![a-z])|\[\^?[A-Z]+\]|\{[A-Z]+\}|[({]\d,\d+[)}]|\.\{|^[<^]|\$$")

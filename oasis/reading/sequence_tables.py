@@ -19,7 +19,7 @@ from oasis.reading.column_names import (
 from oasis.reading.kept_columns import KeptColumns
 from oasis.reading.sequence import only_bases
 from oasis.reading.sequence_lists import is_prose
-from oasis.reading.table_columns import Column, TableSample, matching, named, obvious
+from oasis.reading.table_columns import Column, TableSample, chosen_column, columns_named, obvious_column
 from oasis.reading.tables import Row, TableLines, is_remark, read_rows, readings, split_at_spaces
 
 _LABEL = re.compile(r"[^\W\d][\w .-]*")
@@ -39,12 +39,14 @@ def read_table(
     while len(early) < _SAMPLE and (lines.arrived or not (early or by_number)) and (row := next(rows, None)):
         early.append(row)
     sample = _with_row_names(TableSample(first.cells, [row.cells for row in early], molecule, location))
-    indexes = list(dict.fromkeys(named(sample, column, "--column") for column in columns)) or [obvious(sample)]
+    indexes = list(dict.fromkeys(chosen_column(sample, column, "--column") for column in columns)) or [
+        obvious_column(sample)
+    ]
     names = sample.names
     if id_column is None:
         id_index = next((at for at, name in enumerate(names) if names_ids(name) and at not in indexes), None)
     else:
-        id_index = named(sample, int(id_column) if str(id_column).isdecimal() else id_column, "--id-column")
+        id_index = chosen_column(sample, int(id_column) if str(id_column).isdecimal() else id_column, "--id-column")
     has_names = not by_number or not str(id_column or 0).isdecimal() or _has_names(sample, indexes[0])
     if not has_names:
         early.insert(0, first)
@@ -94,7 +96,7 @@ def _find_first_row(lines: TableLines, column: Column | None) -> Row | None:
                 if any(row.cells[1:]):
                     return row
                 lone_heading = row  # It may yet turn out to be a title, such as "Peptides".
-        elif reading := next((reading for reading in [row, *others] if matching(reading.cells, column)), None):
+        elif reading := next((reading for reading in [row, *others] if columns_named(reading.cells, column)), None):
             return reading
         rows.append(row)
         is_data = row is not lone_heading and row.cells[0].isalpha() and row.cells[0].isupper()

@@ -14,8 +14,9 @@ Column = str | int
 """A name, or a 1-based number."""
 
 _CONVINCING = {"protein": 6, "dna": 10}
-"""Names of genes and the like are shorter."""
+"""The median length from which cells can hardly be anything but sequences. Names of genes are shorter."""
 _CHECKED = 2000
+"""So many characters of a cell are enough to tell whether it is a sequence."""
 
 
 class TableSample(NamedTuple):
@@ -45,25 +46,25 @@ class TableSample(NamedTuple):
             return ""
 
 
-def matching(names: list[str], column: str) -> list[int]:
+def columns_named(names: list[str], column: str) -> list[int]:
     """The indexes of the columns with a name."""
     exact = [index for index, name in enumerate(names) if name == column]
     return exact or [index for index, name in enumerate(names) if simplify(name) == simplify(column)]
 
 
-def named(sample: TableSample, column: Column, option: str) -> int:
+def chosen_column(sample: TableSample, column: Column, option: str) -> int:
     """The index of a column that the user gave."""
     if isinstance(column, int):
         found, problem = [column - 1] if 1 <= column <= len(sample.names) else [], f"there is no column {column}"
     else:
-        found = matching(sample.names, column)
+        found = columns_named(sample.names, column)
         problem = f"there is {'more than one' if found else 'no'} column {quote(column)}"
     if len(found) != 1:
         raise sample.location.error(f"{problem}; give {option} with a name or a number from: {_listed(sample.names)}")
     return found[0]
 
 
-def obvious(sample: TableSample) -> int:
+def obvious_column(sample: TableSample) -> int:
     """The index of the one column of sequences."""
     names, indexes = sample.names, range(len(sample.names))
     by_name = [index for index in indexes if names_sequences(names[index])]
