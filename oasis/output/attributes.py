@@ -12,9 +12,10 @@ from oasis.output import alignment_columns as alignment
 from oasis.output import product_columns as product
 from oasis.output.alignment_columns import stored
 from oasis.output.columns import Array, Choices, Column, Reals
-from oasis.output.fields import FIELDS, check_requirement, needs_coverage
+from oasis.output.fields import FIELDS, Field, check_requirement, needs_coverage
 from oasis.output.hit import DetailedHit, Hit
 from oasis.output.hit_table import HitTable
+from oasis.output.kept_fields import kept_fields
 from oasis.output.search_info import SearchInfo
 from oasis.output.sections import sections_of
 from oasis.reading.block import QueryBlock
@@ -102,6 +103,7 @@ def chosen_names(names: Sequence[str], search: SearchInfo) -> list[str]:
     attributes = [field.name for field in dataclasses.fields(_class_of_hits(search))]
     left_out = ["difference_positions", *([] if search.kind == "amplify" else _OF_PRODUCTS)]
     attributes = [name for name in attributes if name not in left_out]
+    attributes += _kept(search)
     for name in names:
         if name in (*attributes, "identity"):
             continue
@@ -111,7 +113,7 @@ def chosen_names(names: Sequence[str], search: SearchInfo) -> list[str]:
                 "or name a field of --outfmt"
             )
         check_requirement(name, search, "columns()")
-    return list(names) or [name for name in attributes if not name.startswith("aligned")]
+    return list(names) or [name for name in attributes if name not in ("aligned_query", "aligned_target")]
 
 
 def arrays_of(batches: Iterable[Batch], names: list[str], search: SearchInfo) -> dict[str, Array]:
@@ -127,7 +129,13 @@ def _class_of_hits(search: SearchInfo) -> type[Hit]:
     return Hit if plain else DetailedHit
 
 
+def _kept(search: SearchInfo) -> dict[str, Field]:
+    return kept_fields(search, taken=[*FIELDS, *_ATTRIBUTES])
+
+
 def _column(name: str, table: HitTable) -> Column:
     if name in _OF_PRODUCTS and table.search.kind != "amplify":
         return Choices([None], np.zeros(len(table), np.int64))
-    return _ATTRIBUTES[name](table) if name in _ATTRIBUTES else FIELDS[name].column(table)
+    if name in _ATTRIBUTES:
+        return _ATTRIBUTES[name](table)
+    return (FIELDS.get(name) or _kept(table.search)[name]).column(table)

@@ -126,6 +126,12 @@ def parse_outfmt(outfmt: str, search: SearchInfo, report_misses: bool) -> Outfmt
         fields = {name: FIELDS[name] for name in _default_fields(format, search).split()}
         if "qseq" in fields:  # Programs that read jsonl's default fields rely on its null for a query without hits.
             fields["qseq"] = fields["qseq"]._replace(of_miss=lambda _: None)
+    if search.kept_headings:
+        from oasis.output.kept_fields import kept_fields
+
+        if FORMATS[format].shape == "fixed":
+            raise UsageError(f"--outfmt {format} has no room for --keep-columns: give a format such as tsv")
+        fields |= kept_fields(search, taken=[*FIELDS, "estimated"])
     return Outfmt(search, format, fields, report_misses)
 
 
