@@ -32,6 +32,7 @@ SUITES = (
     "build",
     "heuristic",
     "genes",
+    "commands",
     "sensitivity",
     "limits",
     "genome",

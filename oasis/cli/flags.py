@@ -165,8 +165,8 @@ reporting = together(
     click.option(
         "--outfmt",
         metavar="FORMAT",
-        help='6, 7, 10, tsv, table or jsonl, with fields if you like ("6 qseqid sseqid score"); pairwise or 0, 5, bed, '
-        "sam, fasta, counts or summary. Default: table on a terminal, else 6.",
+        help='6, 7, 10, tsv, csv, table or jsonl, with fields if you like ("6 qseqid sseqid score"); pairwise or 0, 5, '
+        "bed, sam or fasta; or by query: counts, summary, lca, files or guides. Default: table on a terminal, else 6.",
     ),
     click.option(
         "--flank", type=int, metavar="N", help="The letters in sbefore and safter, and around fasta's ranges."

@@ -11,13 +11,19 @@ COMMANDS = (
     *("get", "info", "verify", "add", "compact", "prepare"),
 )
 """In the order of the help. Each is the function `command` in the module of its name."""
+BLAST_COMMANDS = ("makeblastdb", "blastp", "blastn", "blastx", "tblastn")
+"""These follow in the help. They take the flags of BLAST+ in place of ours."""
 
 
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [*COMMANDS, *BLAST_COMMANDS]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in BLAST_COMMANDS:
+            from oasis.cli.blast_plus import command_of
+
+            return command_of(cmd_name)
         if cmd_name not in COMMANDS:
             return None
         return importlib.import_module(f"oasis.cli.{cmd_name.replace('-', '_')}").command

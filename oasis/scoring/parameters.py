@@ -37,7 +37,7 @@ def published_parameters(scheme: Scheme) -> Parameters | None:
     """The parameters that BLAST+ has for a scheme, if it has any."""
     scoring, scale = (built_in_name(scheme.matrix), 1) if scheme.molecule == "protein" else _lowest_terms(scheme)
     for kind, gap_open, gap_extend, *numbers, step in _rows(scoring) if scoring else []:
-        costs = scale * int(gap_open), scale * int(gap_extend)
+        costs = scale * int(gap_open), scale * float(gap_extend)
         if not scheme.gapped:
             fits = kind == "ungapped"
         elif kind == "at_least":

@@ -10,7 +10,7 @@ import pytest
 import indexer
 from oasis import __version__
 from oasis.cli import cluster
-from oasis.cli.group import COMMANDS, group
+from oasis.cli.group import BLAST_COMMANDS, COMMANDS, group
 from oasis.output.fields import FIELDS
 from tests.cli.conftest import PEPTIDES, ROOT
 
@@ -18,7 +18,7 @@ from tests.cli.conftest import PEPTIDES, ROOT
 def test_version_and_help(oasis):
     assert oasis("--version") == (0, f"oasis {__version__}\n", "")
     listed = oasis("-h").out.partition("Commands:")[2]
-    assert re.findall(r"^  (\S+)", listed, re.MULTILINE) == list(COMMANDS)
+    assert re.findall(r"^  (\S+)", listed, re.MULTILINE) == [*COMMANDS, *BLAST_COMMANDS]
 
 
 def test_help_loads_every_command_but_nothing_heavy(start):

@@ -7,7 +7,7 @@ import pytest
 
 import indexer
 import oasis
-from oasis.cli.group import COMMANDS, group
+from oasis.cli.group import BLAST_COMMANDS, COMMANDS, group
 from oasis.output.fields import FIELDS
 from oasis.output.outfmt import FORMATS
 
@@ -58,6 +58,9 @@ SIGNATURES = {
     oasis.read_motifs: ("paths molecule", ""),
     oasis.read_pairs: ("paths", "sheet=None read_as=auto keep_columns=False"),
     oasis.Hits.summary: ("self", ""),
+    oasis.Hits.lca: ("self", ""),
+    oasis.Hits.files: ("self", ""),
+    oasis.Hits.guides: ("self", ""),
     oasis.Hits.columns: ("self names", ""),
     oasis.Hits.by_query: ("self", ""),
     oasis.Hits.counts: ("self", ""),
@@ -67,7 +70,7 @@ SIGNATURES = {
 MEMBERS = {
     oasis.Index: "amplify amplify_many close get match match_many molecule motif motif_many residues search "
     "search_many sequences",
-    oasis.Hits: "by_query close columns counts summary write",
+    oasis.Hits: "by_query close columns counts files guides lca summary write",
     oasis.Record: "header id sequence",
     oasis.Hit: (
         "query_id target_id target_title score evalue bit_score query_start query_end target_start target_end strand "
@@ -76,7 +79,10 @@ MEMBERS = {
     ),
 }
 
-DETAILS = "before after query_frame target_frame pvalue primers forward_differences reverse_differences probe_binds"
+DETAILS = (
+    "before after query_frame target_frame pvalue primers forward_differences reverse_differences probe_binds "
+    "probe_differences"
+)
 
 BUILDING = "--memory --scheduler --shard-size --threads"
 FINDING = (
@@ -111,12 +117,27 @@ FLAGS = {
     "compact": f"{BUILDING} --sparse",
     "prepare": "--portable",
 }
-OUTPUT_FORMATS = "0 5 6 7 10 tsv table jsonl bed pairwise counts summary sam fasta csv guides"
+OF_BLAST = (
+    "query db subject out outfmt task evalue max_target_seqs num_alignments num_descriptions max_hsps qcov_hsp_perc "
+    "gapopen gapextend ungapped lcase_masking soft_masking dbsize seqidlist gilist negative_seqidlist negative_gilist "
+    "taxids taxidlist negative_taxids negative_taxidlist word_size window_size xdrop_ungap xdrop_gap xdrop_gap_final "
+    "num_threads mt_mode version"
+)
+OF_BLASTP = f"{OF_BLAST} matrix comp_based_stats seg threshold use_sw_tback"
+BLAST_FLAGS = {
+    "blastp": OF_BLASTP,
+    "blastn": f"{OF_BLAST} perc_identity reward penalty dust strand sum_stats no_greedy",
+    "blastx": f"{OF_BLASTP} strand query_gencode sum_stats",
+    "tblastn": f"{OF_BLASTP} db_gencode sum_stats",
+    "makeblastdb": "in input_type dbtype out parse_seqids taxid_map taxid logfile title hash_index blastdb_version "
+    "max_file_sz version",
+}
+OUTPUT_FORMATS = "0 5 6 7 10 tsv table jsonl bed pairwise counts summary sam fasta csv guides lca files"
 OUTPUT_FIELDS = (
     "qseqid qacc qaccver sseqid sacc saccver stitle salltitles qlen slen qstart qend sstart send sstrand qframe sframe "
     "frames score bitscore evalue length nident pident positive ppos mismatch gaps gapopen qcovhsp qcovs qseq sseq "
     "btop differences diffpos cigar sbefore safter staxids sscinames pam pvalue size fdiff rdiff probe primers "
-    "midline saccession sgene cfd"
+    "midline saccession sgene cfd staxid slineage sfile pdiff"
 )
 
 
@@ -160,6 +181,12 @@ def test_commands_and_flags():
     }
     found = {name: {flag for one in own for flag in one.opts + one.secondary_opts} for name, own in options.items()}
     assert found == {name: set(flags.split()) for name, flags in FLAGS.items()}
+
+
+def test_the_commands_of_blast():
+    for name in BLAST_COMMANDS:
+        flags = {flag for one in group.get_command(None, name).params for flag in one.opts}
+        assert flags == {f"-{flag}" for flag in BLAST_FLAGS[name].split()}
 
 
 def test_formats_and_fields():
