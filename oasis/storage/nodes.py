@@ -114,7 +114,8 @@ def prefetch_group(reader: Reader, shard: int, first_leaf: int, count: int, plan
 @inline
 def prefetch_flank(reader: Reader, shard: int, first_leaf: int, count: int, side: int) -> None:
     """`prefetch_group` for only one side of the flanks: BEHIND or AHEAD."""
-    prefetch_bytes(reader.traffic.pool, shard, FLANKS, FLANK_PLANES * first_leaf + side * count, 2 * count)
+    loaded = count + (count + LANES - 1 & -LANES)  # The last vector runs past the end of the second plane.
+    prefetch_bytes(reader.traffic.pool, shard, FLANKS, FLANK_PLANES * first_leaf + side * count, loaded)
 
 
 @inline
