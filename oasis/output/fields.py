@@ -93,6 +93,7 @@ FIELDS = {
     "rdiff": _of_product("reverse differences", "number", product.reverse_differences),
     "pdiff": _of_product("probe differences", "number", product.probe_differences),
     "probe": _of_product("probe binds", "text", lambda table: product.probe_outcomes(table, UNKNOWN, "no", "yes")),
+    "oligocols": _of_product("oligo columns", "list", product.oligo_columns),
     "primers": _of_product("primers", "text", product.primer_roles),
 }
 """The fields that users may name."""

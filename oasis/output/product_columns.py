@@ -2,16 +2,21 @@
 
 import numpy as np
 
-from oasis.output.columns import Choices, Integers
+from oasis.output.columns import Choices, IntegerLists, Integers
 from oasis.output.hit_table import HitTable
 from oasis.results.batch import (
     FORWARD_DIFFERENCES,
+    FORWARD_END,
+    LENGTH,
     PRIMER_ROLES,
     PRIMERS,
     PROBE,
     PROBE_BINDS,
     PROBE_DIFFERENCES,
+    PROBE_END,
+    PROBE_START,
     REVERSE_DIFFERENCES,
+    REVERSE_START,
     TARGET_END,
     TARGET_START,
 )
@@ -43,3 +48,13 @@ def probe_differences(table: HitTable) -> Choices:
 def probe_outcomes(table: HitTable, absent: object, fails: object, binds: object) -> Choices:
     """One of three values for each product: its pair has no probe, the probe does not bind in it, or it does."""
     return Choices([absent, fails, binds], table[PROBE])
+
+
+def oligo_columns(table: HitTable) -> IntegerLists:
+    """The first and the last column of each oligo in the product's alignment, from 1 and in the product's order."""
+    starts = np.stack([np.zeros(len(table), np.int64), table[PROBE_START], table[REVERSE_START]], axis=1)
+    ends = np.stack([table[FORWARD_END], table[PROBE_END], table[LENGTH]], axis=1)
+    is_listed = np.ones(starts.shape, bool)
+    is_listed[:, 1] = table[PROBE_START] < table[PROBE_END]
+    values = np.stack([starts + 1, ends], axis=2)[is_listed].reshape(-1)
+    return IntegerLists(values, np.append(0, 2 * is_listed.sum(axis=1).cumsum()))

@@ -102,6 +102,7 @@ def _add_lookups(app: FastAPI, indexes: Indexes, taxonomy: str | None) -> None:
                 "molecule": index.molecule,
                 "sequences": index.sequences,
                 "residues": index.residues,
+                "files": len({file.name for file in index._manifest.sources}),
                 "translated": index._manifest.frames > 1,
                 "taxonomy": taxonomy is not None,
             }

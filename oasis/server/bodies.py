@@ -33,8 +33,8 @@ _Query = str | dict[str, list[float]] | list[str]
 """A sequence or a pattern, each letter's counts, or some oligos."""
 _OPTIONS = {"search": SearchOptions, "match": MatchOptions, "motif": MotifOptions, "amplify": AmplifyOptions}
 _NOT_OFFERED = {"stats": "use the command line", "taxonomy": "start the server with --taxonomy"}
-_TABLE_KEYS = ("column", "id_column")
-_READING_KEYS = (*_TABLE_KEYS, "read_as")
+_COLUMN_KEYS = ("column", "id_column")
+_READING_KEYS = (*_COLUMN_KEYS, "keep_columns", "read_as")
 
 
 class Body(BaseModel):
@@ -49,6 +49,7 @@ class Body(BaseModel):
     )
     column: str | int | list[str | int] | None = Field(None, description="As for --column, if `queries` is a table.")
     id_column: str | int | None = Field(None, description="As for --id-column, if `queries` is a table.")
+    keep_columns: bool = Field(False, description="As for --keep-columns, if `queries` is a table.")
     read_as: ReadAs = Field("auto", description="As for --read-as, if `queries` is the text of a file.")
     query_number: int | None = Field(None, ge=1, description="Search only this one of the queries, counted from 1.")
     outfmt: str = Field("jsonl", description="As for --outfmt.")
@@ -62,7 +63,8 @@ class Body(BaseModel):
 
     def keywords(self) -> dict[str, Any]:
         """The Python keywords that were given."""
-        given = self._given(self.model_fields_set - Body.model_fields.keys())
+        names = self.model_fields_set - Body.model_fields.keys()
+        given = {name: value for name in names if (value := getattr(self, name)) is not None}
         if "matrix" in given and given["matrix"].upper() not in built_in_names():
             raise UsageError(f"matrix must be one of {', '.join(built_in_names())}: a server reads no matrix files")
         return given | {"threads": self.thread_count}
@@ -72,7 +74,9 @@ class Body(BaseModel):
         if (self.sequence is None) == (self.queries is None):
             raise UsageError("there must be a query: give either sequence or queries")
         molecule: Molecule = "dna" if getattr(self, "translate", False) else index_molecule
-        reading = {key: value for key, value in self._given(_READING_KEYS).items() if value != "auto"}
+        reading = {
+            key: value for key in _READING_KEYS if (value := getattr(self, key)) != Body.model_fields[key].default
+        }
         if isinstance(self.queries, str):
             queries = _read(kind, self.queries, molecule, reading)
         elif reading:
@@ -88,13 +92,10 @@ class Body(BaseModel):
             raise UsageError(f"query_number is {self.query_number}, but there are only {len(queries):,} queries")
         return [queries[self.query_number - 1]]
 
-    def _given(self, keys: Iterable[str]) -> dict[str, Any]:
-        return {key: value for key in keys if (value := getattr(self, key)) is not None}
-
 
 def _read(kind: Kind, text: str, molecule: Molecule, reading: dict[str, Any]) -> list[Any]:
     """The queries in the text of a file. `reading` has the keywords for its reader."""
-    unfit = {"motif": _READING_KEYS, "amplify": _TABLE_KEYS}.get(kind, ())
+    unfit = {"motif": _READING_KEYS, "amplify": _COLUMN_KEYS}.get(kind, ())
     if refused := [key for key in reading if key in unfit]:
         raise UsageError(f"{refused[0]} does not apply to {kind}: leave it out")
     with tempfile.NamedTemporaryFile(prefix="oasis-") as file:

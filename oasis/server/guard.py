@@ -70,7 +70,7 @@ class Guard:
         if origin is not None and not self._is_own_origin(origin.lower(), host.lower()):
             cure = "open its own page, or start it with --public-url if it is behind a proxy"
             raise HTTPException(403, f"pages from other origins may not use this server: {cure}")
-        if self._token is not None and path.startswith(("/api", "/openapi")):
+        if self._token is not None and path.startswith(("/api/", "/openapi")):
             scheme, _, given = headers.get("authorization", "").partition(" ")
             if scheme.lower() != "bearer" or not hmac.compare_digest(given.encode(), self._token.encode()):
                 cure = "send the header `Authorization: Bearer TOKEN`"

@@ -10,7 +10,6 @@ import numpy as np
 
 from indexer.core.errors import UsageError
 from oasis.api.hits import Hits
-from oasis.output.fields import values_of
 from oasis.output.outfmt import parse_outfmt
 from oasis.output.search_info import SearchInfo
 from oasis.results.batch import Batch
@@ -28,10 +27,11 @@ def _chunks(batches: Iterator[Batch], search: SearchInfo, outfmt: str) -> Iterat
     for section in layout.sections(batches):
         queries, lines = list(section.by_query()), []
         first_rows = np.array([rows.start for rows in queries if rows.total and not rows.earlier], np.int64)
-        first_hits = values_of(section.table.part(first_rows), layout.names)
+        table = section.table.part(first_rows)
+        first_hits = zip(*(field.column(table).tolist() for field in layout.fields), strict=True)
         for rows in queries:
             if rows.total and not rows.earlier:
-                best = {name: _for_json(value) for name, value in next(first_hits).items()}
+                best = dict(zip(layout.names, map(_for_json, next(first_hits)), strict=True))
             if rows.last:
                 lines.append(json.dumps({"qseqid": rows.query.id, "hits": rows.total, "best": best}) + "\n")
                 best = None

@@ -85,3 +85,9 @@ def test_pairwise_aligns_each_oligo_with_the_bases_at_the_positions_that_it_name
         assert letters.replace("-", "") == (bases if first < last else reverse_complement(bases))
     outcome = {"perfect": "0 differences", "dark": "does not bind"}.get(name, "1 difference")
     assert f" Probe: {outcome}\n" in report
+
+
+def test_the_columns_of_the_oligos(index):
+    rows = map(json.loads, text(index.amplify(ASSAY, mismatches=1), "jsonl sseqid oligocols").splitlines())
+    columns = {row["sseqid"]: row["oligocols"] for row in rows}
+    assert (columns["slip"], columns["dark"]) == ([1, 20, 31, 54, 65, 86], [1, 20, 65, 86])

@@ -137,7 +137,7 @@ OUTPUT_FIELDS = (
     "qseqid qacc qaccver sseqid sacc saccver stitle salltitles qlen slen qstart qend sstart send sstrand qframe sframe "
     "frames score bitscore evalue length nident pident positive ppos mismatch gaps gapopen qcovhsp qcovs qseq sseq "
     "btop differences diffpos cigar sbefore safter staxids sscinames pam pvalue size fdiff rdiff probe primers "
-    "midline saccession sgene cfd staxid slineage sfile pdiff"
+    "midline saccession sgene cfd staxid slineage sfile pdiff oligocols"
 )
 
 

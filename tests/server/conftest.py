@@ -20,6 +20,15 @@ ENDLESS = {"index": "proteins", "queries": ["ACDEFGHIKLMNPQRSTVWY" * 500] * 300,
 FLOOD = {"index": "proteins", "sequence": "x(3)-[ALGSV]-x(20)", "flank": 500}
 """For motif: few letters, but far more output than the buffers of a connection hold."""
 
+FORWARD, REVERSE, PROBE = "ACGGTCATTGCAAGCTTGAC", "CGCATAAAGATGAGACGCTG", "TTAGGCATCCGATTACAGGC"
+GUIDE = "GTCACCTCCAATGACTAGGG"
+STRAINS = {
+    "a": f"{FORWARD}AT{PROBE}TTCAGCGTCTCATCTTTATGCGTTTC{GUIDE}TGG",
+    "b": f"{FORWARD}ATTTAGGCATGCGATTACAGGCTTCAGCGTCTCATCTTTATGCGAA{GUIDE[:-1]}ATGG",
+    "c": "TTGACAATTAATCATCGGCTCGTATAATGTGTGGA",
+}
+"""In b, the probe's site and the guide's site each have one mismatch. c has only a promoter."""
+
 
 class Reply(NamedTuple):
     status: int
@@ -72,6 +81,9 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
     (folder / "genome.fa").write_text(f"{GENOME}>odd {HOSTILE}\nGATTACAGATTACACCGGTTAACC\n", encoding="utf-8")
     indexer.build(folder / "genome.fa", folder / "genome", molecule="dna")
+    for name, sequence in STRAINS.items():
+        (folder / f"{name}.fa").write_text(f">{name}\n{sequence}\n")
+    indexer.build([folder / f"{name}.fa" for name in STRAINS], folder / "strains")
     indexer.build(PROTEINS, folder / "proteins")
     return folder
 
@@ -83,5 +95,5 @@ def serving(folder):
 
 @pytest.fixture(scope="module")
 def server(serving, folder):
-    with serving(folder / "proteins", folder / "genome") as server:
+    with serving(folder / "proteins", folder / "genome", folder / "strains") as server:
         yield server

@@ -11,7 +11,7 @@ import oasis
 from oasis.cli import main
 from oasis.queries import options
 from tests.cli.conftest import PEPTIDES, PRIMER
-from tests.server.conftest import PEPTIDE
+from tests.server.conftest import FORWARD, GUIDE, PEPTIDE, PROBE, REVERSE
 
 LIGHT = {"index": "proteins", "sequence": PEPTIDE, "top": 3}
 
@@ -21,7 +21,10 @@ LIGHT = {"index": "proteins", "sequence": PEPTIDE, "top": 3}
     [
         ("search", "proteins", PEPTIDE, {"evalue": 100, "matrix": "blosum62", "flank": 3}),
         ("search", "proteins", PEPTIDE, {"mode": "blast", "exclude_ids": ["H6QIE7"], "min_identity": 70}),
+        ("search", "proteins", PEPTIDE * 2, {"all_copies": True, "correct_bias": True}),
         ("match", "genome", PRIMER, {"edits": 2}),
+        ("match", "strains", GUIDE, {"pam": ["NAG", "TGG"], "mismatches": 1}),
+        ("amplify", "strains", (f"GGGG{FORWARD}", REVERSE, PROBE), {"anneal": 20, "edits": 1, "target_codes": True}),
         ("motif", "proteins", "[AG]-x(4)-G-K-[ST]", {}),
         ("amplify", "genome", (PRIMER, PRIMER), {"mismatches": 1}),
     ],
@@ -49,6 +52,9 @@ def test_a_table_is_read_as_the_request_says_and_one_query_can_be_picked(server)
     ]
     picked = server.ask("/api/search", body | {"query_number": 2, "top": 1}).lines
     assert [(hit["qseqid"], hit["sseq"]) for hit in picked] == [("second", PEPTIDE)]
+    kept = body | {"keep_columns": True, "outfmt": "jsonl sstart"}
+    assert server.ask("/api/match", kept).lines == [{"sstart": 6, "wild": "MKWVTFISLC"}]
+    assert server.ask("/api/match/overview", kept).lines[1]["best"] == {"sstart": 6, "wild": "MKWVTFISLC"}
     assert "column does not apply to motif" in server.ask("/api/motif", body).text
 
 
@@ -88,6 +94,7 @@ def test_indexes_records_and_the_description(server, folder):
     assert [(one["name"], one["molecule"]) for one in server.ask("/api/indexes").lines[0]] == [
         ("proteins", "protein"),
         ("genome", "dna"),
+        ("strains", "dna"),
     ]
     assert server.ask("/api/record?index=genome&id=chr1&start=31&end=52").lines[0][0]["sequence"] == PRIMER
     assert server.ask("/api/record?index=genome&id=chr9").status == 404

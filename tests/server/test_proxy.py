@@ -56,7 +56,8 @@ def proxy(request, backend, tmp_path_factory):
 @needs_nginx
 def test_the_page_and_the_api_answer_under_the_prefix(proxy, backend):
     assert "<title>oasis</title>" in proxy.ask("/oasis/", headers=AS_THE_PAGE).text
-    assert proxy.ask("/oasis/page.js", headers=AS_THE_PAGE).status == 200
+    for file in (ROOT / "oasis/server/page").iterdir():  # The page must load before it can ask for the token.
+        assert proxy.ask(f"/oasis/{file.name}", headers={"Host": "lab.example"}).status == 200
     direct = backend.ask("/api/search", QUERY, {"Authorization": AS_THE_PAGE["Authorization"]}).lines
     assert proxy.ask("/oasis/api/search", QUERY, AS_THE_PAGE).lines == direct
     assert len(direct) == 3

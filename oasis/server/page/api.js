@@ -1,4 +1,4 @@
-// The HTTP API, and the same search as a command line.
+// The HTTP API. Paths are relative, so that the page also works under a proxy's prefix.
 
 export class Refusal extends Error {
   constructor(message, status) {
@@ -11,49 +11,51 @@ export class Refusal extends Error {
 export async function ask(path, body, signal) {
   const token = sessionStorage.getItem("token");
   const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
-  const response = await fetch(`api/${path}`, { headers, signal, ...(body && { method: "POST", body: JSON.stringify(body) }) });
+  const post = body && { method: "POST", body: JSON.stringify(body) };
+  const response = await fetch(`api/${path}`, { headers, signal, ...post }).catch((error) => {
+    throw error.name === "AbortError" ? error : new Refusal("The server does not answer. Is it still running?");
+  });
   if (!response.ok) {
-    const { error } = await response.json().catch(() => ({ error: response.statusText }));
-    throw new Refusal(error, response.status);
+    const fromProxy = () => ({ error: `The request was refused with the status ${response.status}.` });
+    throw new Refusal((await response.json().catch(fromProxy)).error, response.status);
   }
   return response;
 }
 
-/** The hits of a response, in the lots in which they arrive. */
-export async function* arrivals(response) {
+export const warningsOf = (response) => JSON.parse(response.headers.get("X-Oasis-Warnings") ?? "[]");
+
+/** The lines of a response, in the lots in which they arrive. To leave the loop early is to stop the search. */
+export async function* linesOf(response) {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-  let rest = "";
-  for (let chunk; !(chunk = await reader.read()).done; ) {
-    const lines = (rest + chunk.value).split("\n");
-    rest = lines.pop();
-    const objects = lines.map((line) => JSON.parse(line));
-    const failure = objects.at(-1)?.error && objects.pop();
-    yield objects;
-    if (failure) throw new Refusal(failure.error);
+  try {
+    let unfinished = "";
+    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+      const lines = (unfinished + chunk.value).split("\n");
+      unfinished = lines.pop();
+      const failure = failureIn(lines.at(-1));
+      yield failure ? lines.slice(0, -1) : lines;
+      if (failure) throw failure;
+    }
+  } finally {
+    reader.cancel().catch(() => {});
   }
 }
 
-/** The whole text of a response, unless it ends in a failure. */
-export async function wholeText(response) {
-  const text = await response.text();
-  const last = text.slice(text.lastIndexOf("\n", text.length - 2) + 1);
-  if (last.startsWith('{"error":')) throw new Refusal(JSON.parse(last).error);
-  return text;
+/** The objects of a response in JSON lines, once all have come. */
+export async function objectsOf(response) {
+  const objects = [];
+  for await (const lines of linesOf(response)) for (const line of lines) objects.push(JSON.parse(line));
+  return objects;
 }
 
-function quoted(word) {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+/** A whole response as a file, unless it ends in a failure. */
+export async function blobOf(response) {
+  const blob = await response.blob();
+  const failure = failureIn((await blob.slice(-4096).text()).trimEnd().split("\n").at(-1));
+  if (failure) throw failure;
+  return blob;
 }
 
-export function commandLine(kind, { index, sequence, queries, ...keywords }) {
-  const words = ["oasis", kind, index.startsWith("-") ? `./${index}` : index];
-  const flag = (name, value) => words.push(...(`${value}`.startsWith("-") ? [`${name}=${value}`] : [name, `${value}`]));
-  if (queries) flag("-q", "queries.txt");
-  else if (kind === "amplify") sequence.split(/\s+/).forEach((oligo, at) => flag(["--forward", "--reverse", "--probe"][at], oligo));
-  else flag("-s", sequence);
-  for (const [name, value] of Object.entries(keywords)) {
-    if (value === true) words.push(`--${name.replaceAll("_", "-")}`);
-    else flag(`--${name.replaceAll("_", "-")}`, value);
-  }
-  return words.map(quoted).join(" ");
+function failureIn(lastLine) {
+  return lastLine?.startsWith('{"error":"') ? new Refusal(JSON.parse(lastLine).error) : null;
 }
