@@ -5,6 +5,7 @@ import importlib
 import click
 
 from oasis import __version__
+from oasis.cli.slips import check_slips
 
 COMMANDS = (
     *("build-index", "search", "match", "motif", "amplify", "serve", "compare"),
@@ -27,6 +28,14 @@ class _LazyGroup(click.Group):
         if cmd_name not in COMMANDS:
             return None
         return importlib.import_module(f"oasis.cli.{cmd_name.replace('-', '_')}").command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, arguments = super().resolve_command(ctx, args)
+        if command and name in COMMANDS:
+            check_slips(command, ctx, arguments)
+        return name, command, arguments
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

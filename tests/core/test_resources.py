@@ -24,6 +24,12 @@ SYSTEMS = {
         "sys/fs/cgroup/cpu/cpu.cfs_quota_us": "300000\n",
         "sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n",
     },
+    "version 2 with only a soft limit": {
+        "proc/self/cgroup": "0::/job\n",
+        "sys/fs/cgroup/job/memory.max": "max\n",
+        "sys/fs/cgroup/job/memory.high": "300000000\n",
+        "sys/fs/cgroup/job/cpu.max": "300000 100000\n",
+    },
     "version 2": {
         "proc/self/cgroup": "0::/pod/one\n",
         "sys/fs/cgroup/pod/one/memory.max": "max\n",
