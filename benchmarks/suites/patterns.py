@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from benchmarks import motifs, peers
 from benchmarks.bench import Bench
@@ -18,6 +19,17 @@ from benchmarks.suites.match import HEADS, row_of
 _PLACES = "--outfmt", "6 qseqid sseqid sstart send"
 _PROTEINS_FOR_ORACLES, _BASES_FOR_FIMO, _PAIRS_FOR_PRIMERSEARCH = 5000, 2_000_000, 10
 _AMPLIMER = re.compile(r"forward strand at (\d+) with.*\n.*\n\s*Amplimer length: (\d+)")
+_PAIRS_FOR_SEQKIT, _PRIMER_LENGTH, _LARGEST_PRODUCT = 20, 20, 4000
+
+Pair = tuple[str, str, str]
+"""A name and two primers."""
+
+
+class Product(NamedTuple):
+    name: str
+    start: int
+    size: int
+    primers: str
 
 
 def run(bench: Bench, report: Report) -> None:
@@ -25,14 +37,21 @@ def run(bench: Bench, report: Report) -> None:
     report.section(
         "Speed",
         "Whole processes on one thread. The patterns are made from pieces of the proteins. lightmotif has p-values of "
-        f"its own, so its sites are not compared. primersearch has {_PAIRS_FOR_PRIMERSEARCH} of the pairs, and its "
-        "time is scaled; it is compared on products of two different primers, up to 4,000 bases.",
+        "its own, so its sites are not compared. The primer pairs are cut from the chromosome, and products have up to "
+        f"{_LARGEST_PRODUCT:,} bases. ipcress has all pairs, and leaves out products no longer than a primer. "
+        f"seqkit has {_PAIRS_FOR_SEQKIT} pairs and primersearch {_PAIRS_FOR_PRIMERSEARCH}, and their times are scaled. "
+        "seqkit gives only the longest product of a pair on each strand, which must be among ours if it is not too "
+        "large. primersearch is compared on products of two different primers.",
     )
     rows = [_fuzzpro(bench, report, patterns)] if report.has(peers.EMBOSS) else []
     if chromosome:
         rows += [_lightmotif(bench, chromosome)] if report.has(peers.LIGHTMOTIF) and report.has(peers.JASPAR) else []
         rows += [_pam(bench, chromosome)]
-        rows += [_primersearch(bench, report, chromosome)] if report.has(peers.EMBOSS) else []
+        pairs = motifs.primer_pairs(read_fasta(chromosome), 1000)
+        if report.has(peers.IPCRESS):
+            rows += [_ipcress(bench, report, chromosome, pairs, mismatches) for mismatches in (0, 1)]
+        rows += [_seqkit(bench, report, chromosome, pairs)] if report.has(peers.SEQKIT) else []
+        rows += [_primersearch(bench, report, chromosome, pairs)] if report.has(peers.EMBOSS) else []
     report.table(HEADS, rows)
 
     report.section(
@@ -84,29 +103,68 @@ def _pam(bench: Bench, chromosome: Path) -> Row:
     return row_of("1,000 guides with NGG, 4 mismatches", "oasis without the PAM", with_pam, without, 1, "")
 
 
-def _primersearch(bench: Bench, report: Report, chromosome: Path) -> Row:
+def _amplify(bench: Bench, chromosome: Path, pairs: list[Pair], mismatches: int) -> tuple[Run, list[Product]]:
+    file, fields = bench.store.text(_lines(pairs, " ")), "6 qseqid sstart send size primers"
+    ours = bench.oasis("amplify", bench.index(chromosome), "-q", file, "--mismatches", mismatches, "--outfmt", fields)
+    return ours, [Product(row[0], min(map(int, row[1:3])), int(row[3]), row[4]) for row in ours.rows()]
+
+
+def _lines(pairs: Iterable[Iterable[object]], separator: str) -> str:
+    return "".join(separator.join(map(str, pair)) + "\n" for pair in pairs)
+
+
+def _sampled(bench: Bench, pairs: list[Pair], count: int) -> list[Pair]:
+    return pairs[:: 1 if bench.inputs.full else len(pairs) // count + 1]
+
+
+def _ipcress(bench: Bench, report: Report, chromosome: Path, pairs: list[Pair], mismatches: int) -> Row:
     warm(chromosome)
-    lines = [" ".join(pair) + "\n" for pair in motifs.primer_pairs(read_fasta(chromosome), 1000)]
-    some = lines[:: 1 if bench.inputs.full else len(lines) // _PAIRS_FOR_PRIMERSEARCH + 1]
-    flags = "-infile", bench.store.text("".join(some)), "-mismatchpercent", 5, "-stdout", "-auto"
-    theirs = bench.runner.steady(["primersearch", "-seqall", chromosome, *flags])
-    flags = "--mismatches", 1, "--outfmt", "6 qseqid sstart send size primers"  # type: ignore[assignment]
-    ours = bench.oasis("amplify", bench.index(chromosome), "-q", bench.store.text("".join(lines)), *flags)
-    names, products = {line.split()[0] for line in some}, list(_amplimers(theirs))
-    our_products = (
-        (name, min(int(start), int(end)), int(size))
-        for name, start, end, size, primers in ours.rows()
-        if name in names and primers == "forward/reverse"
+    file = bench.store.text(_lines(((*pair, _PRIMER_LENGTH + 1, _LARGEST_PRODUCT) for pair in pairs), " "))
+    theirs = bench.runner.steady(["ipcress", "-i", file, "-s", chromosome, "-m", mismatches, "-p", "F", "-M", 2000])
+    ours, products = _amplify(bench, chromosome, pairs, mismatches)
+    rows = map(str.split, theirs.output.read_text().splitlines())
+    found = [(row[2], int(row[5]) + 1, int(row[3])) for row in rows if row[0] == "ipcress:"]
+    verdict = report.verdict(differing((product[:3] for product in products), found))
+    work = f"{len(pairs):,} pairs, {mismatches or 'no'} mismatch"
+    return *row_of(work, "ipcress", ours, theirs, 5, "")[:-2], len(found), verdict
+
+
+def _seqkit(bench: Bench, report: Report, chromosome: Path, pairs: list[Pair]) -> Row:
+    warm(chromosome)
+    # Reading the chromosome takes the same time for any number of pairs, so only the rest is scaled.
+    few, some = (_sampled(bench, pairs, count) for count in (1, _PAIRS_FOR_SEQKIT))
+    files = (bench.store.text(_lines(own, "\t")) for own in (few, some))
+    base, theirs = (
+        bench.runner.steady(["seqkit", "amplicon", "-j", 1, "-p", file, "--bed", chromosome]) for file in files
     )
-    verdict = report.verdict(differing(our_products, products))
-    scaled = theirs._replace(seconds=theirs.seconds * len(lines) / len(some))
-    return *row_of("1,000 pairs, 1 mismatch", "primersearch", ours, scaled, 500, "")[:-2], len(products), verdict
+    each = (theirs.seconds - base.seconds) / max(len(some) - len(few), 1)
+    scaled = theirs._replace(seconds=theirs.seconds + each * (len(pairs) - len(some)))
+    ours, products = _amplify(bench, chromosome, pairs, 0)
+    found = {(row[3], int(row[1]) + 1, int(row[2]) - int(row[1])) for row in theirs.rows()}
+    missed = {one for one in found if one[2] <= _LARGEST_PRODUCT} - {product[:3] for product in products}
+    row = row_of(f"{len(pairs):,} pairs, no mismatch", "seqkit amplicon", ours, scaled, 5, "")
+    return *row[:-2], len(found), report.verdict(len(missed))
+
+
+def _primersearch(bench: Bench, report: Report, chromosome: Path, pairs: list[Pair]) -> Row:
+    warm(chromosome)
+    some = _sampled(bench, pairs, _PAIRS_FOR_PRIMERSEARCH)
+    flags = "-infile", bench.store.text(_lines(some, " ")), "-mismatchpercent", 5, "-stdout", "-auto"
+    theirs = bench.runner.steady(["primersearch", "-seqall", chromosome, *flags])
+    ours, products = _amplify(bench, chromosome, pairs, 1)
+    names, found = {name for name, _, _ in some}, list(_amplimers(theirs))
+    compared = (one[:3] for one in products if one.name in names and one.primers == "forward/reverse")
+    scaled = theirs._replace(seconds=theirs.seconds * len(pairs) / len(some))
+    row = row_of(f"{len(pairs):,} pairs, 1 mismatch", "primersearch", ours, scaled, 500, "")
+    return *row[:-2], len(found), report.verdict(differing(compared, found))
 
 
 def _amplimers(run: Run) -> Iterator[tuple[str, int, int]]:
     for part in run.output.read_text().split("Primer name ")[1:]:
         name = part.split(maxsplit=1)[0]
-        yield from ((name, int(start), int(size)) for start, size in _AMPLIMER.findall(part) if int(size) <= 4000)
+        yield from (
+            (name, int(start), int(size)) for start, size in _AMPLIMER.findall(part) if int(size) <= _LARGEST_PRODUCT
+        )
 
 
 def _expressions(bench: Bench, report: Report, fasta: Path, patterns: list[Record]) -> Row:

@@ -6,7 +6,7 @@ import numpy as np
 
 from indexer.core.alphabet import COMPLEMENT, LETTERS, SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table
-from indexer.format.layout import BASES_DIGITS, FRAME_SIGN, TAXON_DIGITS
+from indexer.format.layout import BASES_DIGITS, FRAME_SIGN
 from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.reading import MAX_HEADER
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
@@ -146,8 +146,8 @@ def _write_flanks(builder: BatchBuilder, hit: Int64s) -> Bytes:
 
 @helper
 def _heed_trailer(hit: Int64s, trailer: Bytes) -> None:
-    """Take a record's taxon; and if it is a frame, go over to the positions of its DNA."""
-    hit[batch.TAXON], frame = number_at(trailer, TAXON_DIGITS), number_at(trailer, FRAME_SIGN + 1)
+    """If the record is a frame, go over to the positions of its DNA."""
+    frame = number_at(trailer, FRAME_SIGN + 1)
     if frame:
         bases = hit[batch.TARGET_LENGTH] = number_at(trailer, BASES_DIGITS)
         start, end = 3 * hit[batch.TARGET_START] + frame - 1, 3 * hit[batch.TARGET_END] + frame - 1
@@ -158,27 +158,28 @@ def _heed_trailer(hit: Int64s, trailer: Bytes) -> None:
 
 @helper
 def _write_rows(builder: BatchBuilder, hit: Int64s, query: Bytes, target: Bytes, steps: Bytes) -> None:
-    rows, length, minus = builder.text[hit[batch.ROWS] :], len(steps), hit[batch.STRAND] < 0
+    """Write the three rows in the query's direction, and count what they show."""
+    length, minus, letters, complement = len(steps), hit[batch.STRAND] < 0, builder.letters, builder.complement
+    upper = builder.text[hit[batch.ROWS] :]
+    middle, lower = upper[length:], upper[2 * length :]
     marks = builder.style.marks[builder.style.schemes[hit[batch.QUERY]] * SYMBOLS * SYMBOLS :]
-    identities = positives = gap_opens = row = column = 0
+    gap_opens = row = column = 0
     previous = PAIR
     for place in range(length):
         step = steps[length - 1 - place if minus else place]
-        rows[place], rows[length + place], rows[2 * length + place] = GAP, DIFFERENT, GAP
-        letter = symbol = 0
-        if step != QUERY_GAP:
-            letter = query[row]
-            rows[place] = builder.letters[letter]
-            row += 1
-        if step != TARGET_GAP:
-            symbol = builder.complement[target[len(target) - 1 - column]] if minus else target[column]
-            rows[2 * length + place] = builder.letters[symbol]
-            column += 1
-        if step == PAIR:
-            mark = rows[length + place] = marks[letter * SYMBOLS + symbol]
-            identities += mark == SAME
-            positives += mark != DIFFERENT
+        if step == TARGET_GAP:
+            upper[place], middle[place], lower[place] = letters[query[row]], DIFFERENT, GAP
+            row, gap_opens = row + 1, gap_opens + (step != previous)
         else:
-            gap_opens += step != previous
+            symbol = complement[target[len(target) - 1 - column]] if minus else target[column]
+            lower[place], column = letters[symbol], column + 1
+            if step == PAIR:
+                letter, row = query[row], row + 1
+                upper[place], middle[place] = letters[letter], marks[letter * SYMBOLS + symbol]
+            else:
+                upper[place], middle[place], gap_opens = GAP, DIFFERENT, gap_opens + (step != previous)
         previous = step
+    identities = positives = 0
+    for place in range(length):
+        identities, positives = identities + (middle[place] == SAME), positives + (middle[place] != DIFFERENT)
     hit[batch.IDENTITIES], hit[batch.POSITIVES], hit[batch.GAP_OPENS] = identities, positives, gap_opens

@@ -7,7 +7,7 @@ import numpy as np
 from indexer.core.arrays import Bytes, Floats, Int64Table
 from oasis.reading.block import QueryBlock
 
-COLUMNS = 32
+COLUMNS = 31
 (
     QUERY,  # The place of the hit's query in `Batch.queries`.
     SCORE,  # The raw score. In `match`, the query's length less the differences.
@@ -31,7 +31,6 @@ COLUMNS = 32
     HEADER_LENGTH,
     QUERY_FRAME,  # 0 unless that sequence is translated. Its positions and its length then count bases.
     TARGET_FRAME,
-    TAXON,  # That of the record's trailer, or 0.
     PRIMERS,  # An index of PRIMER_ROLES. This column and those after it are for `amplify`.
     FORWARD_DIFFERENCES,  # Of the primer at the product's start,
     REVERSE_DIFFERENCES,  # and of the one at its end.

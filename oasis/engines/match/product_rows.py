@@ -41,8 +41,9 @@ class ProductAligner(Struct):
 
     def align(self, hsps: Int64Table, check: Callable[[], None]) -> BatchBuilder:
         """See `Aligner.align`."""
-        style, fill = RowStyle.of(self.sites.rules.wave), functools.partial(_align, self)
-        return BatchBuilder.filled(self.sites.reader, style, hsps, len(self.steps), fill)
+        wave, usual_size = self.sites.rules.wave, int((hsps[:, END] - hsps[:, LOW]).mean()) + 1
+        style = RowStyle(wave.scoring.marks, wave.schemes, usual_size, wave.flank, bool(wave.circular))
+        return BatchBuilder.filled(self.sites.reader, style, hsps, len(self.steps), functools.partial(_align, self))
 
 
 @kernel

@@ -1,1 +1,1 @@
-"""Motifs: patterns and weight matrices, each found through the templates of an ungapped search."""
+"""Motifs: patterns and weight matrices, each found through the cost matrices of an ungapped search."""

@@ -1,4 +1,4 @@
-"""Weight matrices, scored as FIMO scores them. A template has their costs rounded down to fit a byte lane."""
+"""Weight matrices, scored as FIMO scores them. Their cost matrices are rounded down to fit a byte lane."""
 
 import functools
 import math
@@ -69,7 +69,7 @@ class Weights(Struct):
 
 
 class Matrices:
-    """Those of a wave. Each is one template, and each of its positions a kind. An HSP scores its total plus 1."""
+    """The matrices of a wave. Each has one cost matrix, and each position a kind. An HSP scores its total plus 1."""
 
     def __init__(self, matrices: Sequence[WeightMatrix], options: MotifOptions, strands: Int64s) -> None:
         self._scaled = [Scaled.of(matrix, len(strands) == 2) for matrix in matrices]
@@ -90,7 +90,7 @@ class Matrices:
         self._weights = Weights(rows, starts, COMPLEMENT, symbols[weights.argmax(axis=1)], steps)
 
     def hsps(self, reader: Reader, sites: Int64Table, cutoffs: Int64s) -> Iterator[Int64Table]:
-        """The sites of the templates that truly reach their cutoffs."""
+        """The sites of the cost matrices that truly reach their cutoffs."""
         _rescore(self._weights, reader, sites, np.empty(self.longest, np.uint8))
         yield sites[sites[:, SCORE] >= cutoffs[sites[:, QUERY]], :FIELDS]
 

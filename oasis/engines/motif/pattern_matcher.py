@@ -30,7 +30,7 @@ _ROOM = 1 << 13
 
 
 class Grammar(Struct):
-    """The patterns of a wave. An alternative has the number of its core's template."""
+    """The patterns of a wave. An alternative has the number of its core's cost matrix."""
 
     cores: CostMatrices
     costs: Int32Table  # For each kind and symbol.

@@ -1,4 +1,4 @@
-"""Patterns. Each alternative's template is its *core*: the stretch of fixed length that random text has least often."""
+"""Patterns. Each alternative is found by its *core*: its stretch of fixed length that random text has least often."""
 
 import functools
 import math
@@ -35,7 +35,10 @@ class Core(NamedTuple):
 
 
 class Patterns:
-    """Those of a wave. Each class of letters is a kind. An HSP scores its pattern's longest match less mismatches."""
+    """The patterns of a wave. Each core is a cost matrix, and each class of letters is a kind of position.
+
+    An HSP scores the letters of its pattern's longest match, less its mismatches.
+    """
 
     def __init__(self, motifs: Sequence[Pattern], mismatches: int, strands: Int64s, summary: DatabaseSummary) -> None:
         self._mismatches = mismatches
