@@ -1,8 +1,7 @@
 """Smith-Waterman with traceback in a band of diagonals, which costs in proportion to an alignment's length.
 
-A *diagonal* is a place in the text less a position on the query's strand. A *band* is a row with the fields of an HSP
-and then a range of diagonals. Each diagonal has a 32-bit lane, so a pair stays in its lane from column to column, a gap
-across comes from the next lane, and a gap down comes from the lanes before.
+Each diagonal has a 32-bit lane, so a pair stays in its lane from column to column, a gap across comes from the next
+lane, and a gap down comes from the lanes before.
 
 As in `traceback`, columns and rows count back from the ends of the text and of the strand, so that the walk runs
 forwards and places its gaps where exact search does. Four bits of each cell are kept for that walk.
@@ -26,12 +25,8 @@ from indexer.jit.vectors import (
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
 from oasis.align.columns import WideProfile, load_profile, padded_scores
 from oasis.queries.wave import Wave
-from oasis.results.hsps import END, FIELDS, LOW, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND
+from oasis.results.hsps import END, END_DIAGONAL, LOW, LOW_DIAGONAL, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND
 from oasis.storage.reader import Reader, read_text
-
-BAND_FIELDS = FIELDS + 2
-LOW_DIAGONAL, END_DIAGONAL = range(FIELDS, BAND_FIELDS)
-"""The first diagonal of a band, and the one after its last."""
 
 MOST_CELLS = 1 << 28
 """In one band, whose bits then take 128 MB with AVX-512. Only as much memory as is used is ever touched."""

@@ -10,16 +10,27 @@ import numpy as np
 
 from indexer.core.arrays import Int64s, Int64Table
 from indexer.jit import Mutable, Struct, helper, inline, kernel
-from oasis.align.band import BAND_FIELDS, END_DIAGONAL, LOW_DIAGONAL, BandAligner, align_band, most_columns
+from oasis.align.band import BandAligner, align_band, most_columns
 from oasis.align.builder import BatchBuilder, RowStyle, add_alignment, prefetch_hit
 from oasis.align.cigar import PAIR
 from oasis.queries.wave import Wave, symbols_of
 from oasis.queries.work import Work
-from oasis.results.hsps import END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND, set_score
+from oasis.results.hsps import (
+    BAND_FIELDS,
+    END,
+    END_DIAGONAL,
+    LOW,
+    LOW_DIAGONAL,
+    QUERY,
+    QUERY_HIGH,
+    QUERY_LOW,
+    SCORE,
+    STRAND,
+    empty_bands,
+    set_score,
+)
 from oasis.storage.reader import Reader, locate
 
-MARGIN = 7
-"""The diagonals that a band first gets on either side. With no gap to begin with, it then fits one vector."""
 NEAR = 4
 """An alignment is near the edge if fewer diagonals than this lie beyond it."""
 WIDEST_MARGIN = 512
@@ -29,20 +40,25 @@ _LETTERS_PER_THREAD_TASK = 1 << 18
 _HSPS_PER_CALL = 1024
 
 
-def empty_bands(count: int = 0) -> Int64Table:
-    """Room for bands, or for HSPs with their diagonals."""
-    return np.empty((count, BAND_FIELDS), np.int64)
+class BandRules(Struct):
+    """Which HSPs are taken from bands."""
+
+    cutoffs: Int64s  # For each query. They may rise meanwhile only if no two bands overlap.
+    all_hits: bool  # Whether the text on either side of an HSP is aligned in turn.
+    margin: int  # The diagonals that a band first gets on either side.
 
 
-def align_bands(work: Work, wave: Wave, bands: Int64Table, cutoffs: Int64s, take: Callable[[Int64Table], None]) -> None:
+def align_bands(
+    work: Work, wave: Wave, bands: Int64Table, rules: BandRules, take: Callable[[Int64Table], None]
+) -> None:
     """Hand on the HSPs in some bands that reach their queries' cutoffs, from as many threads as they are worth.
 
-    A band's SCORE is that of some alignment from its LOW to its END, which lies on or near its diagonals.
+    A band's SCORE is one that some alignment within its text is known to reach, on or near its diagonals.
     """
 
     def align_part(work: Work, part: Int64Table) -> None:
         taken, stretch, found = np.empty((0, 2), np.int64), empty_bands(1)[0], empty_bands(_HSPS_PER_CALL)
-        selection = _Selection(BandAligner.of(work.reader, wave), part, cutoffs, stretch, found)
+        selection = _Selection(BandAligner.of(work.reader, wave), part, rules, stretch, found)
         while selection.done < len(part):
             if selection.taken_count + len(found) > len(taken):
                 taken = np.concatenate([taken, np.empty((len(taken) + len(found), 2), np.int64)])
@@ -77,7 +93,7 @@ class _Selection(Struct):
 
     aligner: BandAligner
     bands: Int64Table
-    cutoffs: Int64s
+    rules: BandRules
     stretch: Int64s  # The band that is being aligned.
     found: Int64Table
     done: Mutable = 0  # Bands.
@@ -98,7 +114,7 @@ def _select(selection: _Selection, taken: Int64Table) -> None:
             selection.done, selection.place = selection.done + 1, 0
             if selection.done < len(bands) and bands[selection.done, _CLUSTER] != band[_CLUSTER]:
                 selection.taken_count = 0
-        elif _align_widening(aligner, band, stretch, hsp) < max(selection.cutoffs[band[QUERY]], 1):
+        elif _align_widening(selection, band, hsp) < max(selection.rules.cutoffs[band[QUERY]], 1):
             selection.place = stretch[END]
         else:
             selection.taken_count += 1
@@ -106,6 +122,8 @@ def _select(selection: _Selection, taken: Int64Table) -> None:
             locate(aligner.reader, hsp[LOW])
             set_score(hsp, aligner.reader, hsp[SCORE])
             selection.count += 1
+            if not selection.rules.all_hits:
+                selection.place = stretch[END]
 
 
 @inline
@@ -117,7 +135,7 @@ def _next_stretch(selection: _Selection, band: Int64s, taken: Int64Table) -> int
         slot, end_slot = (middle + 1, end_slot) if taken[middle, 1] <= low else (slot, middle)
     while slot < len(taken) and taken[slot, 0] <= low < band[END]:
         low, slot = taken[slot, 1], slot + 1
-    diagonals = band[END_DIAGONAL] - band[LOW_DIAGONAL] + 2 * MARGIN
+    diagonals = band[END_DIAGONAL] - band[LOW_DIAGONAL] + 2 * selection.rules.margin
     longest = most_columns(selection.aligner.profile.wave.lengths[band[QUERY]], diagonals)
     end = min(band[END], taken[slot, 0]) if slot < len(taken) else band[END]
     selection.stretch[:] = band
@@ -134,13 +152,14 @@ def _insert(taken: Int64Table, hsp: Int64s) -> None:
 
 
 @helper
-def _align_widening(aligner: BandAligner, band: Int64s, stretch: Int64s, hsp: Int64s) -> int:
-    """`align_band` for a stretch of a band's text, with a margin that doubles until it is wide enough.
+def _align_widening(selection: _Selection, band: Int64s, hsp: Int64s) -> int:
+    """`align_band` for the stretch at hand of a band's text, with a margin that doubles until it is wide enough.
 
-    It is too narrow if the alignment comes near its edge, or if all of the band scores less than its extension did.
+    It is too narrow if the alignment comes near its edge, or if all of the band falls short of its SCORE.
     """
+    aligner, stretch = selection.aligner, selection.stretch
     promised = band[SCORE] if (stretch[LOW], stretch[END]) == (band[LOW], band[END]) else 0
-    length, margin = aligner.profile.wave.lengths[band[QUERY]], MARGIN
+    length, margin = aligner.profile.wave.lengths[band[QUERY]], selection.rules.margin
     while True:
         stretch[LOW_DIAGONAL], stretch[END_DIAGONAL] = band[LOW_DIAGONAL] - margin, band[END_DIAGONAL] + margin
         score = align_band(aligner, stretch, hsp)

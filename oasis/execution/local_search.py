@@ -137,14 +137,14 @@ class Search(Engine):
             )
             return batches_of(block, blast.ranked_hsps(), blast.aligner, blast.significance, work)
         if method == "fast":
-            from oasis.engines.fast import engine as fast
+            from oasis.engines.fast.engine import FastSearch
 
             aims, level = self._aims(wave, significance, wanted).typical, options.sensitivity or "medium"
-            ranked_hsps = fast.ranked_hsps(wave, masked, significance, wanted, aims, work, level)
-        else:
-            from oasis.engines.exact import engine as exact
+            fast = FastSearch(wave, masked, significance, wanted, aims, work, level)
+            return batches_of(block, fast.ranked_hsps(), fast.aligner, significance, work)
+        from oasis.engines.exact import engine as exact
 
-            ranked_hsps = exact.ranked_hsps(wave, wanted, work, options.engine)
+        ranked_hsps = exact.ranked_hsps(wave, wanted, work, options.engine)
         return batches_of(block, ranked_hsps, Tracer.of(work.reader, wave), significance, work)
 
     def _method_for(self, block: QueryBlock) -> tuple[str, int]:

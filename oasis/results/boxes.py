@@ -7,7 +7,18 @@ import numpy as np
 
 from indexer.core.arrays import Int64Table
 from indexer.jit import kernel
-from oasis.results.hsps import BOX_FIELDS, END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, STRAND
+from oasis.results.hsps import (
+    BAND_FIELDS,
+    BOX_FIELDS,
+    END,
+    END_DIAGONAL,
+    LOW,
+    LOW_DIAGONAL,
+    QUERY,
+    QUERY_HIGH,
+    QUERY_LOW,
+    STRAND,
+)
 from oasis.results.radix_sort import Sorter, sort
 
 _LEAST_TO_MERGE = 1 << 18
@@ -21,15 +32,16 @@ def empty_boxes(count: int = 0) -> Int64Table:
 class Boxes:
     """Several threads may add to them at once, and the order does not matter."""
 
-    def __init__(self, trim: Callable[[Int64Table], Int64Table] = lambda boxes: boxes) -> None:
-        """`trim` may drop some of the merged boxes."""
-        self._parts, self._room, self._trim = [empty_boxes()], _LEAST_TO_MERGE, trim
+    def __init__(self, trim: Callable[[Int64Table], Int64Table] = lambda boxes: boxes, bands: bool = False) -> None:
+        """`trim` may drop some of the merged boxes. If they are `bands`, their ranges of diagonals are joined too."""
+        self._fields = BAND_FIELDS if bands else BOX_FIELDS
+        self._parts, self._room, self._trim = [np.empty((0, self._fields), np.int64)], _LEAST_TO_MERGE, trim
         self._lock = threading.Lock()
 
     def add(self, boxes: Int64Table) -> None:
         """Take a copy of more boxes, which may be written as HSPs."""
         with self._lock:
-            self._parts.append(boxes[:, :BOX_FIELDS].copy())
+            self._parts.append(boxes[:, : self._fields].copy())
             self._room -= len(boxes) + 1
             if self._room < 0:
                 self._room = len(self.merged()) + _LEAST_TO_MERGE
@@ -59,6 +71,9 @@ def _merge(boxes: Int64Table, sorter: Sorter, merged: Int64Table) -> int:
         if count and keys[number] == keys[number - 1] and box[LOW] < last[END]:
             last[END], last[QUERY_HIGH] = max(last[END], box[END]), max(last[QUERY_HIGH], box[QUERY_HIGH])
             last[QUERY_LOW] = min(last[QUERY_LOW], box[QUERY_LOW])
+            if len(box) == BAND_FIELDS:
+                last[LOW_DIAGONAL] = min(last[LOW_DIAGONAL], box[LOW_DIAGONAL])
+                last[END_DIAGONAL] = max(last[END_DIAGONAL], box[END_DIAGONAL])
         else:
             merged[count][:] = box
             count += 1

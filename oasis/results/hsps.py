@@ -24,6 +24,15 @@ FIELDS = 11
 BOX_FIELDS = SCORE
 """A box is where alignments may lie, within one record. It has the fields before this one."""
 
+BAND_FIELDS = FIELDS + 2
+LOW_DIAGONAL, END_DIAGONAL = range(FIELDS, BAND_FIELDS)
+"""A band is a box, or an HSP, with a half-open range of *diagonals*: places less positions on the query's strand."""
+
+
+def empty_bands(count: int = 0) -> Int64Table:
+    """Room for bands."""
+    return np.empty((count, BAND_FIELDS), np.int64)
+
 
 def empty_hsps(count: int = 0) -> Int64Table:
     """Room for HSPs."""

@@ -13,7 +13,6 @@ from oasis.results.boxes import Boxes, empty_boxes
 from oasis.results.cutoffs import NEEDED, steps_of
 from oasis.results.hsps import LOW, QUERY, RECORD, STRAND, empty_hsps, set_box, set_score
 from oasis.results.ranking import Ranking
-from oasis.results.ranking_state import NO_LIMIT
 from oasis.scan.query_profile import SATURATED
 from oasis.scan.scan import BEST, PEAK, Scanner, widen
 from oasis.storage.reader import locate
@@ -22,9 +21,7 @@ from oasis.storage.reader import locate
 class Collector:
     """Gives a ranking the HSPs of one pass. Several threads may call `take` at once."""
 
-    def __init__(self, wave: Wave, ranking: Ranking, most_unpaired: int = NO_LIMIT) -> None:
-        """An alignment may be cut short if it leaves more than `most_unpaired` letters of the text unpaired."""
-        self._most_unpaired = most_unpaired
+    def __init__(self, wave: Wave, ranking: Ranking) -> None:
         self._wave, self._ranking, self._boxes = wave, ranking, Boxes(ranking.trimmed)
 
     def take(self, scanner: Scanner) -> None:
@@ -37,7 +34,7 @@ class Collector:
             ranking.expect(hsps[: _fill_promises(scanner, hsps)])
         if plain < scanner.count:
             around = empty_boxes(scanner.count - plain)
-            self._boxes.add(around[: _fill_boxes(scanner, wanted.one_per_record, self._most_unpaired, around)])
+            self._boxes.add(around[: _fill_boxes(scanner, wanted.one_per_record, around)])
 
     def sweep_boxes(self, work: Work) -> None:
         """Give the ranking the HSPs in the boxes, once all end ranges of the pass have been taken."""
@@ -51,11 +48,11 @@ class Collector:
 
 
 @inline
-def _reach(scanner: Scanner, end: Int64s, most_unpaired: int) -> int:
+def _reach(scanner: Scanner, end: Int64s) -> int:
     """The most letters of the text in an alignment of an end range's query that is still of use."""
     wave, query = scanner.profile.wave, end[QUERY]
     gaps, spare = wave.scoring.gaps[wave.schemes[query]], wave.perfects[query] - scanner.ranking_state.cutoff[query]
-    return wave.lengths[query] + min(max(spare - gaps[GAP_OPEN], 0) // gaps[TEXT_LETTER], most_unpaired)
+    return wave.lengths[query] + max(spare - gaps[GAP_OPEN], 0) // gaps[TEXT_LETTER]
 
 
 @kernel
@@ -72,12 +69,12 @@ def _fill_hsps(scanner: Scanner, hsps: Int64Table) -> int:
 
 
 @kernel
-def _fill_boxes(scanner: Scanner, only_saturated: bool, most_unpaired: int, boxes: Int64Table) -> int:
+def _fill_boxes(scanner: Scanner, only_saturated: bool, boxes: Int64Table) -> int:
     count = 0
     for number in range(scanner.count):
         end = scanner.ends[number]
         if end[BEST] >= (SATURATED if only_saturated else min(scanner.ranking_state.cutoff[end[QUERY]], SATURATED)):
-            low, high = widen(scanner.reader, end, _reach(scanner, end, most_unpaired), 0)
+            low, high = widen(scanner.reader, end, _reach(scanner, end), 0)
             set_box(boxes[count], end[QUERY], end[STRAND], low, high, scanner.profile.wave.lengths[end[QUERY]])
             count += 1
     return count
@@ -92,7 +89,7 @@ def _fill_promises(scanner: Scanner, promises: Int64Table) -> int:
         if end[QUERY] != query:
             query, size, enough, steps = (
                 end[QUERY],
-                2 * _reach(scanner, end, NO_LIMIT),
+                2 * _reach(scanner, end),
                 0,
                 steps_of(cutoffs, end[QUERY]),
             )

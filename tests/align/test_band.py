@@ -11,14 +11,25 @@ import oasis
 from indexer.core.alphabet import encode
 from indexer.reading import Query
 from oasis.align import band, band_hits
-from oasis.align.band import END_DIAGONAL, LOW_DIAGONAL, BandAligner, align_band
-from oasis.align.band_hits import align_bands, empty_bands
+from oasis.align.band import BandAligner, align_band
+from oasis.align.band_hits import BandRules, align_bands
 from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
 from oasis.align.reference import best_in_band, smith_waterman
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
 from oasis.reading.block import QueryBlock
-from oasis.results.hsps import END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND
+from oasis.results.hsps import (
+    END,
+    END_DIAGONAL,
+    LOW,
+    LOW_DIAGONAL,
+    QUERY,
+    QUERY_HIGH,
+    QUERY_LOW,
+    SCORE,
+    STRAND,
+    empty_bands,
+)
 from tests.engines.cases import build, mutated, other_strand, random_case, random_scoring, scheme_of
 
 pytestmark = pytest.mark.kernels
@@ -90,7 +101,7 @@ def hsps_in(bands, query, record, folder):
     )
     with database.reading() as reader:
         work, wave = Work(database, reader, threading.Event(), 1), wave_of(query, scheme_of({}, "dna", query))
-        align_bands(work, wave, np.array(bands), np.array([40]), found.append)
+        align_bands(work, wave, np.array(bands), BandRules(np.array([40]), True, 7), found.append)
     return sorted((hsp[SCORE], hsp[LOW] - START, hsp[END] - START) for hsp in np.concatenate(found))
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from indexer.core.arrays import Bools, Int64s, Int64Table
 from indexer.jit import Mutable, Struct, inline, kernel
-from oasis.align.band import END_DIAGONAL, LOW_DIAGONAL
-from oasis.align.band_hits import NEAR, empty_bands
+from oasis.align.band_hits import NEAR
 from oasis.engines.blast.dna_seeds import DnaSeeder, score_rows
 from oasis.engines.blast.dna_words import Strands, TextScan, best_sampling, from_tree, scan_cost
 from oasis.engines.blast.gapped_extension import VECTORS_PER_CALL, ExtensionRules, GappedStages, grow
@@ -17,7 +16,7 @@ from oasis.engines.blast.settings import Settings
 from oasis.engines.blast.ungapped import POSITION, SEED_FIELDS, SEED_SCORE
 from oasis.queries.wave import Wave, matrix_of
 from oasis.queries.work import Work
-from oasis.results.hsps import END, LOW, QUERY, SCORE, STRAND
+from oasis.results.hsps import END, END_DIAGONAL, LOW, LOW_DIAGONAL, QUERY, SCORE, STRAND, empty_bands
 from oasis.results.ranking import Ranking
 
 RECENT_BANDS = 16

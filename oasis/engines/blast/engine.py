@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from indexer.core.arrays import Bools, Int64s, Int64Table
-from oasis.align.band_hits import BandTracer, align_bands
+from oasis.align.band_hits import BandRules, BandTracer, align_bands
 from oasis.align.batches import Aligner
 from oasis.align.sweep import sweep
 from oasis.align.traceback import Tracer
@@ -28,6 +28,9 @@ from oasis.results.hsps import QUERY, QUERY_HIGH, QUERY_LOW, RECORD_LENGTH, SCOR
 from oasis.results.ranking import RankedHsps, Ranking, Wanted
 
 Take = Callable[[Int64Table], None]
+
+_MARGIN = 7
+"""The diagonals on either side of an extension. If that has no gap, its band then fits one vector of AVX-512."""
 
 
 class BlastSearch:
@@ -90,7 +93,7 @@ class BlastSearch:
                 if self._options.all_copies:
                     self._sweep_copies(bands, cutoffs, take)
                 else:
-                    align_bands(work, wave, bands, cutoffs, take)
+                    align_bands(work, wave, bands, BandRules(cutoffs, True, _MARGIN), take)
                 work.spend("final", time.perf_counter() - started)
 
     def _find_in_proteins(self, queries: Int64s, cutoffs: Int64s, take: Take) -> None:

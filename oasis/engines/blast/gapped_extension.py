@@ -6,7 +6,6 @@ from indexer.core.arrays import Bytes, Int64s
 from indexer.jit import Struct, helper, inline, kernel
 from indexer.jit.machine import nanoseconds
 from indexer.jit.vectors import WIDE_LANES
-from oasis.align.band import END_DIAGONAL, LOW_DIAGONAL
 from oasis.align.columns import load_profile, padded_scores
 from oasis.engines.blast.settings import SEMI_GAPPED_SHARE, SEMI_GAPPED_SPACING, Settings
 from oasis.engines.blast.ungapped import POSITION, SEED_SCORE
@@ -14,7 +13,17 @@ from oasis.engines.blast.xdrop import GappedExtender, Gaps, extend_gapped
 from oasis.queries.wave import Wave
 from oasis.queries.work import Work
 from oasis.results.cutoffs import Cutoffs, needed
-from oasis.results.hsps import END, LOW, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND
+from oasis.results.hsps import (
+    END,
+    END_DIAGONAL,
+    LOW,
+    LOW_DIAGONAL,
+    QUERY,
+    QUERY_HIGH,
+    QUERY_LOW,
+    SCORE,
+    STRAND,
+)
 from oasis.scoring.scheme import Scheme
 from oasis.storage.reader import Reader, is_included, locate, read_text
 
@@ -23,6 +32,8 @@ _SEMI_GAPPED, _GAPPED, _FINAL = range(len(STAGES))
 
 ANCHOR_WINDOW = 11
 """A gapped extension starts at the middle of the best so many pairs of its seed."""
+END_OF_SEED = 32
+"""In DNA, the final extension goes outwards from the best pairs among so many at either end of a longer seed."""
 VECTORS_PER_CALL = 1 << 22
 NANOSECOND = 1e-9
 
@@ -32,6 +43,7 @@ class ExtensionRules(Struct):
 
     with_gaps: bool
     with_semi_gapped: bool
+    from_ends: bool  # See END_OF_SEED.
     trigger: int
     semi_gapped: Gaps
     gapped: Gaps
@@ -46,6 +58,7 @@ class ExtensionRules(Struct):
         return cls(
             scheme.gapped,
             settings.semi_gapped,
+            scheme.molecule == "dna",
             settings.trigger,
             Gaps.of(rows, lowered, SEMI_GAPPED_SPACING, restricted, settings.xdrop_gap),
             Gaps.of(rows, costs, 1, restricted, settings.xdrop_gap),
@@ -105,14 +118,22 @@ def grow(stages: GappedStages, seed: Int64s, band: Int64s) -> bool:
         band[LOW_DIAGONAL], band[END_DIAGONAL] = diagonal, diagonal + 1
         _set_query_range(extender, band, seed[POSITION], seed[END] - diagonal)
         return True
-    anchor = _anchor(stages, seed)
-    if rules.with_semi_gapped and score < SEMI_GAPPED_SHARE * cutoff:
-        score = _extend(stages, _SEMI_GAPPED, rules.semi_gapped, anchor, band)
-        if score < SEMI_GAPPED_SHARE * cutoff:
+    text = read_text(reader, seed[LOW], seed[END] - seed[LOW], stages.scratch)
+    if score < cutoff:
+        middle = _anchor(extender, text, seed[POSITION])
+        if rules.with_semi_gapped and score < SEMI_GAPPED_SHARE * cutoff:
+            score = _extend(stages, _SEMI_GAPPED, seed, text, (middle, middle), band)
+            if score < SEMI_GAPPED_SHARE * cutoff:
+                return False
+        if score < cutoff and _extend(stages, _GAPPED, seed, text, (middle, middle), band) < cutoff:
             return False
-    if score < cutoff and _extend(stages, _GAPPED, rules.gapped, anchor, band) < cutoff:
-        return False
-    _extend(stages, _FINAL, rules.final, anchor, band)
+    if rules.from_ends and len(text) > 2 * END_OF_SEED:
+        rest = len(text) - END_OF_SEED
+        first = _anchor(extender, text[:END_OF_SEED], seed[POSITION])
+        last = rest + _anchor(extender, text[rest:], seed[POSITION] + rest)
+    else:
+        first = last = _anchor(extender, text, seed[POSITION])
+    _extend(stages, _FINAL, seed, text, (first, last), band)
     return True
 
 
@@ -121,11 +142,9 @@ def _pair_score(extender: GappedExtender, symbol: int, position: int) -> int:
     return padded_scores(extender.profile, symbol, extender.strand, 1)[WIDE_LANES + position]
 
 
-@inline
-def _anchor(stages: GappedStages, seed: Int64s) -> tuple[int, int]:
-    """The place and the position at which a seed's gapped extensions start."""
-    extender, position = stages.extender, seed[POSITION]
-    text = read_text(extender.reader, seed[LOW], seed[END] - seed[LOW], stages.scratch)
+@helper
+def _anchor(extender: GappedExtender, text: Bytes, position: int) -> int:
+    """How far into some pairs, given as their text and their first position, a gapped extension starts."""
     width = min(ANCHOR_WINDOW, len(text))
     gain = best = start = 0
     for first in range(len(text) - width):
@@ -133,21 +152,28 @@ def _anchor(stages: GappedStages, seed: Int64s) -> tuple[int, int]:
         gain -= _pair_score(extender, text[first], position + first)
         start = first + 1 if gain > best else start
         best = max(best, gain)
-    return seed[LOW] + start + width // 2, position + start + width // 2
+    return start + width // 2
 
 
 @helper
-def _extend(stages: GappedStages, stage: int, gaps: Gaps, anchor: tuple[int, int], band: Int64s) -> int:
-    """Extend a pair both ways, make `band` that extension, and return its score."""
-    started, extender, (place, position) = nanoseconds(), stages.extender, anchor
+def _extend(stages: GappedStages, stage: int, seed: Int64s, text: Bytes, anchors: tuple[int, int], band: Int64s) -> int:
+    """Extend one pair of a seed to the left, and the same or a later one to the right. Make `band` the whole.
+
+    The anchors count from the start of the seed, whose `text` is given. Return the score.
+    """
+    started, extender, rules, (first, last) = nanoseconds(), stages.extender, stages.rules, anchors
+    gaps = rules.final if stage == _FINAL else rules.gapped if stage == _GAPPED else rules.semi_gapped
+    place, position = seed[LOW], seed[POSITION]
     extender.lowest_diagonal = extender.highest_diagonal = place - position
-    left, left_columns, left_rows = extend_gapped(extender, gaps, place, position, -1)
-    right, right_columns, right_rows = extend_gapped(extender, gaps, place, position, 1)
-    symbol = read_text(extender.reader, place, 1, stages.scratch)[0]
-    band[SCORE] = left + right - _pair_score(extender, symbol, position)
-    band[LOW], band[END] = place + 1 - left_columns, place + right_columns
+    left, left_columns, left_rows = extend_gapped(extender, gaps, place + first, position + first, -1)
+    right, right_columns, right_rows = extend_gapped(extender, gaps, place + last, position + last, 1)
+    between = -_pair_score(extender, text[first], position + first)
+    for pair in range(first, last):
+        between += _pair_score(extender, text[pair], position + pair)
+    band[SCORE] = left + between + right
+    band[LOW], band[END] = place + first + 1 - left_columns, place + last + right_columns
     band[LOW_DIAGONAL], band[END_DIAGONAL] = extender.lowest_diagonal, extender.highest_diagonal + 1
-    _set_query_range(extender, band, position + 1 - left_rows, position + right_rows)
+    _set_query_range(extender, band, position + first + 1 - left_rows, position + last + right_rows)
     stages.extensions[stage] += 1
     stages.nanoseconds[stage] += nanoseconds() - started
     return band[SCORE]

@@ -8,8 +8,6 @@ import numpy as np
 
 from indexer.core.arrays import Bools, Int64s, Int64Table
 from indexer.jit import Mutable, Struct, inline, kernel
-from oasis.align.band import BAND_FIELDS
-from oasis.align.band_hits import empty_bands
 from oasis.engines.blast.doublet_profile import DoubletProfile
 from oasis.engines.blast.gapped_extension import NANOSECOND, VECTORS_PER_CALL, ExtensionRules, GappedStages, grow
 from oasis.engines.blast.leads import LONGEST_PEPTIDE, diagonals_that_reach
@@ -23,7 +21,15 @@ from oasis.queries.wave import Wave, matrix_of
 from oasis.queries.work import Work
 from oasis.results.boxes import Boxes
 from oasis.results.cutoffs import Cutoffs
-from oasis.results.hsps import END, LOW, QUERY_HIGH, QUERY_LOW, SCORE
+from oasis.results.hsps import (
+    BAND_FIELDS,
+    END,
+    LOW,
+    QUERY_HIGH,
+    QUERY_LOW,
+    SCORE,
+    empty_bands,
+)
 from oasis.scoring.scheme import Scheme
 from oasis.storage.reader import locate
 

@@ -1,4 +1,4 @@
-"""From word hits to boxes: a hit that extends without gaps to the trigger gives the text around its diagonal.
+"""From word hits to bands: a hit that extends without gaps to the trigger gives the text around its diagonal.
 
 Hits wait until their position of the query has enough of them to fill the lanes. They then meet the same scores, and
 are extended side by side.
@@ -12,8 +12,7 @@ from indexer.format.layout import TEXT
 from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, low_bits, lowest_bit
 from indexer.jit.vectors import LANES, TILE, Vector, add_saturated, greater, load, lookup, maximum, splat8, transpose
-from oasis.results.boxes import empty_boxes
-from oasis.results.hsps import set_box
+from oasis.results.hsps import END_DIAGONAL, LOW_DIAGONAL, empty_bands, set_box
 from oasis.scan.query_profile import aligned
 from oasis.storage.reader import POSITION_BITS, Reader, copy_bytes, locate, prefetch_text, read_text
 from oasis.tree.word_lookup import occurrence, unpacked
@@ -21,8 +20,8 @@ from oasis.tree.words import MOST_HITS, START, TEXT_POSITION, WALL_ROWS, WordTab
 
 REACH = WALL_ROWS
 """The pairs of an extension on either side. To take them all is quicker than to decide when to stop."""
-MARGIN = 24
-"""The text that a box has beyond either end of its diagonal, for gaps."""
+MARGIN = 23
+"""The text that a band has beyond either end of its diagonal, for gaps."""
 
 
 class Trigger(Struct):
@@ -117,16 +116,16 @@ def _best(stage: Trigger, start: int, column: int, step: int) -> Vector:
     return best
 
 
-def boxes_around(stage: Trigger, queries: Int64s, passed: Int64s) -> Int64Table:
-    """A box for each diagonal of each record that has one of some hits. `queries` are those of the table."""
+def bands_around(stage: Trigger, queries: Int64s, passed: Int64s) -> Int64Table:
+    """A band for each diagonal of each record that has one of some hits. `queries` are those of the table."""
     passed.sort()
     owners = np.arange(-1, len(queries)).repeat(np.diff(stage.table.firsts, prepend=0))
-    boxes = empty_boxes(len(passed))
-    return boxes[: _fill_boxes(stage, queries, owners, passed, boxes)]
+    bands = empty_bands(len(passed))
+    return bands[: _fill_bands(stage, queries, owners, passed, bands)]
 
 
 @kernel
-def _fill_boxes(stage: Trigger, queries: Int64s, owners: Int64s, passed: Int64s, boxes: Int64Table) -> int:
+def _fill_bands(stage: Trigger, queries: Int64s, owners: Int64s, passed: Int64s, bands: Int64Table) -> int:
     reader, firsts, count, last = stage.reader, stage.table.firsts, 0, (-1, -1, -1)
     for number in range(len(passed)):
         position, start = unpacked(passed[number])
@@ -135,6 +134,7 @@ def _fill_boxes(stage: Trigger, queries: Int64s, owners: Int64s, passed: Int64s,
         locate(reader, place)
         if (owner, origin, reader.record) != last:
             low, end = max(origin - MARGIN, reader.start), min(origin + length + MARGIN, reader.end)
-            set_box(boxes[count], queries[owner], 1, low, end, length)
+            set_box(bands[count], queries[owner], 1, low, end, length)
+            bands[count, LOW_DIAGONAL], bands[count, END_DIAGONAL] = origin, origin + 1
             count, last = count + 1, (owner, origin, reader.record)
     return count

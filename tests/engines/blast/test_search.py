@@ -32,7 +32,7 @@ from tests.engines.cases import (
     scheme_of,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*even a perfect match")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(even a perfect match|has no effect)")
 
 
 def noise(rng, molecule, length):
