@@ -24,6 +24,8 @@ from oasis.api.index import Index, open_index
 _ENDING = ".oasis"
 _PARSE_SEQIDS = "parse_seqids"
 """An index folder has an empty file of this name if `makeblastdb` was given that flag."""
+_ID_INDEXES = ("pos", "nos", "psd", "nsd")
+"""The endings of the files that only a BLAST database with parsed ids has."""
 _TRANSLATED = "translated-"
 _MOLECULES: dict[str, Molecule] = {"prot": "protein", "nucl": "dna"}
 
@@ -38,8 +40,12 @@ class Subjects:
 
     @property
     def has_parsed_ids(self) -> bool:
-        """Whether the index was made with `-parse_seqids`."""
-        return self.folder is not None and (self.folder / _PARSE_SEQIDS).exists()
+        """Whether `-parse_seqids` was given for the index, or for the BLAST database of its name beside it."""
+        if self.folder is None:
+            return False
+        name = self.folder.name.removesuffix(_ENDING)
+        marks = [self.folder / _PARSE_SEQIDS, *(self.folder.parent / f"{name}.{ending}" for ending in _ID_INDEXES)]
+        return any(mark.exists() for mark in marks)
 
 
 def make_database(given: dict[str, Any], progress: bool) -> str:

@@ -18,7 +18,7 @@ from oasis.output.destination import Destination
 from oasis.output.outfmt import Outfmt, parse_outfmt, split_outfmt
 from oasis.output.search_info import SearchInfo
 from oasis.output.writer import write
-from oasis.reading.queries import read_queries
+from oasis.reading.queries import read_queries_as_blast
 from oasis.results.aligned_order import whole_queries
 from oasis.results.batch import SCORE, Batch
 
@@ -53,7 +53,7 @@ def search(subjects: Subjects, translation: Translation, given: dict[str, Any], 
     if subjects.has_parsed_ids:
         outfmt = _with_parsed_ids(outfmt)
     limits = _limits(given, is_report=outfmt.format == "0")
-    queries = read_queries(given.get("query", "-"), translation.query_molecule, read_as="letters")
+    queries = read_queries_as_blast(given.get("query", "-"), translation.query_molecule)
     if translation.exact.get("correct_bias"):
         warnings.warn(_SCORES_DIFFER, OasisWarning, stacklevel=1)
     batches = (

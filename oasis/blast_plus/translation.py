@@ -27,7 +27,8 @@ def _dna_task(reward: int, penalty: int, gap_open: int, gap_extend: int, word_si
 
 
 _BLOSUM62 = {"matrix": "BLOSUM62"}
-_SENSITIVE, _FAST = {"mode": "fast", "sensitivity": "high"}, {"mode": "fast", "sensitivity": "medium"}
+# Fast mode, even at its highest sensitivity, misses about one in a hundred of blastp's hits, and more of the weakest.
+_SENSITIVE, _FAST = {"mode": "blast", "word_size": 3}, {"mode": "fast", "sensitivity": "high"}
 TASKS = {
     "blastp": Task("blastp", _BLOSUM62, _SENSITIVE),
     "blastp-fast": Task("blastp", _BLOSUM62, _FAST),

@@ -115,7 +115,7 @@ def _in_blast_terms(program: str, given: dict[str, Any]) -> Iterator[None]:
     """Let the API's errors and warnings name BLAST's flags in place of ours, and rather those that were given."""
     flags = sorted(_flags_of(program).items(), key=lambda entry: entry[0] in given)
     names = {f"--{flag.keyword}".replace("_", "-"): f"-{name}" for name, flag in flags if flag.keyword}
-    names |= {"--outfmt": "-outfmt", "--correct-bias": "--correct-bias", "--type": "-dbtype"}
+    names |= {"--outfmt": "-outfmt", "--correct-bias": "--correct-bias"}
     if program == "tblastn":
         names["--genetic-code"] = "-db_gencode"
 

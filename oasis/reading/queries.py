@@ -50,6 +50,8 @@ class _Options(NamedTuple):
     sheet: str | int | None
     read_as: ReadAs
     keep_columns: bool
+    joins_lines: bool = False
+    """Whether lines of letters without a header are one query, and not one query each."""
 
 
 def read_queries(
@@ -83,6 +85,13 @@ def read_queries(
     watcher, options = PipeWatcher(paths), _Options(molecule, columns, id_column, sheet, read_as, keep_columns)
     stream = QueryStream(_QueryChecker(options).queries(paths, watcher), molecule, watcher.idle)
     return stream.keeping() if keep_columns else stream
+
+
+def read_queries_as_blast(path: FilePath, molecule: Molecule) -> QueryStream:
+    """Like `read_queries`, but with no notation, and with lines of letters that have no header taken for one query."""
+    check_readable([path])
+    watcher, options = PipeWatcher([path]), _Options(molecule, [], None, None, "letters", False, joins_lines=True)
+    return QueryStream(_QueryChecker(options).queries([path], watcher), molecule, watcher.idle)
 
 
 class _QueryChecker:
@@ -151,6 +160,8 @@ def _read_entries(blocks: Iterator[TextBlock], file: str, options: _Options) -> 
     if kind == "fasta":
         return _read_fasta(blocks, file, options.molecule)
     blocks = _refuse_long_lines(blocks, file)
+    if kind == "listing" and options.joins_lines:
+        return _joined_lines(blocks, file)
     if kind == "listing":
         return read_list(blocks, file, options.molecule, options.read_as)
     if kind == "fastq":
@@ -160,6 +171,16 @@ def _read_entries(blocks: Iterator[TextBlock], file: str, options: _Options) -> 
     return read_table(
         TableLines(blocks, file), options.molecule, options.columns, options.id_column, options.keep_columns
     )
+
+
+def _joined_lines(blocks: Iterator[TextBlock], file: str) -> Iterator[RawQuery]:
+    """All lines as one query, under the name that BLAST gives it."""
+    text = bytearray()
+    for block in blocks:
+        text += block.text
+        check_length(_count_letters(bytes(text)), Location(file, block.line))
+    if text.strip():
+        yield RawQuery(1, "Query_1", decode(bytes(text)), 1)
 
 
 def _detect_format(

@@ -72,6 +72,21 @@ def test_a_short_query_is_searched_exactly_unless_it_is_masked(run, tmp_path):
     assert set(run(f"{line} -dust no").out.split()) == {"oligo", "tail"}
 
 
+def test_lines_without_a_header_are_one_query(run, tmp_path):
+    (tmp_path / "raw.txt").write_text("LGAPGAGKG\r\nTQAQFIME\r\n")
+    found = run(f"blastp -query {tmp_path}/raw.txt -db proteins.fasta -outfmt 6 -comp_based_stats 0 -evalue 1e-4").out
+    expected = [line for line in ANSWERS[SEARCHES[0]].splitlines() if line.startswith("loop")]
+    assert found.replace("Query_1", "loop").splitlines() == expected
+
+
+def test_ids_are_parsed_if_those_of_blasts_own_database_are(run, tmp_path):
+    assert run(f"build-index genomes.fasta -o {tmp_path}/db.oasis").status == 0
+    line = f"blastn -query genes.fasta -db {tmp_path}/db -outfmt '6 sacc stitle'"
+    assert run(line).rows[0] == ["NC_000001.1", "NC_000001.1 two copies"]
+    (tmp_path / "db.nos").touch()
+    assert run(line).rows[0] == ["NC_000001", "two copies"]
+
+
 def test_the_six_frames_are_indexed_once_and_follow_the_dna(run, tmp_path):
     make = f"makeblastdb -in genomes.fasta -dbtype nucl -out {tmp_path}/db"
     assert "added 4 sequences" in run(make).out
