@@ -18,7 +18,7 @@ from oasis.storage.reader import Reader, copy_header, locate, number_at, prefetc
 _LETTERS = np.frombuffer(b"?" + LETTERS.encode(), np.uint8)
 _TEXT_PER_HIT = 256
 _MOST_TEXT = 4 << 20
-_HSPS_AHEAD = 6
+_HSPS_AHEAD, _LETTERS_FETCHED = 16, 64
 _MINUS = ord("-")
 
 
@@ -86,8 +86,11 @@ class BatchBuilder(Struct):
 
 @inline
 def prefetch_hit(builder: BatchBuilder, waiting: Int64Table, number: int) -> None:
-    """Start to fetch the text of an HSP that is soon to follow the one with a number."""
-    prefetch_text(builder.reader, waiting[min(number + _HSPS_AHEAD, len(waiting) - 1), hsps.END] - 1, 1)
+    """Start to fetch the text of the HSPs that are soon to follow the one with a number, several at a time."""
+    if number % _HSPS_AHEAD == 0:
+        for later in range(number + _HSPS_AHEAD, min(number + 2 * _HSPS_AHEAD, len(waiting))):
+            start = max(waiting[later, hsps.END] - _LETTERS_FETCHED, waiting[later, hsps.LOW])
+            prefetch_text(builder.reader, start, waiting[later, hsps.END] - start)
 
 
 @kernel

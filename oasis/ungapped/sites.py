@@ -1,14 +1,14 @@
-"""Checking places in the text against a strand: first many at once in byte lanes, then the few that pass in full."""
+"""Checking places in the text against a strand, with a candidate in each byte lane. Those that pass are *sites*."""
 
 from typing import Any
 
 import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
-from indexer.core.arrays import Bytes, Int64s, Int64Table
+from indexer.core.arrays import Bytes, Int8s, Int64s, Int64Table
 from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, low_bits, lowest_bit
-from indexer.jit.vectors import LANES, TILE, Vector, greater, load, splat8, transpose
+from indexer.jit.vectors import LANES, TILE, Vector, greater, load, splat8, store, transpose
 from oasis.results.hsps import FIELDS, set_box, set_score
 from oasis.results.ranking_state import RankingState
 from oasis.scan.buffers import per_thread
@@ -30,7 +30,6 @@ from oasis.ungapped.strands import (
     clear,
     costs_at,
     last_strand,
-    strand_of,
 )
 
 COST_MATRIX, SITE_FIELDS = FIELDS, FIELDS + 1
@@ -40,11 +39,9 @@ SITES_PER_STEP = 4096
 """Between two calls of `has_room`, a search adds no more sites than this."""
 
 _SITES_PER_CALL, _WORK_PER_CALL = 1 << 14, 1 << 20
-_IN_LANES = 2 * TILE
-"""The positions of a candidate that are checked in lanes."""
-_LEAST_FOR_LANES = 4
+_READ_AT_ONCE = 3 * TILE
+"""So many letters of each candidate are read before those that are over budget are counted out."""
 _FETCHED_AT_ONCE = 256
-_OVER_ANY_BUDGET = 1 << 40
 
 
 class Sites(Struct):
@@ -54,6 +51,7 @@ class Sites(Struct):
     strands: Strands
     ranking_state: RankingState
     text: Bytes
+    totals: Int8s  # For each count of first positions, a vector of what those cost each candidate.
     addresses: Int64s
     scratch: Bytes
     found: Int64Table
@@ -63,14 +61,16 @@ class Sites(Struct):
     @classmethod
     def of(cls, reader: Reader, strands: Strands, ranking_state: RankingState) -> "Sites":
         """None are found yet."""
-        return cls(reader, strands, ranking_state, np.empty(strands.matrices.longest, np.uint8), **_buffers())
+        longest = strands.matrices.longest
+        text, totals = np.empty(longest, np.uint8), np.empty(LANES * (longest + 1), np.int8)
+        return cls(reader, strands, ranking_state, text, totals, **_buffers())
 
 
 @per_thread
 def _buffers() -> dict[str, Any]:
     return {
         "addresses": np.empty(LANES, np.int64),
-        "scratch": np.empty(2 * LANES * _IN_LANES, np.uint8),
+        "scratch": np.empty(2 * LANES * _READ_AT_ONCE, np.uint8),
         "found": np.empty((_SITES_PER_CALL + SITES_PER_STEP, SITE_FIELDS), np.int64),
     }
 
@@ -100,7 +100,7 @@ def check_candidates(sites: Sites, chooser: SeedChooser, candidates: Int64Table)
     while done < len(candidates) and has_room(sites):
         if fetched < done + LANES:
             for later in range(fetched, min(fetched + _FETCHED_AT_ONCE, len(candidates))):
-                prefetch_text(sites.reader, candidates[later, PLACE], min(len(sites.text), _IN_LANES))
+                prefetch_text(sites.reader, candidates[later, PLACE], min(len(sites.text), _READ_AT_ONCE))
             fetched += _FETCHED_AT_ONCE
         matrix, sign, end = candidates[done, OF_MATRIX], candidates[done, OF_SIGN], done + 1
         last = min(done + LANES, len(candidates))
@@ -125,70 +125,66 @@ def _hold_strand(sites: Sites, chooser: SeedChooser, matrix: int, sign: int) -> 
 @inline
 def _check_of_one_strand(sites: Sites, candidates: Int64Table) -> None:
     """Add the sites among up to LANES candidates of the strand that is held, each only if its own seed owns it."""
-    strand, chosen = last_strand(sites.strands), low_bits(len(candidates))
-    if len(candidates) >= _LEAST_FOR_LANES:
-        chosen &= _check_in_lanes(sites, strand, candidates)
+    strand = last_strand(sites.strands)
+    chosen = _add_up_in_lanes(sites, strand, candidates)
     while chosen:
-        candidate = candidates[lowest_bit(chosen)]
+        lane = lowest_bit(chosen)
         chosen &= chosen - 1
-        text = read_text(sites.reader, candidate[PLACE], strand[LENGTH], sites.text)
-        cost = _cost_if_owned(sites, candidate[SEED_RANK], text)
-        if cost <= budget_now(sites, strand):
-            _add_site(sites, strand, candidate[PLACE], cost)
-    sites.work += 1 + len(candidates) // 4
+        if _owner(sites, candidates[lane, SEED_RANK], lane) == candidates[lane, SEED_RANK]:
+            _add_site(sites, strand, candidates[lane, PLACE], sites.totals[LANES * strand[LENGTH] + lane])
+    sites.work += len(candidates) // 4
+
+
+@inline
+def _add_up_in_lanes(sites: Sites, strand: Int64s, candidates: Int64Table) -> int:
+    """Return a mask of the candidates that are within the budget. For those, `totals` is then filled in."""
+    columns, budget = sites.scratch[LANES * _READ_AT_ONCE :], budget_now(sites, strand)
+    costs, chosen, first = splat8(0), low_bits(len(candidates)), 0
+    sites.addresses[:] = address_of(sites.scratch)
+    store(sites.totals, 0, costs)
+    while chosen and first < strand[LENGTH]:
+        count = min(strand[LENGTH] - first, _READ_AT_ONCE)
+        for lane in range(len(candidates)):
+            place, scratch = candidates[lane, PLACE] + first, sites.scratch[lane * _READ_AT_ONCE :]
+            sites.addresses[lane] = address_of(read_text(sites.reader, place, count, scratch))
+        for tile in range(0, count, TILE):
+            transpose(sites.addresses, tile, columns[tile * LANES :])
+        for offset in range(count):
+            # Unused lanes hold anything, which the look-up must not be given.
+            symbols = load(columns, offset * LANES) & splat8(SYMBOLS - 1)
+            costs = charged(sites.strands, strand, first + offset, costs, symbols)
+            store(sites.totals, LANES * (first + offset + 1), costs)
+        chosen, first = chosen & lanes_within(budget, costs), first + count
+        sites.work += 1
+    return chosen
+
+
+@inline
+def _owner(sites: Sites, seed: int, lane: int) -> int:
+    """The seed, of the same phase as a given one, that owns the site in a lane. `strands` explains the rule."""
+    seeds, greatest_excess = sites.strands.seeds, 0
+    owner = following = seeds[seed, FIRST_OF_PHASE]
+    while seeds[following, START] != NO_START:
+        excess = sites.totals[LANES * seeds[following, START] + lane] - seeds[following, CREDIT]
+        owner, greatest_excess = following if excess >= greatest_excess else owner, max(excess, greatest_excess)
+        following += 1
+    return owner
 
 
 @helper
 def check_place(sites: Sites, strand: Int64s, place: int) -> None:
-    """Add the site at a place if there is one, without regard to seeds. It must fit in its shard."""
+    """Add the site at a place if there is one, without regard to seeds. It must fit in its shard.
+
+    This works in whole numbers, so the budget may be of any size.
+    """
     text, budget = read_text(sites.reader, place, strand[LENGTH], sites.text), budget_now(sites, strand)
-    cost = _cost_between(sites, strand, text, (0, len(text)), budget)
+    position = cost = 0
+    while position < len(text) and cost <= budget:
+        added = costs_at(sites.strands, strand, position)[text[position]]
+        cost, position = cost + (added if added < FORBIDDEN else budget + 1), position + 1
+    sites.work += 1 + position // 16
     if cost <= budget:
         _add_site(sites, strand, place, cost)
-
-
-@inline
-def _check_in_lanes(sites: Sites, strand: Int64s, candidates: Int64Table) -> int:
-    """A mask of the candidates whose first positions are within the budget."""
-    positions, columns = min(strand[LENGTH], _IN_LANES), sites.scratch[LANES * _IN_LANES :]
-    sites.addresses[:] = address_of(sites.scratch)
-    for lane in range(len(candidates)):
-        text = read_text(sites.reader, candidates[lane, PLACE], positions, sites.scratch[lane * _IN_LANES :])
-        sites.addresses[lane] = address_of(text)
-    for tile in range(0, positions, TILE):
-        transpose(sites.addresses, tile, columns[tile * LANES :])
-    costs = splat8(0)
-    for position in range(positions):
-        # Unused lanes hold anything, which the look-up must not be given.
-        costs = charged(sites.strands, strand, position, costs, load(columns, position * LANES) & splat8(SYMBOLS - 1))
-    return lanes_within(budget_now(sites, strand), costs)
-
-
-@inline
-def _cost_if_owned(sites: Sites, seed: int, text: Bytes) -> int:
-    """The cost of the site with this text, if a seed owns it and it is within the budget. Otherwise, a greater one."""
-    seeds, strand = sites.strands.seeds, strand_of(sites.strands, seed)
-    owner = following = seeds[seed, FIRST_OF_PHASE]
-    budget, cost, position, greatest_excess = budget_now(sites, strand), 0, 0, 0
-    while seeds[following, START] != NO_START:
-        cost += _cost_between(sites, strand, text, (position, seeds[following, START]), budget - cost)
-        if cost - seeds[following, CREDIT] >= greatest_excess:
-            greatest_excess, owner = cost - seeds[following, CREDIT], following
-        position, following = seeds[following, START], following + 1
-    if owner != seed:
-        return _OVER_ANY_BUDGET
-    return cost + _cost_between(sites, strand, text, (position, len(text)), budget - cost)
-
-
-@inline
-def _cost_between(sites: Sites, strand: Int64s, text: Bytes, positions: tuple[int, int], budget: int) -> int:
-    """The cost of a site's positions from a first up to an end; or, once that is over a budget, some such cost."""
-    (position, end), cost = positions, 0
-    while position < end and cost <= budget:
-        added = costs_at(sites.strands, strand, position)[text[position]]
-        cost, position = cost + (added if added < FORBIDDEN else _OVER_ANY_BUDGET), position + 1
-    sites.work += 1 + (position - positions[0]) // 16
-    return cost
 
 
 @inline
