@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from indexer.core.arrays import Bytes, Int64s, Int64Table
+from indexer.core.arrays import Bools, Bytes, Int64s, Int64Table
 from oasis.output import row_kernel, text_kernels
 from oasis.output.columns import UNKNOWN, Choices, Column, IntegerLists, Integers, Reals, Slices
 from oasis.output.hit_table import HitTable
@@ -24,8 +24,8 @@ def stored(column: int) -> Callable[[HitTable], Integers]:
 
 def query_ids(table: HitTable) -> Slices:
     queries, numbers = table.batch.queries, table[QUERY]
-    starts = queries.header_starts[numbers]
-    return Slices(queries.headers, starts, starts + queries.id_sizes[numbers], numbers)
+    starts = queries.header_starts.take(numbers)
+    return Slices(queries.headers, starts, starts + queries.id_sizes.take(numbers), numbers)
 
 
 def query_lengths(table: HitTable) -> Integers:
@@ -38,13 +38,18 @@ def query_lengths(table: HitTable) -> Integers:
 
 def query_position(table: HitTable, *, last: bool) -> Integers:
     """The 1-based position of the first or last aligned query letter. A reverse frame runs downwards."""
-    return Integers(np.where((table[QUERY_FRAME] < 0) == last, table[QUERY_START] + 1, table[QUERY_END]))
+    return Integers(_either_end((table[QUERY_FRAME] < 0) == last, table[QUERY_START], table[QUERY_END]))
 
 
 def target_position(table: HitTable, *, last: bool) -> Integers:
     """The 1-based position of the first or last aligned target letter. The minus strand runs downwards."""
-    positions = np.where((table[STRAND] < 0) == last, table[batch.TARGET_START] + 1, table[batch.TARGET_END])
+    positions = _either_end((table[STRAND] < 0) == last, table[batch.TARGET_START], table[batch.TARGET_END])
     return Integers((positions - 1) % table[batch.TARGET_LENGTH] + 1 if table.search.circular else positions)
+
+
+def _either_end(is_lower: Bools, starts: Int64s, ends: Int64s) -> Int64s:
+    """The 1-based lower or upper end of each half-open range. With mixed strands `np.where` takes thrice as long."""
+    return ends + is_lower * (starts + 1 - ends)
 
 
 def by_strand(table: HitTable, plus: str, minus: str, protein: str | None = None) -> Choices:

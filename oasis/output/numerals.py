@@ -45,19 +45,18 @@ def put_word(out: Bytes, at: int, word: int) -> int:
     return at
 
 
-@helper
+@inline
 def put_integer(out: Bytes, at: int, value: int) -> int:
     """`%d`, for a value that is not negative."""
-    end, rest = at + 1, value
-    while rest >= 10:
-        end += 1
-        rest //= 10
-    place = end - 1
-    while value >= 10:
-        out[place] = _ZERO + value % 10
-        value //= 10
-        place -= 1
-    out[at] = _ZERO + value
+    if value < 10:
+        return put_byte(out, at, _ZERO + value)
+    end, ten = at, np.uint64(10)  # Without a sign, a division is one multiplication.
+    rest = np.uint64(value)
+    while rest:
+        end, rest = end + 1, rest // ten
+    rest = np.uint64(value)
+    for place in range(end - 1, at - 1, -1):
+        out[place], rest = _ZERO + int(rest % ten), rest // ten
     return end
 
 

@@ -2,6 +2,7 @@
 
 from indexer.core.arrays import Bytes, Floats, Int64s, Int64Table
 from indexer.jit import Mutable, Struct, helper, inline, kernel
+from indexer.jit.vectors import LANES, load, store
 from oasis.output.numerals import LONGEST, Powers, put_bits, put_byte, put_evalue, put_fixed, put_integer
 
 # The styles in which a column is printed.
@@ -63,39 +64,41 @@ def write_rows(buffer: RowBuffer, cells: Cells, start: int, stop: int) -> int:
 
     Sets `buffer.used`, and returns the first row that is not written. That is `start` if the buffer is too small.
     """
-    out, columns, at = buffer.out, len(cells.styles), 0
+    # A byte that is stored could change any field of a Struct, so the fields would be read again after each.
+    styles, values, ends = cells.styles, cells.values, cells.ends
+    hit_text, other_text = cells.hit_text, cells.other_text
+    out, punctuation, borders, escapes = buffer.out, buffer.punctuation, buffer.borders, buffer.escapes
+    columns, at = len(styles), 0
     room = len(out) - len(buffer.punctuation) - columns * LONGEST
     for row in range(start, stop):
         buffer.used = at
         if at > room:
             return row
         for column in range(columns):
-            at = _put_punctuation(buffer, at, column)
-            style, value = cells.styles[column], cells.values[column, row]
+            at = _put_punctuation(out, at, punctuation, borders[column], borders[column + 1])
+            style, value = styles[column], values[column, row]
             if style == INTEGER:
                 at = _put_signed(out, at, value)
             elif style <= LIST:
-                end, escape = cells.ends[column, row], buffer.escapes[column]
+                end, escape = ends[column, row], escapes[column]
                 if at + (end - value) * (_LONGEST_INTEGER if style == LIST else 2) > room:
                     return row
                 if style == LIST:
                     at = _put_list(out, at, cells.lists[value:end], escape)
                 else:
-                    text = cells.hit_text[value:end] if style == HIT_TEXT else cells.other_text[value:end]
-                    at = _put_text(out, at, text, escape)
+                    at = _put_text(out, at, hit_text if style == HIT_TEXT else other_text, value, end, escape)
             else:
-                at = _put_real(buffer, at, cells.reals[column * len(cells.values[column]) + row], style)
-        at = _put_punctuation(buffer, at, columns)
+                at = _put_real(buffer, at, cells.reals[column * len(values[column]) + row], style)
+        at = _put_punctuation(out, at, punctuation, borders[columns], borders[columns + 1])
     buffer.used = at
     return stop
 
 
 @inline
-def _put_punctuation(buffer: RowBuffer, at: int, column: int) -> int:
-    start, end = buffer.borders[column], buffer.borders[column + 1]
-    if end == start + 1:  # A call to copy one byte would take as long as printing a number.
-        return put_byte(buffer.out, at, buffer.punctuation[start])
-    return _put_text(buffer.out, at, buffer.punctuation[start:end], VERBATIM)
+def _put_punctuation(out: Bytes, at: int, punctuation: Bytes, start: int, end: int) -> int:
+    if end == start + 1:
+        return put_byte(out, at, punctuation[start])
+    return _put_text(out, at, punctuation, start, end, VERBATIM)
 
 
 @inline
@@ -113,11 +116,17 @@ def _put_real(buffer: RowBuffer, at: int, value: float, style: int) -> int:
 
 
 @inline
-def _put_text(out: Bytes, at: int, text: Bytes, escape: int) -> int:
-    if escape == VERBATIM:
-        out[at : at + len(text)] = text
-        return at + len(text)
-    return _put_for_json(out, at, text) if escape == FOR_JSON else _put_for_spreadsheet(out, at, text, escape)
+def _put_text(out: Bytes, at: int, text: Bytes, start: int, end: int, escape: int) -> int:
+    """Write `text[start:end]`. There must be room for LANES bytes, however short it is."""
+    if escape == FOR_JSON:
+        return _put_for_json(out, at, text[start:end])
+    if escape != VERBATIM:
+        return _put_for_spreadsheet(out, at, text[start:end], escape)
+    if end - start <= LANES <= len(text) - start:  # Copying a whole vector is quicker than a call to copy a few bytes.
+        store(out, at, load(text, start))
+    else:
+        out[at : at + end - start] = text[start:end]
+    return at + end - start
 
 
 @helper

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from indexer.core.arrays import Bytes
+from indexer.jit.vectors import LANES
 from oasis.output.columns import UNDEFINED, Choices, Column, IntegerLists, Integers, Reals, Slices
 from oasis.output.fields import Field
 from oasis.output.hit_table import HitTable
@@ -106,7 +107,7 @@ class RowPrinter:
             return column
         absent = "null" if self._as_json else column.absent
         text, borders = _packed([absent if option is None else str(option) for option in column.options])
-        return Slices(text, borders[column.chosen], borders[column.chosen + 1])
+        return Slices(text, borders[:-1].take(column.chosen), borders[1:].take(column.chosen))
 
 
 def cells_of_miss(missed: QueryRows, fields: Iterable[Field], escape: int = VERBATIM) -> list[str]:
@@ -153,10 +154,10 @@ def _separator(escape: int) -> str:
 
 
 def _packed(texts: Sequence[str]) -> tuple[Bytes, Any]:
-    """The texts end to end in UTF-8, and the borders between them."""
+    """The texts end to end in UTF-8, and the borders between them. Padding lets the kernel read a vector anywhere."""
     encoded = [text.encode() for text in texts]
     borders = np.fromiter(itertools.accumulate(map(len, encoded), initial=0), np.int64, len(encoded) + 1)
-    return np.frombuffer(b"".join(encoded), np.uint8), borders
+    return np.frombuffer(b"".join(encoded) + bytes(LANES), np.uint8), borders
 
 
 def _printed_by(style: Any, column: Reals) -> Choices:

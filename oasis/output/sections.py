@@ -12,7 +12,7 @@ from oasis.output.hit_table import HitTable
 from oasis.output.search_info import SearchInfo
 from oasis.results.batch import QUERY, Batch
 
-MOST_ROWS = 4096
+MOST_ROWS = 8192
 """In a section. Its columns then stay in the CPU's cache, and the Python objects made of them are few."""
 
 
