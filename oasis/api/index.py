@@ -165,7 +165,8 @@ def open_index(
     Args:
         path: The folder or the file.
         buffer_pool: The most memory for blocks of the index: bytes, or such as "256M". The default is the whole
-            index or a quarter of the available memory, whichever is less. It is touched only as needed.
+            index if that takes up to four fifths of the available memory, and otherwise a quarter of that memory.
+            It is touched only as needed.
         client: Search the shards on this Dask cluster, which must share the file system. `buffer_pool` is then
             that of each worker.
     """

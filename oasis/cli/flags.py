@@ -180,7 +180,9 @@ engine = click.option(
     "--engine", type=click.Choice(["auto", "tree", "scan", "astar"]), help="It changes the speed, never the hits."
 )
 buffer_pool = click.option(
-    "--buffer-pool", metavar="SIZE", help="Memory for the index's blocks. Default: up to a quarter of what is free."
+    "--buffer-pool",
+    metavar="SIZE",
+    help="Memory for the index's blocks. Default: the whole index if it fits, or else a quarter of what is free.",
 )
 
 running = together(
