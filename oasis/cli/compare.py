@@ -56,7 +56,7 @@ def command(
     from oasis.output.destination import opened
 
     source = Sequences.taken_from(options)
-    inputs = [*source.files, *filter(None, (options["matrix"], options["against"]))]
+    inputs = streams.input_files(index, source.files, options)
     _check_streams(index, inputs, output, report)
     destination = streams.destination(output)
     with contextlib.ExitStack() as stack:
@@ -88,8 +88,6 @@ def command(
 
 
 def _check_streams(index: str, inputs: list[str], output: str | None, report: str | None) -> None:
-    if [index, *inputs].count("-") > 1:
-        raise UsageError("standard input can be read only once: give - once, and files for the rest")
     if report == "-" and output in (None, "-"):
         raise UsageError("--report is -, where the table goes too: give a file to --report or to -o")
     streams.refuse_overwriting({"-o": output, "--report": report}, index, inputs)

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -39,9 +38,8 @@ def answer(
     if outfmt is None:
         outfmt = "6" if isinstance(destination, str) or not destination.isatty() else "table"
     split_outfmt(outfmt)  # Refuse a bad format before any slow step.
-    id_files = (os.fspath(path) for name in ("include_ids", "exclude_ids") for path in options.get(name, ()))
-    inputs = [*filter(None, map(options.get, ("matrix", "background"))), *id_files]
-    streams.refuse_overwriting({"-o": output, "--stats": stats}, index, [*source.files, *inputs])
+    inputs = streams.input_files(index, source.files, options)
+    streams.refuse_overwriting({"-o": output, "--stats": stats}, index, inputs)
     if (background := options.get("background")) is not None:
         from oasis.reading.backgrounds import background_option
 

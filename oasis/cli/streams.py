@@ -5,7 +5,7 @@ import stat
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from indexer.core.errors import OasisError, UsageError
 
@@ -35,6 +35,15 @@ def shows_progress() -> bool:
 def goes_to_file(output: str | TextIO) -> bool:
     """Whether output stays off the screen, which that to a pipe may not."""
     return isinstance(output, str) or stat.S_ISREG(os.fstat(output.fileno()).st_mode)
+
+
+def input_files(index: str, query_files: Iterable[str], options: dict[str, Any]) -> list[str]:
+    """All files that a search reads beside its index. Raises UsageError if standard input is given twice."""
+    id_files = [os.fspath(path) for name in ("include_ids", "exclude_ids") for path in options.get(name, ())]
+    files = [*query_files, *id_files, *filter(None, map(options.get, ("matrix", "background", "against")))]
+    if [index, *files].count("-") > 1:
+        raise UsageError("standard input can be read only once: give - once, and files for the rest")
+    return files
 
 
 def refuse_overwriting(outputs: dict[str, str | None], index: str, inputs: Iterable[str] = ()) -> None:

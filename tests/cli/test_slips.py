@@ -25,6 +25,8 @@ def test_lists_of_ids_add_up(run):
     assert targets(run("match in.fasta -s MKWVTF --include-ids a --include-ids b")[1]) == "ab"
     assert targets(run("match in.fasta -s MKWVTF --exclude-ids a --exclude-ids b")[1]) == "c"
     assert "also an input" in run("match in.fasta -s MKWVTF --exclude-ids a --exclude-ids b -o a")[2]
+    assert "also an input" in run("compare in.fasta -s MKWVTF --exclude-ids a -o a")[2]
+    assert "standard input can be read only once" in run("match in.fasta -q - --exclude-ids -")[2]
 
 
 @pytest.mark.parametrize(
