@@ -27,8 +27,6 @@ from oasis.reading.weight_matrices import (
 
 _ROUNDING = 0.03
 """The share by which the sums of a matrix's positions may differ and still count as equal."""
-_MOST_UNEVEN = 200
-"""Sums that differ by a greater factor come of a slip, such as a point that marks thousands."""
 _COUNTLESS_SITES = 1e9
 """Log-odds scores include their pseudocounts. Among so many sites ours change nothing."""
 _LABEL = re.compile(r"(AC|ID|NA|DE|TF Name|Motif|Gene|TF)[\s,;:]+(.*)")
@@ -82,8 +80,7 @@ def read_matrix_tables(lines: list[Line], molecule: Molecule, file: str) -> dict
         if block.rows:
             counts = _counts(block, usual_way, molecule, location)
             matrices[block.line] = checked_matrix(counts, None, molecule, header, location)
-            if (most := max(map(sum, counts))) > _MOST_UNEVEN * (least := min(map(sum, counts))):
-                location.warn(f"the sums of its positions range from {least:g} to {most:g}; check its numbers")
+            _warn_of_thousands(counts, location)
         else:
             empty.add(location)
     empty.report()
@@ -210,6 +207,13 @@ def _warn_of_both_readings(table: list[list[float]], alphabet: str, location: Lo
             f"took the rows for the letters {alphabet}, which gives {taken}; as positions they would give {other}; "
             "to settle it, start each row with its letter, or head each column with one"
         )
+
+
+def _warn_of_thousands(counts: Counts, location: Location) -> None:
+    """Some spreadsheets write 1200 as 1.200. That shows if the sums of the positions agree only when it is read so."""
+    as_thousands = [[count if count % 1 == 0 else 1000 * count for count in row] for row in counts]
+    if not _are_alike(counts) and _are_alike(as_thousands):
+        location.warn("took its points for decimal points; if they mark thousands, as its sums suggest, remove them")
 
 
 def _is_numbering(numbers: list[float]) -> bool:

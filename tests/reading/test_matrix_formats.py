@@ -145,8 +145,8 @@ def test_log_odds_keep_their_scores(base):
     ]
 
 
-def test_very_uneven_sums_get_a_warning():
-    with pytest.warns(OasisWarning, match="range from 1.2 to 1200"):
+def test_points_that_may_mark_thousands_get_a_warning():
+    with pytest.warns(OasisWarning, match="if they mark thousands"):
         read("A;1.200;600\nC;0;600\nG;0;0\nT;0;0\n")
 
 
