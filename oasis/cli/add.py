@@ -2,15 +2,14 @@
 
 from typing import Any
 
-import click
-
 import indexer
 from oasis.cli import flags
 from oasis.cli.cluster import connected
 from oasis.cli.streams import shows_progress
+from oasis.cli.topics import command_with_examples
 
 
-@click.command("add", no_args_is_help=True)
+@command_with_examples("add", "proteins.oasis new.fasta", "genomes.oasis more-genomes/ --taxid-map taxa.tsv")
 @flags.index
 @flags.fasta
 @flags.taxid_map

@@ -13,6 +13,8 @@ from indexer.core.errors import InputError, UsageError
 from oasis import __version__
 from oasis.blast_plus.flags import FLAGS, MAKING_FLAGS, NEEDLESS_FLAGS, REFUSED_FLAGS, Flag
 from oasis.cli import streams
+from oasis.cli.search import command as search_command
+from oasis.cli.topics import Topic, TopicalCommand, TopicalOption
 
 _PURPOSES = {
     "blastp": "Search proteins for proteins",
@@ -28,10 +30,18 @@ _EXAMPLES = {
     "tblastn": ("-query proteins.fasta -db genome -outfmt 6", "-query proteins.fasta -subject plasmid.fasta"),
     "makeblastdb": ("-in swissprot.fasta -dbtype prot -out swissprot", "-in genome.fasta -dbtype nucl -parse_seqids"),
 }
+_TOPICS = {
+    "query": Topic.QUERIES,
+    **dict.fromkeys(["db", "subject", "db_gencode", *MAKING_FLAGS], Topic.INDEX),
+    "task": Topic.METHOD,
+    **dict.fromkeys(["max_target_seqs", "num_alignments", "max_hsps"], Topic.HITS),
+    **dict.fromkeys(["out", "outfmt", "logfile"], Topic.OUTPUT),
+}
+"""Any other flag has the topic of its counterpart in `oasis search`."""
 _METAVARS = {str: "TEXT", int: "N", float: "X", bool: "true|false"}
 
 
-class _BlastCommand(click.Command):
+class _BlastCommand(TopicalCommand):
     """BLAST's flags are whole words after one dash, and each may be given once."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -55,15 +65,16 @@ def command_of(program: str) -> click.Command:
     """The command that takes the flags of one of BLAST's programs."""
     honoured = {name: flag for name, flag in _flags_of(program).items() if program in flag.programs}
     needless = {name: flag for name, flag in NEEDLESS_FLAGS.items() if program in flag.programs}
-    options = [_option(name, flag, flag.help) for name, flag in honoured.items()]
-    options += [_option(name, flag, f"Needless: {flag.help}.", expose_value=False) for name, flag in needless.items()]
-    examples = "".join(f"\n  oasis {program} {example}" for example in _EXAMPLES[program])
+    ours = {one.name: one.topic for one in search_command.params if isinstance(one, TopicalOption)}
+    options = [_option(name, flag, _TOPICS.get(name) or ours[flag.keyword or ""]) for name, flag in honoured.items()]
+    options += [_option(name, flag, Topic.NEEDLESS) for name, flag in needless.items()]
     command = _BlastCommand(
         program,
+        _EXAMPLES[program],
         context_settings={"help_option_names": ["-h", "-help", "--help"]},
         callback=functools.partial(_run, program),
         params=[*options],
-        help=f"{_PURPOSES[program]}, with the flags of BLAST+.\n\n\b{examples}",
+        help=f"{_PURPOSES[program]}, with the flags of BLAST+.",
         no_args_is_help=True,
     )
     return click.version_option(__version__, "-version", message=f"{program}: oasis %(version)s")(command)
@@ -73,9 +84,11 @@ def _flags_of(program: str) -> dict[str, Flag]:
     return MAKING_FLAGS if program == "makeblastdb" else FLAGS
 
 
-def _option(name: str, flag: Flag, help: str, expose_value: bool = True) -> click.Option:
+def _option(name: str, flag: Flag, topic: Topic) -> click.Option:
     kind: dict[str, Any] = {"type": flag.type, "metavar": _METAVARS[flag.type]} if flag.type else {"is_flag": True}
-    return click.Option([f"-{name}", name], help=help, default=None, expose_value=expose_value, **kind)
+    is_needless = topic is Topic.NEEDLESS
+    help = f"{flag.help[0].upper()}{flag.help[1:]}." if is_needless else flag.help
+    return TopicalOption([f"-{name}", name], topic, help=help, default=None, expose_value=not is_needless, **kind)
 
 
 def _run(program: str, **values: Any) -> None:

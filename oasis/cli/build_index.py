@@ -8,22 +8,27 @@ import indexer
 from oasis.cli import flags
 from oasis.cli.cluster import connected
 from oasis.cli.streams import shows_progress
+from oasis.cli.topics import Topic, command_with_examples
 
 
-@click.command("build-index", no_args_is_help=True)
+@command_with_examples(
+    "build-index", "swissprot.fasta.gz -o proteins.oasis", "genomes/ --sparse 4 --memory 8G -o genomes.oasis"
+)
 @flags.fasta
-@click.option("-o", "--output", "index", metavar="INDEX", required=True, help="The folder to make.")
-@click.option("--type", "molecule", type=click.Choice(["protein", "dna"]), help="Default: the letters decide.")
-@flags.translation("The files are DNA: index their six frames, to search them for peptides as tblastn does.")
+@Topic.INDEX.flag("-o", "--output", "index", metavar="INDEX", required=True, help="The folder to make.")
+@Topic.INDEX.flag("--type", "molecule", type=click.Choice(["protein", "dna"]), help="Default: the letters decide.")
+@flags.translation(
+    Topic.INDEX, "The files are DNA: index their six frames, to search them for peptides as tblastn does."
+)
 @flags.taxid_map
-@click.option(
+@Topic.INDEX.flag(
     "--sparse",
     type=int,
     metavar="N",
     help="Index every Nth suffix, 1 to 8: the same exact hits from a smaller index. Default: 2 for DNA, else 1.",
 )
-@click.option("--force", is_flag=True, help="Replace an index that is already there.")
-@click.option("--block-size", type=int, metavar="N", help="The bytes in a block, a power of two. Default: 4096.")
+@Topic.INDEX.flag("--force", is_flag=True, help="Replace an index that is already there.")
+@Topic.INDEX.flag("--block-size", type=int, metavar="N", help="The bytes in a block, a power of two. Default: 4096.")
 @flags.building
 def command(fasta: tuple[str, ...], index: str, scheduler: str | None, **options: Any) -> None:
     """Build an index from FASTA files, folders of them, or BLAST databases.

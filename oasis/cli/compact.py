@@ -2,17 +2,16 @@
 
 from typing import Any
 
-import click
-
 import indexer
 from oasis.cli import flags
 from oasis.cli.cluster import connected
 from oasis.cli.streams import shows_progress
+from oasis.cli.topics import Topic, command_with_examples
 
 
-@click.command("compact", no_args_is_help=True)
+@command_with_examples("compact", "proteins.oasis", "genome.oasis --sparse 4 --memory 8G")
 @flags.index
-@click.option(
+@Topic.INDEX.flag(
     "--sparse",
     type=int,
     metavar="N",

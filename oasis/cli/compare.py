@@ -8,19 +8,30 @@ import click
 
 from indexer.core.errors import UsageError
 from oasis.cli import flags, streams
+from oasis.cli.topics import Topic, command_with_examples
 
 
-@click.command("compare", no_args_is_help=True)
+@command_with_examples(
+    "compare",
+    "proteins.oasis -q peptides.fasta --mode blast",
+    "proteins.oasis -q proteome.fasta --against diamond.tsv --report report.html",
+)
 @flags.index
 @flags.queries
-@click.option("--mode", type=click.Choice(["blast", "fast"]), help="The heuristic to compare with. Default: blast.")
+@Topic.METHOD.flag(
+    "--mode", type=click.Choice(["blast", "fast"]), help="The heuristic to compare with. Default: blast."
+)
 @flags.sensitivity
-@click.option("--against", metavar="FILE", help="Compare with this output of another tool, in BLAST's format 6 or 7.")
-@click.option("--fields", metavar="NAMES", help='The columns of that file, as in "qseqid sseqid score". Default: std.')
+@Topic.METHOD.flag(
+    "--against", metavar="FILE", help="Compare with this output of another tool, in BLAST's format 6 or 7."
+)
+@Topic.METHOD.flag(
+    "--fields", metavar="NAMES", help='The columns of that file, as in "qseqid sseqid score". Default: std.'
+)
 @flags.scoring
 @flags.cutoff
 @flags.top
-@click.option(
+@Topic.HITS.flag(
     "--all-hits/--no-all-hits",
     default=None,
     help="Compare each separate alignment with a target, or only the best. Default: all for DNA only.",
@@ -28,10 +39,10 @@ from oasis.cli import flags, streams
 @flags.strand
 @flags.subset
 @flags.blast
-@click.option("--outfmt", type=click.Choice(["table", "json"]), default="table", help="Default: table.")
+@Topic.OUTPUT.flag("--outfmt", type=click.Choice(["table", "json"]), default="table", help="Default: table.")
 @flags.output
-@click.option("--report", metavar="FILE", help="Also write a self-contained HTML page with plots.")
-@click.option("--missed", type=int, metavar="N", help="Show the N best missed alignments. Default: 10.")
+@Topic.OUTPUT.flag("--report", metavar="FILE", help="Also write a self-contained HTML page with plots.")
+@Topic.OUTPUT.flag("--missed", type=int, metavar="N", help="Show the N best missed alignments. Default: 10.")
 @flags.engine
 @flags.buffer_pool
 @flags.threads

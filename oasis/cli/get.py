@@ -8,12 +8,13 @@ import click
 import oasis
 from indexer.core.errors import InputError, UsageError
 from oasis.cli import flags, streams
+from oasis.cli.topics import command_with_examples
 
 if TYPE_CHECKING:
     from oasis.api.index import Index
 
 
-@click.command("get", no_args_is_help=True)
+@command_with_examples("get", "proteins.oasis P12345 Q9SCA1", "genome.oasis chrX:1000-2000 -o region.fasta")
 @flags.index
 @click.argument("names", metavar="ID[:FROM-TO]...", nargs=-1, required=True)
 @flags.output

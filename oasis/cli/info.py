@@ -2,15 +2,14 @@
 
 from pathlib import Path
 
-import click
-
 from oasis.cli import flags
 from oasis.cli.streams import print_text
+from oasis.cli.topics import Topic, command_with_examples
 
 
-@click.command("info", no_args_is_help=True)
+@command_with_examples("info", "proteins.oasis", "proteins.oasis --json")
 @flags.index
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@Topic.OUTPUT.flag("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(index: str, as_json: bool) -> None:
     """Describe an index."""
     import json

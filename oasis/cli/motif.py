@@ -2,14 +2,15 @@
 
 from typing import Any
 
-import click
-
 from oasis.cli import flags
+from oasis.cli.topics import Topic, command_with_examples
 
 
-@click.command("motif", no_args_is_help=True)
+@command_with_examples(
+    "motif", "proteins.oasis -s 'G-x(2)-G-x-G-K-[ST]'", "genome.oasis -q matrices.jaspar --pvalue 1e-6 --outfmt bed"
+)
 @flags.index
-@click.option(
+@Topic.QUERIES.flag(
     "-s",
     "--sequence",
     "sequences",
@@ -20,13 +21,15 @@ from oasis.cli import flags
 @flags.query_files(
     "Patterns: one a line, prosite.dat or ELM's table. Or matrices: JASPAR, MEME, TRANSFAC, HOMER, HOCOMOCO, CIS-BP."
 )
-@click.option("--mismatches", type=int, metavar="K", help="Patterns: the most letters that do not fit. Default: 0.")
-@click.option("--pvalue", type=float, metavar="P", help="Matrices: the greatest p-value. Default: 1e-4.")
-@click.option("--min-score", type=float, metavar="BITS", help="Matrices: the least score, instead of a p-value.")
-@click.option(
+@Topic.DIFFERENCES.flag(
+    "--mismatches", type=int, metavar="K", help="Patterns: the most letters that do not fit. Default: 0."
+)
+@Topic.MATRICES.flag("--pvalue", type=float, metavar="P", help="The greatest p-value. Default: 1e-4.")
+@Topic.MATRICES.flag("--min-score", type=float, metavar="BITS", help="The least score, instead of a p-value.")
+@Topic.MATRICES.flag(
     "--background",
     metavar="NAME|FILE",
-    help="Matrices: the letters' frequencies. uniform, index, nrdb (FIMO's default), a MEME background file, "
+    help="The letters' frequencies. uniform, index, nrdb (FIMO's default), a MEME background file, "
     "or A=0.3,C=0.2,G=0.2,T=0.3. Default: those of a MEME file, or else uniform.",
 )
 @flags.for_sites

@@ -5,11 +5,12 @@ from pathlib import Path
 import click
 
 from oasis.cli import streams
+from oasis.cli.topics import Topic, command_with_examples
 
 
-@click.command("prepare")
+@command_with_examples("prepare", "", "--portable /opt/oasis-cache", needs_arguments=False)
 @click.argument("folder", required=False)
-@click.option("--portable", is_flag=True, help="Compile for every CPU of this architecture, not only for this one.")
+@Topic.OTHER.flag("--portable", is_flag=True, help="Compile for every CPU of this architecture, not only for this one.")
 def command(folder: str | None, portable: bool) -> None:
     """Compile everything now, for an image or a shared installation.
 

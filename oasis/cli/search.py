@@ -5,38 +5,47 @@ from typing import Any
 import click
 
 from oasis.cli import flags
+from oasis.cli.topics import Topic, command_with_examples
 
 
-@click.command("search", no_args_is_help=True)
+@command_with_examples(
+    "search",
+    "proteins.oasis -s DKDGDGCITTKEL --top 10",
+    "proteins.oasis -q proteome.fasta --mode fast --evalue 1e-5 -o hits.tsv",
+)
 @flags.index
 @flags.queries
-@flags.keep_columns
-@click.option("--mode", type=click.Choice(["exact", "fast", "blast"]), help="Default: exact, which misses nothing.")
+@Topic.METHOD.flag(
+    "--mode", type=click.Choice(["exact", "fast", "blast"]), help="Default: exact, which misses nothing."
+)
 @flags.sensitivity
 @flags.scoring
-@flags.translation("The queries are DNA: search their six frames, as blastx does.")
+@flags.translation(Topic.METHOD, "The queries are DNA: search their six frames, as blastx does.")
 @flags.cutoff
-@click.option("--min-identity", type=float, metavar="PERCENT", help="The least share of identities in an alignment.")
-@click.option("--min-coverage", type=float, metavar="PERCENT", help="The least share of the query in it.")
+@Topic.HITS.flag("--min-identity", type=float, metavar="PERCENT", help="The least share of identities in an alignment.")
+@Topic.HITS.flag("--min-coverage", type=float, metavar="PERCENT", help="The least share of the query in an alignment.")
 @flags.top
-@click.option(
+@Topic.HITS.flag(
     "--order",
     type=click.Choice(["score", "evalue", "target"]),
     help="The order of a query's hits; target keeps each target's together, as BLAST does. Default: score.",
 )
-@click.option(
+@Topic.HITS.flag(
     "--all-hits/--no-all-hits",
     default=None,
     help="Report each separate alignment with a target, or only the best. Default: all for DNA only.",
 )
-@click.option(
+@Topic.HITS.flag(
     "--all-copies", is_flag=True, help="Also report each copy in the query of a repeat that the target has once."
 )
 @flags.strand
 @flags.subset
-@click.option("--dbsize", type=int, metavar="N", help="The residues that E-values are for. Default: those searched.")
+@Topic.SCORES.flag(
+    "--dbsize", type=int, metavar="N", help="The residues that E-values are for. Default: those searched."
+)
 @flags.blast
 @flags.reporting
+@flags.keep_columns
 @flags.running
 def command(**options: Any) -> None:
     """Find local alignments, best first.

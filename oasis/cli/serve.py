@@ -6,32 +6,35 @@ import click
 
 from indexer.core.errors import OasisError
 from oasis.cli import flags
+from oasis.cli.topics import Topic, command_with_examples
 
 
-@click.command("serve", no_args_is_help=True)
+@command_with_examples("serve", "proteins.oasis genome.oasis", "proteins.oasis --port 8080 --taxonomy taxdump")
 @click.argument("indexes", metavar="INDEX...", nargs=-1, required=True)
-@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Where to listen. Default: 127.0.0.1.")
-@click.option("--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000. 0 takes any.")
-@click.option(
+@Topic.SERVER.flag("--host", default="127.0.0.1", metavar="ADDRESS", help="Where to listen. Default: 127.0.0.1.")
+@Topic.SERVER.flag(
+    "--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000. 0 takes any."
+)
+@Topic.SERVER.flag(
     "--public-url", metavar="URL", help="The address that users open, if a reverse proxy stands before the server."
 )
-@click.option(
+@Topic.SERVER.flag(
     "--token",
     envvar="OASIS_TOKEN",
     metavar="SECRET",
     help="What every request must give. Any host but loopback needs one. Default: $OASIS_TOKEN.",
 )
-@click.option(
-    "--max-searches", type=click.IntRange(1, 1024), metavar="N", help="How many may run at once. Default: 64."
+@Topic.SERVER.flag(
+    "--max-searches", type=click.IntRange(1, 1024), metavar="N", help="How many searches may run at once. Default: 64."
 )
-@click.option(
+@Topic.SERVER.flag(
     "--time-limit",
     type=click.FloatRange(0, 86400, min_open=True),
     metavar="SECONDS",
-    help="For one search. Default: 300.",
+    help="The longest that one search may take. Default: 300.",
 )
 @flags.taxonomy
-@click.option("--buffer-pool", metavar="SIZE", help="The memory for blocks, which all the indexes share.")
+@Topic.RESOURCES.flag("--buffer-pool", metavar="SIZE", help="The memory for blocks, which all the indexes share.")
 def command(indexes: tuple[str, ...], **options: Any) -> None:
     """Keep indexes open, and answer on a web page and over HTTP.
 

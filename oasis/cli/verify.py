@@ -1,13 +1,12 @@
 """`oasis verify`."""
 
-import click
-
 import indexer
 from oasis.cli import flags
 from oasis.cli.streams import print_text, shows_progress
+from oasis.cli.topics import command_with_examples
 
 
-@click.command("verify", no_args_is_help=True)
+@command_with_examples("verify", "proteins.oasis", "/shared/genome.oasis")
 @flags.index
 def command(index: str) -> None:
     """Check every file of an index for damage."""
