@@ -38,3 +38,9 @@ def expected(original):
 def folder(original, tmp_path):
     """A copy of that index, which a test may change."""
     return shutil.copytree(original, tmp_path / "index")
+
+
+@pytest.fixture
+def always_seeded(monkeypatch):
+    """Fast mode would otherwise leave the tests' small databases to exact search."""
+    monkeypatch.setattr("oasis.engines.fast.levels.GREATEST_SHARE", float("inf"))

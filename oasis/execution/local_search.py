@@ -28,8 +28,9 @@ from oasis.scoring.scheme import Schemes, ScoringOptions
 from oasis.scoring.statistics import Statistics, statistics_for
 from oasis.storage.database import Database
 
-_FAST_WAVE_SCALE = 40
+_FAST_WAVE_SCALE = 100
 """The queries of a wave share their reads of the tree, which is most of what one query alone would wait for."""
+_USUAL_LENGTH = 200
 _SHARE_OF_LONE_HITS = 0.9
 """tblastn and blastx also weigh groups of hits, and divide the E-value of a single one by this to allow for that."""
 
@@ -144,6 +145,9 @@ class Search(Engine):
             return batches_of(block, fast.ranked_hsps(), fast.aligner, significance, work)
         from oasis.engines.exact import engine as exact
 
+        if options.mode == "fast":
+            work.label = "fast"
+            work.count("word_hits", 0)
         ranked_hsps = exact.ranked_hsps(wave, wanted, work, options.engine)
         return batches_of(block, ranked_hsps, Tracer.of(work.reader, wave), significance, work)
 
@@ -156,10 +160,28 @@ class Search(Engine):
             return "blast", 1 if options.sum_stats else len(block)
         if options.mode == "blast":
             return "blast", 1
+        if self._exact_is_quicker:
+            return "exact", len(block)
         from oasis.engines.fast.engine import LONGEST_QUERY
+        from oasis.engines.fast.levels import SHORTEST_QUERY
 
-        count = int(np.argmax(np.append(block.lengths > LONGEST_QUERY, True)))
-        return ("fast", count) if count else ("blast", 1)
+        is_short, is_long = block.lengths < SHORTEST_QUERY, block.lengths > LONGEST_QUERY
+        if is_long[0]:
+            return "blast", 1
+        count = int(np.argmax(np.append(is_long | (is_short != is_short[0]), True)))
+        return "exact" if is_short[0] else "fast", count
+
+    @functools.cached_property
+    def _exact_is_quicker(self) -> bool:
+        """For fast mode on proteins. It is judged once, by a query and a record of the usual length."""
+        from oasis.engines.fast.levels import exact_is_quicker
+
+        options, statistics = self._options, self.statistics(_USUAL_LENGTH)
+        cutoff = options.min_score or 1
+        if options.min_score is None and statistics.defined:
+            evalue = options.greatest_evalue or DEFAULT_EVALUE
+            cutoff = int(statistics.cutoffs(evalue, _USUAL_LENGTH, np.array([_USUAL_LENGTH]))[0])
+        return exact_is_quicker(options.sensitivity or "medium", statistics, cutoff, self._database.residues)
 
     def _aims(self, wave: Wave, significance: Significance, wanted: Wanted) -> Cutoffs:
         """A heuristic aims at fixed scores, so that what it finds does not depend on what it has found before."""

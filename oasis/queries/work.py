@@ -38,6 +38,8 @@ class Work:
         self.awaited = awaited
         """Whether this is the first wave of a call, so that the time to its first hit counts."""
         self.engines: list[str] = []
+        self.label = ""
+        """What `--stats` gives as the engine, if not the `engines` that did the work."""
         self.counts = {"bands": 0, "tree_columns": 0, "candidates": 0, "scan_columns": 0}
         self._stage_seconds: dict[str, float] = {}
         self._stop = stop
@@ -133,7 +135,7 @@ class Work:
         traffic = zip(FILES, self.reader.traffic.requests.tolist(), self.reader.traffic.misses.tolist(), strict=True)
         return {
             "query": query_id,
-            "engine": "+".join(dict.fromkeys(self.engines)) or "none",
+            "engine": self.label or "+".join(dict.fromkeys(self.engines)) or "none",
             "hits": self._hits,
             "columns": self.counts["tree_columns"] + self.counts["scan_columns"],
             **self.counts,

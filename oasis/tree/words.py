@@ -85,6 +85,7 @@ class WordTable(Struct):
     scores: Int8s
     gains: Int64s  # `gains[j]` is the most that the first j positions can score.
     firsts: Int64s  # The first position of each query, and then where another would start.
+    owners: Int64s  # For each position, the number of its query.
     size: int
     threshold: int
     goal: int
@@ -98,7 +99,8 @@ class WordTable(Struct):
         for first, scores in zip(firsts.tolist(), queries, strict=False):
             table[first : first + len(scores), SEPARATOR + 1 :] = scores[:, SEPARATOR + 1 :].clip(WALL)
         gains = np.concatenate([[0], table.max(axis=1).clip(0).cumsum(dtype=np.int64)])
-        return cls(table.ravel(), gains, firsts, *thresholds)
+        owners = np.arange(-1, len(queries)).repeat(np.diff(firsts, prepend=0))
+        return cls(table.ravel(), gains, firsts, owners, *thresholds)
 
 
 class _Walk(Struct):

@@ -28,8 +28,12 @@ def check_seed(seed, folder, forced=frozenset(), client=None):
     if case.options.get("mode") == "fast" and case.molecule == "protein":  # Its words depend on the tree's runs.
         second = second._replace(building=first.building, growth=first.growth)
     try:
-        with contextlib.chdir(folder), warnings.catch_warnings():
+        with contextlib.chdir(folder), warnings.catch_warnings(), pytest.MonkeyPatch.context() as patch:
             warnings.simplefilter("ignore", oasis.OasisWarning)
+            # Fast mode would leave so small a database to exact search, as a cluster's workers still do.
+            if not client:
+                patch.setattr("oasis.engines.fast.levels.GREATEST_SHARE", float("inf"))
+                patch.setattr("oasis.engines.fast.levels.SHORTEST_QUERY", 0)
             write_taxa(case)
             if case.misfits:
                 return check_refusal(case, first)

@@ -74,6 +74,7 @@ def score_of(row, query, record, scheme):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.usefixtures("always_seeded")
 def test_every_mode_scores_by_the_corrected_rows(seed, tmp_path, monkeypatch):
     monkeypatch.setattr("oasis.scoring.estimation.estimate_parameters", lambda *_: None)
     rng, _, query, records = random_case(f"bias {seed}", (1, 2, 9, 17, 45, 70), "protein", 400)
@@ -107,6 +108,7 @@ def test_a_query_with_too_many_distinct_rows_gets_coarser_corrections(tmp_path):
 
 
 @pytest.mark.parametrize("mode", ["exact", "fast", "blast"])
+@pytest.mark.usefixtures("always_seeded")
 def test_a_shared_bias_is_no_hit_and_a_relative_still_is(mode, tmp_path):
     rng, protein = random.Random(1), next(iter(oasis.read_queries(PROTEINS, "protein"))).sequence[:80]
     biased = ["".join(rng.choices("QQQEEKP", k=150)) for _ in range(2)]

@@ -9,6 +9,7 @@ from indexer.core.arrays import Bools, Int64s, Int64Table
 from oasis.align.band_hits import BandRules, BandTracer, align_bands
 from oasis.align.batches import Aligner
 from oasis.align.traceback import Tracer
+from oasis.engines.fast.gapped_filter import filtered
 from oasis.engines.fast.levels import Seeding, seeding_for
 from oasis.engines.fast.ungapped_extension import Trigger, bands_around
 from oasis.queries.wave import Wave, matrix_of, scored_of
@@ -31,7 +32,7 @@ _DIAGONALS = 55
 _READS_PER_PAIR = 3e-5
 """A walk reads about so often for each residue of the query and each of the database."""
 _BANDS_PER_THREAD_TASK = 1024
-_PASSED_AT_ONCE = 1 << 19
+_PASSED_AT_ONCE = 1 << 20
 
 
 class FastSearch:
@@ -104,14 +105,10 @@ class FastSearch:
         table = WordTable.of(rows, seeding.thresholds)
         in_table = np.concatenate([first + own for first, own in zip(table.firsts, starts, strict=False)])
         for shard in range(slab.low >> POSITION_BITS, (slab.high - 1 >> POSITION_BITS) + 1):
-            stage, passed, count = Trigger.of(work.reader, shard, table, seeding.trigger), [], 0
-            for hits in word_hits(work, table, in_table, shard, slab):
-                work.count("word_hits", len(hits))
-                passed.append(stage.add(hits))
-                if (count := count + len(passed[-1])) > _PASSED_AT_ONCE:
-                    yield bands_around(stage, queries, np.concatenate(passed))
-                    passed, count = [], 0
-            yield bands_around(stage, queries, np.concatenate([*passed, stage.finish()]))
+            stage = Trigger.of(work.reader, shard, table, seeding.trigger)
+            for hits in _triggered(work, stage, word_hits(work, table, in_table, shard, slab)):
+                work.count("triggered_hits", len(hits))
+                yield bands_around(stage, queries, filtered(work.reader, shard, table, seeding, hits, work.check))
 
     def _score(self, work: Work, bands: Int64Table) -> None:
         """Scan the text of one query's bands with all of the query, and set their SCORE to the best that is found.
@@ -126,3 +123,15 @@ class FastSearch:
         bands[:, SCORE], stops = 0, bands[:, END].copy()
         scanner = Scanner.of(work.reader, QueryProfile.of(self._wave, self._wave.longest), self._ranking.state)
         scan(work, scanner, np.array([[bands[0, QUERY], 1, 0, len(bands)]]), by_length(bands), take)
+
+
+def _triggered(work: Work, stage: Trigger, found: Iterator[Int64Table]) -> Iterator[Int64s]:
+    """The word hits that reach the trigger, many at a time, since most of those on one diagonal then come together."""
+    passed, count = [], 0
+    for hits in found:
+        work.count("word_hits", len(hits))
+        passed.append(stage.add(hits))
+        if (count := count + len(passed[-1])) > _PASSED_AT_ONCE:
+            yield np.concatenate(passed)
+            passed, count = [], 0
+    yield np.concatenate([*passed, stage.finish()])

@@ -6,7 +6,7 @@ are extended side by side.
 
 import numpy as np
 
-from indexer.core.alphabet import SYMBOLS
+from indexer.core.alphabet import SEPARATOR, SYMBOLS
 from indexer.core.arrays import Bytes, Int64s, Int64Table, UInt32Table
 from indexer.format.layout import TEXT
 from indexer.jit import Mutable, Struct, helper, inline, kernel
@@ -84,7 +84,8 @@ def _extend_waiting(stage: Trigger, start: int) -> None:
     for lane in range(stage.counts[start]):
         prefetch_text(stage.reader, stage.shard << POSITION_BITS | max(positions[lane] - REACH, 0), 2 * REACH)
     for lane in range(stage.counts[start]):
-        stage.addresses[lane] = address_of(_text_around(stage, positions[lane], stage.scratch[2 * REACH * lane :]))
+        text = text_at(stage.reader, stage.shard, positions[lane] - REACH, 2 * REACH, stage.scratch[2 * REACH * lane :])
+        stage.addresses[lane] = address_of(text)
     stage.addresses[stage.counts[start] :] = stage.addresses[0]
     for column in range(0, 2 * REACH, TILE):
         transpose(stage.addresses, column, columns[column * LANES :])
@@ -96,13 +97,14 @@ def _extend_waiting(stage: Trigger, start: int) -> None:
 
 
 @inline
-def _text_around(stage: Trigger, position: int, scratch: Bytes) -> Bytes:
-    """REACH symbols before a position and as many from there on. Before the shard's text they are separators."""
-    if position >= REACH:
-        return read_text(stage.reader, stage.shard << POSITION_BITS | position - REACH, 2 * REACH, scratch)
-    scratch[:REACH] = 0
-    copy_bytes(stage.reader, stage.shard, TEXT, 0, scratch[REACH - position : 2 * REACH])
-    return scratch[: 2 * REACH]
+def text_at(reader: Reader, shard: int, position: int, count: int, scratch: Bytes) -> Bytes:
+    """So many symbols from a position of a shard, some of which may lie beyond its text. Those are separators."""
+    low, end = max(position, 0), min(position + count, reader.text_sizes[shard])
+    if end - low == count:
+        return read_text(reader, shard << POSITION_BITS | position, count, scratch)
+    scratch[:count] = SEPARATOR
+    copy_bytes(reader, shard, TEXT, low, scratch[low - position : end - position])
+    return scratch[:count]
 
 
 @inline
@@ -119,17 +121,16 @@ def _best(stage: Trigger, start: int, column: int, step: int) -> Vector:
 def bands_around(stage: Trigger, queries: Int64s, passed: Int64s) -> Int64Table:
     """A band for each diagonal of each record that has one of some hits. `queries` are those of the table."""
     passed.sort()
-    owners = np.arange(-1, len(queries)).repeat(np.diff(stage.table.firsts, prepend=0))
     bands = empty_bands(len(passed))
-    return bands[: _fill_bands(stage, queries, owners, passed, bands)]
+    return bands[: _fill_bands(stage, queries, passed, bands)]
 
 
 @kernel
-def _fill_bands(stage: Trigger, queries: Int64s, owners: Int64s, passed: Int64s, bands: Int64Table) -> int:
+def _fill_bands(stage: Trigger, queries: Int64s, passed: Int64s, bands: Int64Table) -> int:
     reader, firsts, count, last = stage.reader, stage.table.firsts, 0, (-1, -1, -1)
     for number in range(len(passed)):
         position, start = unpacked(passed[number])
-        place, owner = stage.shard << POSITION_BITS | position, owners[start]
+        place, owner = stage.shard << POSITION_BITS | position, stage.table.owners[start]
         origin, length = place - (start - firsts[owner]), firsts[owner + 1] - firsts[owner] - WALL_ROWS
         locate(reader, place)
         if (owner, origin, reader.record) != last:

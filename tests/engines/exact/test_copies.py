@@ -65,6 +65,7 @@ def test_the_reference_takes_the_best_of_all_ranges_that_are_free(seed):
 
 @pytest.mark.parametrize("mode", ["exact", "fast", "blast"])
 @pytest.mark.parametrize("kind", ["protein", "dna", "translated"])
+@pytest.mark.usefixtures("always_seeded")
 def test_every_mode_finds_each_copy_in_the_query(kind, mode, tmp_path):
     rng = random.Random(0)
     codons = dict(

@@ -3,6 +3,7 @@
 import os
 import random
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,17 +11,24 @@ import pytest
 import indexer
 import oasis
 from indexer.core.alphabet import SYMBOLS, code, encode
+from oasis.align.reference import best_in_band
 from oasis.engines.fast import engine, levels
+from oasis.engines.fast.gapped_filter import HALF_WIDTH, filtered
 from oasis.engines.fast.ungapped_extension import REACH, Trigger
 from oasis.queries.work import Work
 from oasis.scoring.matrices import RESIDUES, load_matrix
+from oasis.scoring.statistics import statistics_for
 from oasis.storage import slabs
-from oasis.tree.word_lookup import unpacked
+from oasis.tree.word_lookup import occurrence, unpacked
 from oasis.tree.words import WALL, Thresholds, WordTable, word_hits
 from tests.cli.conftest import PROTEINS
 from tests.engines.cases import build, check_letters, mutated, random_case, random_scoring, rescored, row_of, scheme_of
 
-pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::indexer.core.errors.OasisWarning")]
+pytestmark = [
+    pytest.mark.kernels,
+    pytest.mark.usefixtures("always_seeded"),
+    pytest.mark.filterwarnings("ignore::indexer.core.errors.OasisWarning"),
+]
 SEEDS = range(int(os.environ.get("OASIS_TEST_SEEDS", 30)))
 BLOSUM62 = load_matrix("BLOSUM62", "protein").scores
 
@@ -132,6 +140,45 @@ def test_waves_threads_and_pools_change_nothing(monkeypatch):
     monkeypatch.setattr(slabs, "LEAST_SLAB", 1 << 18)
     monkeypatch.setattr(engine, "_PASSED_AT_ONCE", 10)
     assert rows(threads=1) == rows(4096, threads=3) == one_by_one != []
+
+
+def test_exact_search_stands_in_where_it_is_quicker(monkeypatch):
+    index = oasis.open_index(PROTEINS)
+    protein = next(query.sequence for query in oasis.read_queries(PROTEINS, "protein") if len(query.sequence) > 99)
+
+    def seeded(queries):
+        accounts = []
+        list(index.search_many(queries, mode="fast", stats=accounts.append))
+        return [account["word_hits"] > 0 for account in accounts]
+
+    assert seeded([protein, protein[:29], protein[:30]]) == [True, False, True]
+    monkeypatch.undo()
+    assert seeded([protein]) == [False]
+    assert list(index.search(protein, mode="fast")) == list(index.search(protein))
+    statistics = statistics_for(scheme_of({}, "protein", protein), 10**6, 10**3)
+    choices = [levels.exact_is_quicker("medium", statistics, *case) for case in [(50, 2e6), (80, 2e6), (50, 2e8)]]
+    assert choices == [True, False, False]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_gapped_filter_keeps_the_hits_whose_bands_reach_its_threshold(seed, tmp_path):
+    rng, _, query, records = random_case(f"filter {seed}", (30, 70), "protein", 300)
+    queries = [encode(query), encode(query[::2])]
+    text = [0, *(symbol for record in records for symbol in [*encode(record).tolist(), 0])]
+    (tmp_path / "in.fa").write_text("".join(f">{number}\n{record}\n" for number, record in enumerate(records)))
+    indexer.build(tmp_path / "in.fa", tmp_path / "index", molecule="protein")
+    seeding = levels.Seeding(1, Thresholds(5, 1, 1, 1), 1, rng.randint(15, 70), 11, 1)
+    table, hits, expected = WordTable.of([BLOSUM62[symbols] for symbols in queries], seeding.thresholds), [], []
+    walled = SimpleNamespace(
+        matrix=SimpleNamespace(scores=np.where(np.arange(SYMBOLS), BLOSUM62, WALL)), gap_open=11, gap_extend=1
+    )
+    for position in rng.sample(range(1, len(text)), 12):
+        for first, symbols in zip(table.firsts.tolist(), queries, strict=False):
+            hits.append(occurrence(position, first + (start := rng.randrange(len(symbols)))))
+            diagonals = range(position - start - HALF_WIDTH, position - start + HALF_WIDTH + 1)
+            expected += hits[-1:] * (best_in_band(symbols.tolist(), text, walled, diagonals) >= seeding.gapped)
+    with oasis.open_index(tmp_path / "index", buffer_pool=rng.choice([None, 1]))._database.reading() as reader:
+        assert sorted(filtered(reader, 0, table, seeding, np.array(hits * 2), lambda: None)) == sorted(expected * 2)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
