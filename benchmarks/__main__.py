@@ -33,6 +33,7 @@ SUITES = (
     "heuristic",
     "genes",
     "commands",
+    "formats",
     "sensitivity",
     "limits",
     "genome",

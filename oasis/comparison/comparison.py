@@ -55,7 +55,7 @@ class Comparison:
         if against is not None and database.manifest.genetic_code:
             raise UsageError("--against cannot place hits in a translated index: leave it out, to compare the modes")
         self._heuristic = TimedSearch(database, self.options) if against is None else None
-        self._exact = TimedSearch(database, _yardstick(self.options, self._heuristic))
+        self._exact = TimedSearch(database, _exact_options(self.options, self._heuristic))
         self.search = self._exact.info
         self.schemes: dict[str, None] = {}
         self.query_count = self.widest_id = self.left_out = 0
@@ -103,6 +103,7 @@ class Comparison:
         self.close()
 
     def _take(self, queries: Iterable[Query]) -> None:
+        """Read all queries into the spool, and check the other tool's file against them."""
         for query in queries:
             self._queries.add(query)
             self.query_count += 1
@@ -114,11 +115,11 @@ class Comparison:
             self.tool_output.check()
 
     def _compare(self, query: Query) -> QueryOutcome:
-        # Any query may be the first to need a kernel or a block, so each is rehearsed if two times are compared.
-        # In this order each timed search follows one of the other mode, and not its own rehearsal.
+        # Any query may be the first to need a kernel or a block, so each is warmed up if two times are compared.
+        # In this order each timed search follows one of the other mode, and not its own warm-up.
         if self._heuristic:
-            self._exact.rehearse(query)
-            self._heuristic.rehearse(query)
+            self._exact.warm_up(query)
+            self._heuristic.warm_up(query)
         exact, exact_time = self._exact.run(query)
         rival_hits, rival_time = self._rival_hits(query)
         verdicts, extra = pair_hits(exact, rival_hits, by_place=self._exact.all_hits, same_scoring=not self.tool_output)
@@ -140,6 +141,7 @@ class Comparison:
         return list(map(RivalHit.of, hits)), timing
 
     def _explain(self, rival_hit: RivalHit, exact: list[FoundHit]) -> ExtraReason:
+        """The likeliest reason why exact search does not report one of the rival's hits."""
         options = self.options
         if self.index.molecule == "dna" and (options.strand, rival_hit.strand) in (("plus", "-"), ("minus", "+")):
             return "other_strand"
@@ -168,8 +170,8 @@ def _check_arguments(against: FilePath | None, fields: str | None, missed: int, 
             raise UsageError(f"{flag(name)} is for {rival}, which --against replaces: give one of them")
 
 
-def _yardstick(options: SearchOptions, heuristic: TimedSearch | None) -> SearchOptions:
-    """The exact search of all that a heuristic could find."""
+def _exact_options(options: SearchOptions, heuristic: TimedSearch | None) -> SearchOptions:
+    """The options of the exact search that finds all that a heuristic with these options could find."""
     if heuristic is None:
         return options
     changes: dict[str, Any] = dict.fromkeys(_HEURISTIC_FIELDS) | {"mode": "exact", "all_hits": heuristic.all_hits}

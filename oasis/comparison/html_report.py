@@ -23,7 +23,7 @@ _HEAD = """<!DOCTYPE html>
 
 
 class HtmlReport:
-    """Pass the outcomes through `watch`, and then ask for the `page`."""
+    """The page of a comparison. Pass the queries' outcomes through `watch`, and then ask for the `page`."""
 
     def __init__(self, comparison: Comparison) -> None:
         self._comparison, self._totals = comparison, comparison.totals
@@ -38,6 +38,7 @@ class HtmlReport:
             yield outcome
 
     def page(self) -> str:
+        """The whole HTML, once all outcomes have been watched."""
         comparison = self._comparison
         title = f"Exact search against {comparison.rival}"
         style = resources.files(__package__).joinpath("report.css").read_text("utf-8")

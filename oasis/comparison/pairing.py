@@ -99,6 +99,7 @@ def _by_record(exact: Sequence[FoundHit]) -> _Records:
 
 
 def _candidates(rival_hit: RivalHit, exact: Sequence[FoundHit], records: _Records, by_place: bool) -> Iterator[int]:
+    """The ranks of the exact hits that one of the rival's hits may stand for."""
     start, end = rival_hit.target_start, rival_hit.target_end
     for record in rival_hit.records:
         for strand, ranks in records.get(record, {}).items():
@@ -113,11 +114,13 @@ def _candidates(rival_hit: RivalHit, exact: Sequence[FoundHit], records: _Record
 
 
 def _shares_half(hit: Hit, start: int, end: int) -> bool:
+    """Whether a hit and a range of its target overlap by at least half of the shorter of the two."""
     shared = min(hit.target_end, end) - max(hit.target_start, start)
     return 2 * shared >= min(hit.target_end - hit.target_start, end - start)
 
 
 def _judge(hit: Hit, rival_hit: RivalHit, same_scoring: bool) -> Verdict:
+    """The verdict on an exact hit, given the rival's hit that has been paired with it."""
     if rival_hit.score is not None:
         lower, higher = rival_hit.score < hit.score, rival_hit.score > hit.score
     elif rival_hit.least_bits is not None and rival_hit.most_bits is not None and not math.isnan(hit.bit_score):
@@ -130,6 +133,7 @@ def _judge(hit: Hit, rival_hit: RivalHit, same_scoring: bool) -> Verdict:
 
 
 def _outline(hit: Hit) -> tuple[int, int, int, int, int]:
+    """The ends and the length of an alignment, by which the same alignment is recognised in another tool's rows."""
     return hit.query_start, hit.query_end, hit.target_start, hit.target_end, hit.length
 
 
@@ -144,4 +148,5 @@ def _is_same_alignment(hit: Hit, rival_hit: RivalHit) -> bool:
 
 
 def _strength(rival_hit: RivalHit) -> tuple[float, float]:
+    """A sort key that is greater for the better of the rival's hits, by whatever numbers its rows have."""
     return rival_hit.score or rival_hit.most_bits or 0, -(rival_hit.evalue or 0)

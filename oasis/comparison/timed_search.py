@@ -49,7 +49,7 @@ class TimedSearch:
         statistics = self._search.statistics(len(query.sequence))
         return f"{statistics.scheme}{' (estimated statistics)' * statistics.estimated}"
 
-    def rehearse(self, query: Query) -> None:
+    def warm_up(self, query: Query) -> None:
         """Search for nothing but the side effects: the kernels and blocks that the query needs are then loaded."""
         for _ in self._batches(query):
             pass

@@ -118,18 +118,21 @@ class ToolOutput:
             facts.misses_beyond_greatest_evalue += sum(hit.evalue > limit for hit in missed)
 
     def close(self) -> None:
+        """Remove the temporary file of rows."""
         self._store.close()
 
     def _names_of(self, query: Query) -> list[str]:
-        """A name that is some query's very id is not taken for the rewritten id of another."""
+        """The names under which the file may have a query's rows. Another query's very id is never among them."""
         if query.id in self._query_names:
             return [query.id]
         return [name for name in self._names.rewritings(query.id) if name not in self._owners]
 
     def _sequences_named(self, name: str) -> int:
+        """How many queries with different sequences answer to a name of the file."""
         return len(self._owners.get(name) or self._rewritten_owners.get(name, ()))
 
     def _complain(self, problems: dict[str, str]) -> None:
+        """Warn of the first problem of each kind, or raise InputError if the problems leave no row."""
         cures = {
             "unknown_query": "give the queries that the tool was given",
             "ambiguous_query": "give each query its own id and run the tool again",

@@ -47,7 +47,7 @@ class Counts:
 
     @property
     def recall(self) -> float | None:
-        """None if there was nothing to find."""
+        """The share of the exact hits that the rival has too; None if there are no exact hits."""
         return self.found / self.exact if self.exact else None
 
 
@@ -82,6 +82,8 @@ class Bands:
 
 
 class Band(NamedTuple):
+    """The counts of the exact hits whose value lies from `low` up to `high`."""
+
     label: str
     low: float
     high: float
@@ -107,6 +109,7 @@ class Times:
         self.first_hits, self.totals = array.array("d"), array.array("d")
 
     def add(self, timing: Timing) -> None:
+        """Count the times of one more query."""
         self.totals.append(timing.total)
         if timing.first_hit is not None:
             self.first_hits.append(timing.first_hit)
@@ -133,7 +136,7 @@ class Totals:
 
     @property
     def breakdowns(self) -> list[Bands]:
-        """Raw scores stand in for bit scores where there are no statistics."""
+        """The counts by each quantity. A hit counts by its raw score only if it has no bit score and no E-value."""
         return [self._bits, self._scores, self._evalues, self._lengths]
 
     def add(
@@ -164,5 +167,5 @@ class Totals:
 
 
 def _sort_key(found: FoundHit) -> float:
-    """Queries may be scored with different matrices, and only bits compare across those."""
+    """How good a missed hit is. Queries may be scored with different matrices, and only bit scores compare then."""
     return found.hit.score if math.isnan(found.hit.bit_score) else found.hit.bit_score

@@ -25,15 +25,17 @@ _STRAY_SHARE = 0.01
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:
+    """A number with its noun, as in `1 query` or `1,200 queries`."""
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
 def percent(share: float | None) -> str:
-    """Rounded down, so that 100% means all."""
+    """A share as a percentage. It is rounded down, so that 100% means all."""
     return NOTHING if share is None else f"{math.floor(1000 * share + 1e-9) / 10:.1f}%"
 
 
 def duration(seconds: float | None) -> str:
+    """A time in seconds or milliseconds, with about three digits."""
     if seconds is None:
         return NOTHING
     value, unit = (seconds, "s") if seconds >= 1 else (1000 * seconds, "ms")
@@ -41,6 +43,7 @@ def duration(seconds: float | None) -> str:
 
 
 def median(times: Sequence[float]) -> float | None:
+    """The median of some times; None if there are none."""
     return statistics.median(times) if times else None
 
 
@@ -65,6 +68,7 @@ def _as_flag(name: str, value: object) -> str:
 
 
 def headline(comparison: Comparison) -> str:
+    """The sentences that sum up what the rival found and what it missed."""
     counts, totals = comparison.totals.counts, comparison.totals
     if not counts.exact:
         return "Exact search finds no hits, so there is nothing to miss."
@@ -82,10 +86,12 @@ def headline(comparison: Comparison) -> str:
 
 
 def count_headings(comparison: Comparison) -> list[str]:
+    """The headings above `count_cells`."""
     return ["Exact", "Both", "Missed", "Lower", *["Rescored"] * bool(comparison.tool_output), "Recall"]
 
 
 def count_cells(comparison: Comparison, counts: Counts) -> list[str]:
+    """The cells of a row that show some counts."""
     numbers = [
         counts.exact,
         counts.found,
@@ -97,12 +103,14 @@ def count_cells(comparison: Comparison, counts: Counts) -> list[str]:
 
 
 def query_headings(comparison: Comparison) -> list[str]:
+    """The headings above `query_cells`."""
     modes = ["Exact"] if comparison.tool_output else ["Exact", comparison.rival.removesuffix(" mode")]
     times = [f"{mode} {hits}" for mode in modes for hits in ("first", "all")]
     return ["Query", "Length", *count_headings(comparison), "Extra", *times]
 
 
 def query_cells(comparison: Comparison, outcome: QueryOutcome) -> list[str]:
+    """A query's row: its id, its length, its counts and its times."""
     times = map(duration, [*outcome.exact_time, *(outcome.rival_time or ())])
     counts = count_cells(comparison, outcome.counts)
     return [outcome.query.id, f"{len(outcome.query.sequence):,}", *counts, f"{outcome.extra:,}", *times]
@@ -126,6 +134,7 @@ def time_rows(comparison: Comparison) -> list[list[str]]:
 
 
 def hit_facts(hit: Hit) -> str:
+    """One line with a hit's score, its significance and its identities."""
     significance = "" if math.isnan(hit.bit_score) else f", {hit.bit_score:.1f} bits, E = {hit.evalue:.2g}"
     strand = ", minus strand" * (hit.strand == "-")
     return f"score {hit.score}{significance}, {hit.identities}/{hit.length} identical{strand}"

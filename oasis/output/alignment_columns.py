@@ -18,18 +18,19 @@ _GREATEST_BED_SCORE = 1000
 
 
 def stored(column: int) -> Callable[[HitTable], Integers]:
-    """A column of the batch's table, as it is."""
+    """The function that gives a column of the batch's table as it is."""
     return lambda table: Integers(table[column])
 
 
 def query_ids(table: HitTable) -> Slices:
+    """The id of each hit's query."""
     queries, numbers = table.batch.queries, table[QUERY]
     starts = queries.header_starts.take(numbers)
     return Slices(queries.headers, starts, starts + queries.id_sizes.take(numbers), numbers)
 
 
 def query_lengths(table: HitTable) -> Integers:
-    """A motif or a primer pair has no length of its own, so it takes that of each hit."""
+    """The length of each hit's query. A motif or a primer set has no length, and takes that of the hit."""
     if not table.search.has_sequences:
         return Integers(table[LENGTH])
     starts, numbers = table.batch.queries.starts, table[QUERY]
@@ -60,20 +61,22 @@ def by_strand(table: HitTable, plus: str, minus: str, protein: str | None = None
 
 
 def strand_names(table: HitTable) -> Choices:
+    """BLAST's word for each hit's strand."""
     return by_strand(table, "plus", "minus", UNKNOWN)
 
 
 def query_frames(table: HitTable) -> Integers:
-    """As in BLAST, a frame is 1 unless something is translated; then it is 0 for the protein."""
+    """Each query's frame as BLAST has it: 1 without translation, and 0 for the protein of a translated search."""
     return Integers(table[QUERY_FRAME] if table.search.translated else np.ones(len(table), np.int64))
 
 
 def target_frames(table: HitTable) -> Integers:
-    """As in BLAST, a frame is the strand unless something is translated; then it is 0 for the protein."""
+    """Each target's frame as BLAST has it: the strand without translation, and 0 for a protein that meets a frame."""
     return Integers(table[TARGET_FRAME if table.search.translated else STRAND])
 
 
 def both_frames(table: HitTable) -> Choices:
+    """The frames of the query and of the target, as in `1/-1`."""
     frames = range(-3, 4)
     chosen = (query_frames(table).values + 3) * len(frames) + target_frames(table).values + 3
     return Choices([f"{query}/{target}" for query in frames for target in frames], chosen)
@@ -88,6 +91,7 @@ def differences(table: HitTable) -> Integers:
 
 
 def mismatches(table: HitTable) -> Integers:
+    """The pairs of letters in each alignment that are no identities."""
     return Integers(table[LENGTH] - table[batch.IDENTITIES] - table[batch.GAPS])
 
 
@@ -97,10 +101,12 @@ def percent_of_length(column: int, style: int) -> Callable[[HitTable], Reals]:
 
 
 def hit_coverage(table: HitTable) -> Integers:
+    """The percentage of the query that each hit covers."""
     return _percent_of_query(table, table[QUERY_END] - table[QUERY_START])
 
 
 def target_coverage(table: HitTable) -> Integers:
+    """The percentage of the query that all its hits on each hit's target cover together."""
     assert table.covered is not None
     return _percent_of_query(table, table.covered)
 
@@ -112,17 +118,19 @@ def _percent_of_query(table: HitTable, positions: Int64s) -> Integers:
 
 
 def evalues(table: HitTable) -> Reals:
-    """In a motif search the batch's E-values are p-values, so there are none."""
+    """Each hit's E-value. A motif search has none, and keeps p-values in the batch's place for them."""
     values = np.full(len(table), np.nan) if table.search.kind == "motif" else table.batch.evalues
     return Reals(values, row_kernel.EVALUE)
 
 
 def pvalues(table: HitTable) -> Reals:
+    """The p-value of each site of a weight matrix, and NaN for any other hit."""
     values = table.batch.evalues if table.search.kind == "motif" else np.full(len(table), np.nan)
     return Reals(values, "{:.3g}".format)
 
 
 def bit_scores(table: HitTable) -> Reals:
+    """Each hit's bit score; or for the site of a weight matrix, its log-odds score."""
     return Reals(table.batch.bit_scores, row_kernel.BIT_SCORE)
 
 
@@ -135,6 +143,7 @@ def scores(table: HitTable) -> Column:
 
 
 def bed_scores(table: HitTable) -> Integers:
+    """Each hit's score as a whole number from 0 to 1000, which is all that BED allows."""
     return Integers(scores(table).array().round().clip(0, _GREATEST_BED_SCORE).astype(np.int64))
 
 
@@ -152,10 +161,12 @@ def flanks(table: HitTable, side: int) -> Slices:
 
 
 def flanks_or_dash(side: int) -> Callable[[HitTable], Choices]:
+    """The function that gives `flanks` for printing, with a dash where there are no letters."""
     return lambda table: Choices.one_each(letters or "-" for letters in flanks(table, side).tolist())
 
 
 def pams(table: HitTable) -> Choices:
+    """The target's bases at each site's PAM."""
     rows = aligned_row(text_kernels.TARGET_ROW)(table).tolist()
     return Choices.one_each(row[table.search.pam or slice(0)] for row in rows)
 

@@ -62,7 +62,7 @@ class Choices(NamedTuple):
 
     @classmethod
     def one_each(cls, values: Iterable[Any]) -> "Choices":
-        """From the value of each hit."""
+        """The column in which hit n has the nth of some values."""
         options = list(values)
         return cls(options, np.arange(len(options)))
 

@@ -29,10 +29,12 @@ def middle_row(hit: dict[str, Any], search: SearchInfo) -> str:
 
 
 def query_lines(hit: dict[str, Any], search: SearchInfo) -> Iterator[Line]:
+    """The lines of the query's row in a hit's alignment."""
     return lines_of(hit["qseq"], hit["qstart"], _stride(hit["qframe"], search.translates_queries))
 
 
 def target_lines(hit: dict[str, Any], search: SearchInfo) -> Iterator[Line]:
+    """The lines of the target's row in a hit's alignment."""
     stride = _stride(hit["sframe"], search.translates_targets)
     return lines_of(hit["sseq"], hit["sstart"], stride, hit["slen"] if search.circular else 0)
 

@@ -28,19 +28,22 @@ def sizes(table: HitTable) -> Integers:
 
 
 def primer_roles(table: HitTable) -> Choices:
+    """Which primers lie at each product's start and at its end, as in `forward/reverse`."""
     return Choices(list(PRIMER_ROLES), table[PRIMERS])
 
 
 def forward_differences(table: HitTable) -> Integers:
+    """The differences of the primer at each product's start."""
     return Integers(table[FORWARD_DIFFERENCES])
 
 
 def reverse_differences(table: HitTable) -> Integers:
+    """The differences of the primer at each product's end."""
     return Integers(table[REVERSE_DIFFERENCES])
 
 
 def probe_differences(table: HitTable) -> Choices:
-    """Those of the probe's best site in each product. There is no value unless there is a probe that binds."""
+    """The differences of the probe's best site in each product. There is no value unless a probe binds."""
     chosen = np.where(table[PROBE] == PROBE_BINDS, table[PROBE_DIFFERENCES] + 1, 0)
     return Choices([None, *range(chosen.max(initial=0))], chosen)
 

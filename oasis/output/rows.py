@@ -44,7 +44,7 @@ class RowPrinter:
 
     @classmethod
     def delimited(cls, fields: Sequence[Field], escape: int = VERBATIM) -> "RowPrinter":
-        """One that puts tabs between the fields, or commas if they are escaped for CSV."""
+        """A printer that puts tabs between the fields, or commas if `escape` is for CSV."""
         return cls(fields, ["", *[_separator(escape)] * (len(fields) - 1), "\n"], escape)
 
     def cells(self, table: HitTable) -> Cells:
@@ -141,11 +141,12 @@ class _Joined:
         self._parts: list[Any] = [np.empty(0, dtype)]
 
     def add(self, part: Any) -> int:
-        """Returns where it starts."""
+        """Append an array, and return the place at which it starts in the whole."""
         self._parts.append(part)
         return sum(map(len, self._parts[:-1]))
 
     def whole(self) -> Any:
+        """All the arrays as one."""
         return self._parts[-1] if len(self._parts) <= 2 else np.concatenate(self._parts)
 
 
@@ -161,7 +162,7 @@ def _packed(texts: Sequence[str]) -> tuple[Bytes, Any]:
 
 
 def _printed_by(style: Any, column: Reals) -> Choices:
-    """Each distinct number is printed once, as many hits have the same."""
+    """The column as the text that a function makes of it. Each distinct number is printed only once."""
     numbers, chosen = np.unique(column.values, return_inverse=True)
     return Choices(list(map(style, numbers.tolist())), chosen)
 

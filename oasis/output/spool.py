@@ -19,11 +19,12 @@ class Spool(Generic[Item]):
         self._count = 0
 
     def add(self, item: Item) -> None:
+        """Put an item at the end of the queue."""
         pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
         self._count += 1
 
     def drain(self) -> Iterator[Item]:
-        """The items in the order of their arrival."""
+        """Take out all items, in the order of their arrival."""
         if self._count:
             self._file.seek(0)
             for _ in range(self._count):
@@ -32,4 +33,5 @@ class Spool(Generic[Item]):
             self._count = 0
 
     def close(self) -> None:
+        """Remove the temporary file, if there is one."""
         self._file.close()

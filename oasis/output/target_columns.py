@@ -12,7 +12,7 @@ from oasis.output.header_facts import accession_of, gene_of, versioned_accession
 from oasis.output.hit_table import HitTable
 from oasis.output.search_info import SearchInfo
 from oasis.output.text_kernels import find_id_ends
-from oasis.results.batch import HEADER, TARGET
+from oasis.results.batch import HEADER, HEADER_LENGTH, TARGET
 
 if TYPE_CHECKING:
     from oasis.storage.source_files import SourceFiles
@@ -22,15 +22,17 @@ if TYPE_CHECKING:
 def ids(table: HitTable) -> Slices:
     """The first word of each target's header."""
     ends = np.empty(len(table), np.int64)
-    find_id_ends(table.batch.table, table.batch.text, ends)
+    find_id_ends(table.batch.text, table[HEADER], table[HEADER_LENGTH], table[TARGET], ends)
     return Slices(table.batch.text, table[HEADER], ends, table[TARGET])
 
 
 def accessions(table: HitTable) -> Choices:
+    """The accession in each target's id, without its version."""
     return table.per_target(lambda targets: list(map(accession_of, ids(targets).tolist())))
 
 
 def versioned_accessions(table: HitTable) -> Choices:
+    """The accession in each target's id, with its version."""
     return table.per_target(lambda targets: list(map(versioned_accession_of, ids(targets).tolist())))
 
 
@@ -40,16 +42,19 @@ def descriptions(table: HitTable) -> Choices:
 
 
 def genes(table: HitTable) -> Choices:
+    """The gene that each target's header names."""
     return table.per_target(lambda targets: [gene_of(title) or UNKNOWN for title in targets.titles().tolist()])
 
 
 def files(table: HitTable) -> Choices:
+    """The name of the file that each target was indexed from."""
     source_files = files_of(table.search)
     numbers, chosen = np.unique(source_files.numbers_of(table[TARGET]), return_inverse=True)
     return Choices([source_files.names[number] for number in numbers.tolist()], chosen)
 
 
 def first_taxa(table: HitTable) -> Choices:
+    """The taxon of each target; or if it joins several headers, that of the first that has one."""
     return table.per_target(lambda targets: [str(own[0]) if own else UNKNOWN for own in taxa_of_targets(targets)])
 
 
@@ -61,10 +66,12 @@ def taxon_numbers(table: HitTable) -> Choices:
 
 
 def scientific_names(table: HitTable) -> Choices:
+    """The names of each target's taxa."""
     return table.per_target(_scientific_names)
 
 
 def lineages(table: HitTable) -> Choices:
+    """The names of the taxa above each target, from the top of the taxonomy down."""
     return table.per_target(_lineages)
 
 

@@ -6,7 +6,7 @@ An alignment is given by its row of the batch's table. Each kernel fills arrays 
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import inline, kernel
 from oasis.output.numerals import put_byte, put_integer
-from oasis.results.batch import GAP, HEADER, HEADER_LENGTH, IDENTITIES, LENGTH, ROWS, SAME
+from oasis.results.batch import GAP, IDENTITIES, LENGTH, ROWS, SAME
 
 QUERY_ROW, MIDDLE_ROW, TARGET_ROW = range(3)
 """The rows of an alignment, in the order in which a batch's text has them."""
@@ -35,14 +35,16 @@ def join_lines(text: Bytes, starts: Int64s, ends: Int64s, lines: Bytes) -> None:
 
 
 @kernel
-def find_id_ends(table: Int64Table, text: Bytes, ends: Int64s) -> None:
-    """For each hit, where in the text the first word of its target's header ends."""
-    for number in range(len(table)):
-        place = table[number, HEADER]
-        header_end = place + table[number, HEADER_LENGTH]
-        while place < header_end and text[place] != _SPACE:
-            place += 1
-        ends[number] = place
+def find_id_ends(text: Bytes, starts: Int64s, lengths: Int64s, targets: Int64s, ends: Int64s) -> None:
+    """For each hit, where in the text the first word of its header ends. A run of hits on one target reads it once."""
+    size = 0
+    for number in range(len(starts)):
+        start = starts[number]
+        if not number or targets[number] != targets[number - 1]:
+            size = 0
+            while size < lengths[number] and text[start + size] != _SPACE:
+                size += 1
+        ends[number] = start + size
 
 
 @kernel

@@ -36,7 +36,7 @@ def _module(outfmt: Outfmt) -> ModuleType:
 
 
 def _flushing(batches: Iterable[Batch], stream: OutputStream) -> Iterator[Batch]:
-    """Flush once a batch, just before the next is searched for. That may take any time, so no hit can wait for it."""
+    """The batches, with the stream flushed after each. The search for the next may be slow, and no hit should wait."""
     for batch in batches:
         yield batch
         stream.flush()

@@ -28,24 +28,24 @@ def test_counts_equal_those_of_two_searches(proteins):
         assert comparison.totals.counts.lower > 0
 
 
-def test_both_modes_are_rehearsed_before_either_is_timed(proteins, monkeypatch):
+def test_both_modes_are_warmed_up_before_either_is_timed(proteins, monkeypatch):
     calls = []
 
     def record(name):
         method = getattr(TimedSearch, name)
         monkeypatch.setattr(TimedSearch, name, lambda self, query: calls.append((name, self)) or method(self, query))
 
-    record("rehearse")
+    record("warm_up")
     record("run")
     with oasis.open_index(proteins) as index, Comparison(index, [parse_query(LOOP, "protein")] * 2) as comparison:
         list(comparison)
     names, searches = zip(*calls, strict=True)
-    assert names == ("rehearse", "rehearse", "run", "run") * 2
+    assert names == ("warm_up", "warm_up", "run", "run") * 2
     assert searches[0] is not searches[1]
     assert searches == searches[:2] * 4
 
 
-def test_soft_masking_leaves_the_yardstick_unmasked(compare, proteins):
+def test_soft_masking_leaves_exact_search_unmasked(compare, proteins):
     arguments = (proteins, "-s", LOOP[:9] + LOOP[9:].lower(), "--min-score", 45)
     plain, soft, hard = (
         compare(*arguments, *flags)["total"]["exact"]

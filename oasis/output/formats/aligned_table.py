@@ -41,7 +41,7 @@ def _marked_as_estimates(name: str, column: list[str]) -> list[str]:
 
 
 class _Aligner:
-    """Rows are written before later ones are known, so columns start roomy, and widening one repeats the heading."""
+    """Pads cells before later rows are known. So columns start roomy, and widening one repeats the heading."""
 
     def __init__(self, outfmt: Outfmt) -> None:
         self._names, self._terminal_width = outfmt.names, outfmt.terminal_width

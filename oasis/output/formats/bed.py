@@ -18,5 +18,5 @@ def text(batches: Iterable[Batch], outfmt: Outfmt) -> Iterator[bytes]:
 
 
 def _miss(missed: QueryRows) -> bytes:
-    """A row of BED is a place, so only a comment can say that there is none."""
+    """The line of a query without hits. A row of BED is a place, so only a comment can say that there is none."""
     return f"# no hits: {missed.query.id}\n".encode()

@@ -92,13 +92,13 @@ def _strand(hit: dict[str, Any], search: SearchInfo) -> str:
 
 
 def _wrapped(title: str) -> str:
-    """As BLAST does it: after each further sixty characters, the next space ends the line."""
+    """A title in lines as BLAST breaks it: after each further sixty characters, the next space ends the line."""
     ends = {title.find(" ", place) + 1 for place in range(LINE_LENGTH, len(title), LINE_LENGTH)} - {0}
     return "\n".join(title[start:end] for start, end in itertools.pairwise([0, *sorted(ends), len(title)]))
 
 
 def _percent(count: int, length: int) -> int:
-    """Rounded, but 100 only for all."""
+    """A count as a whole percentage of a length. It is rounded, but is 100 only if the count is the whole length."""
     return 100 if count == length else min(99, int(100 * count / length + 0.5))
 
 
@@ -116,5 +116,5 @@ def _drawing(upper: Iterable[Line], middle: str, lower: Iterable[Line]) -> str:
 
 
 def _labelled(line: Line) -> tuple[str, str, str]:
-    """A line of nothing but gaps has no positions."""
+    """A line's first position, letters and last position as text. A line of nothing but gaps has no positions."""
     return (str(line.first), line.letters, str(line.last)) if line.letters.strip("-") else ("", line.letters, "")
