@@ -5,9 +5,10 @@ import math
 
 import numpy as np
 
+from indexer.core.alphabet import encode
 from indexer.core.arrays import Floats
-from indexer.format.layout import FLANK_BASES, LOOKAHEAD_SYMBOLS
-from indexer.jit import Struct, inline
+from indexer.format.layout import BASE_ORDER, FLANK_BASES, LOOKAHEAD_SYMBOLS
+from indexer.jit import Struct, helper, inline
 from indexer.jit.vectors import LANES, MOST_LANES
 from oasis.scan.query_profile import QueryProfile, span
 from oasis.storage.database import DatabaseSummary
@@ -24,6 +25,8 @@ GROUP = 70.0 * {64: 1, 32: 1.4, 16: 2.4}[LANES]
 """Scoring the look-ahead of MOST_LANES leaves."""
 CANDIDATE = 55.0
 """Fetching a leaf and its window, apart from scoring it."""
+FLANK = 3.0
+"""Checking a flagged leaf against the flank behind it."""
 PASS = 100_000.0
 """Setting up a pass and ranking its hits."""
 THREAD_TASK = 5e6
@@ -32,6 +35,7 @@ READ = 100.0
 """A walk makes about one read of the index in this time."""
 
 _DEEPEST = 24
+_BASES = tuple(encode(BASE_ORDER).tolist())
 
 
 class DatabaseModel(Struct):
@@ -67,7 +71,7 @@ class DatabaseModel(Struct):
         split[min(shape.max_depth, _DEEPEST - 1) :] = 0
         split[split < 0.03] = 0
         in_runs = -np.diff(split, prepend=1)
-        groups = in_runs * (np.minimum(paths, leaves) / 2 + leaves / MOST_LANES)
+        groups = in_runs * (np.minimum(paths, leaves) / 3 + leaves / MOST_LANES)
         last_seen = np.roll(in_runs, FLANK_BASES if shape.has_flanks else LOOKAHEAD_SYMBOLS) * leaves
         depths = slice(np.flatnonzero(last_seen)[-1] + 1)
         by_depth = (split * paths)[depths], groups[depths], last_seen[depths]
@@ -92,3 +96,16 @@ def candidate_cost(profile: QueryProfile, cutoff: int) -> float:
 def following_cost(profile: QueryProfile) -> float:
     """Following one leaf in the text."""
     return 0.6 * CANDIDATE + scan_cost(profile, 25.0)
+
+
+@helper
+def share_passing_behind(profile: QueryProfile, cutoff: int) -> float:
+    """Roughly, the share of random flanks that an alignment of DNA can cross and still reach a cutoff."""
+    loss = 1  # That of the cheapest difference from the best letter, in the row where that is dearest.
+    for number in range(profile.distinct_count):
+        symbol = profile.distinct[number]
+        for base in _BASES:
+            loss = max(loss, profile.best[symbol] - profile.matrix[symbol, base])
+    differences = (profile.perfect - cutoff) / min(loss, profile.gap_open + profile.text_letter)
+    # Three differences let about a quarter of all flanks pass, and each further one several times as many.
+    return 0.25 * math.exp(1.1 * (differences - 3)) if differences < 4.2 else 1.0

@@ -150,6 +150,12 @@ def _planes(reader: Reader) -> tuple[int, int]:
 
 
 @inline
+def plane_count(reader: Reader) -> int:
+    """The planes of a group."""
+    return _planes(reader)[1]
+
+
+@inline
 def read_group(reader: Reader, shard: int, first_leaf: int, count: int, scratch: Bytes) -> Bytes:
     """The planes of a whole group of `count` leaves of a run, and a vector of unchecked bytes after them.
 

@@ -19,9 +19,11 @@ from indexer.jit.vectors import LANES, Vector, greater, load, maximum, splat8, s
 from oasis.scan.query_profile import SATURATED, span
 from oasis.scan.scan import Scanner, begin_step, is_full, scan_on
 from oasis.storage.nodes import ROOT, child_at, copy_node, in_text_only, read_group, read_node
+from oasis.tree.branches import BRANCH_FIELDS, HIGH, LOW, SCORED
 from oasis.tree.candidates import add_range, take_windows
 from oasis.tree.lanes import Lanes, advance, extract, hopes, spread, upper_bounds
-from oasis.tree.walk import BRANCH_FIELDS, HIGH, LOW, SCORED, Walker, children_of, score_letters_ahead
+from oasis.tree.runs import score_letters_ahead
+from oasis.tree.walk import Walker, children_of
 
 ENTRY_FIELDS = BRANCH_FIELDS + 3
 BEST, TAKEN, NEXT = range(BRANCH_FIELDS, ENTRY_FIELDS)
@@ -115,7 +117,7 @@ def _expand(queue: Queue, walker: Walker, slot: int, priority: int) -> None:
     walker.path_columns += count_bits(symbols)
     for first in range(0, len(LETTERS) + 1, LANES):
         spread(lanes, _column(queue, walker, slot), entry[LOW], entry[HIGH], len(LETTERS) + 1 - first)
-        scores = advance(lanes, load(walker.every_symbol, first), not entry[SCORED])[1]
+        scores = advance(lanes, load(walker.every_symbol, first), entry[SCORED])[1]
         chosen = _note_scores(queue, lanes, scores, entry[BEST]) & (symbols & ~(1 << SEPARATOR)) >> first
         while chosen:
             lane = lowest_bit(chosen)
@@ -143,7 +145,10 @@ def _score_run(queue: Queue, walker: Walker, slot: int, priority: int) -> bool:
         for first in range(0, count, LANES):
             leaves = min(count - first, LANES)
             spread(walker.lanes, _column(queue, walker, slot), entry[LOW], entry[HIGH], leaves)
-            scores = score_letters_ahead(walker, planes[first:], count, leaves, not entry[SCORED])[1]
+            _, scores, letters = score_letters_ahead(
+                walker.reader, walker.lanes, planes[first:], count, not entry[SCORED]
+            )
+            walker.path_columns += letters * leaves
             unknown = in_text_only(walker.reader, planes[first:], count)
             promising = (_note_scores(queue, walker.lanes, scores, entry[BEST]) | unknown) & low_bits(leaves)
             due = 0

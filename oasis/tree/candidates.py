@@ -107,11 +107,10 @@ def take_windows(candidates: Candidates) -> None:
 def _gather(candidates: Candidates) -> tuple[Int64s, Int64s]:
     """Read leaves until the keys are full, and return the keys of the living and of those that reached the cutoff."""
     reader, keys = candidates.reader, candidates.keys
-    front, back = 0, len(keys)
+    front, back, fetched = 0, len(keys), candidates.taken
     while candidates.taken < candidates.count and back - front >= 64:
-        later = candidates.ranges[min(candidates.taken + _RANGES_AHEAD, candidates.count - 1)]
-        wanted = later[FIRST] + lowest_bit(later[REACHED] | later[ALIVE])
-        prefetch_positions(reader, candidates.shard, wanted, later[FIRST] + min(later[COUNT], 64) - wanted)
+        if candidates.taken + _RANGES_AHEAD > fetched:
+            fetched = _prefetch_ranges(candidates, fetched)
         leaves = candidates.ranges[candidates.taken]
         count = min(leaves[COUNT], 64)
         positions = read_positions(reader, candidates.shard, leaves[FIRST], count, candidates.scratch)
@@ -128,6 +127,17 @@ def _gather(candidates: Candidates) -> tuple[Int64s, Int64s]:
         leaves[FIRST], leaves[COUNT] = leaves[FIRST] + count, leaves[COUNT] - count
         candidates.taken += not leaves[COUNT]
     return keys[:front], keys[back:]
+
+
+@inline
+def _prefetch_ranges(candidates: Candidates, first: int) -> int:
+    """Start to fetch the positions of several ranges, so that their pages are looked up together. Return their end."""
+    end = first + 4 * _RANGES_AHEAD
+    for number in range(first, min(end, candidates.count)):
+        leaves = candidates.ranges[number]
+        wanted = leaves[FIRST] + lowest_bit(leaves[REACHED] | leaves[ALIVE])
+        prefetch_positions(candidates.reader, candidates.shard, wanted, leaves[FIRST] + min(leaves[COUNT], 64) - wanted)
+    return end
 
 
 @helper

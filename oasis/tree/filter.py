@@ -92,7 +92,7 @@ class Filter:
         while more:
             more = walk_and_verify(walks)
             hand_on(work, scanner, sink)
-        work.counts["tree_columns"] += walker.path_columns + walker.candidates.columns
+        work.counts["tree_columns"] += walker.path_columns + walker.runs.path_columns + walker.candidates.columns
         work.counts["candidates"] += walker.candidates.verified
 
     def _scan_all(self, searches: Int64Table, sink: EndRangeSink) -> None:

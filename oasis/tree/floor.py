@@ -14,7 +14,7 @@ from oasis.scan.costs import DatabaseModel, candidate_cost
 from oasis.scan.query_profile import QueryProfile
 from oasis.tree.model import Model, predict
 
-_PREDICTION_COST = 60.0
+_PREDICTION_COST = 45.0
 """For each row and depth, in the units of `costs`."""
 _USUAL_COST = 1e6
 
@@ -54,7 +54,8 @@ def _guess(tuner: FloorTuner, cutoff: int, expected: float) -> float:
 def tune_floor(tuner: FloorTuner, cutoff: int, expected: float, effort: float) -> float:
     """Choose a floor for a cutoff of at most the perfect score, and return its predicted cost.
 
-    About `effort` of that cost is spent on improving a first guess, which starts from an `estimate`.
+    About `effort` of that cost is spent on improving a first guess, which starts from an `estimate`. A quarter of what
+    each improvement saves is spent on looking further.
     """
     cost, model = _guess(tuner, cutoff, expected), tuner.model
     margin, tail = tuner.margin, tuner.tail
@@ -66,6 +67,7 @@ def tune_floor(tuner: FloorTuner, cutoff: int, expected: float, effort: float) -
         signed = step * (1 - 2 * (direction % 2))
         tried = _try(tuner, cutoff, margin + signed * (direction // 2 != 1), tail + signed * (direction // 2 != 2))
         if tried < cost:
+            spent = max(spent - (cost - tried) / 4, 0.0)
             cost, margin, tail, failures = tried, tuner.margin, tuner.tail, 0
         else:
             direction, failures = (direction + 1) % 6, failures + 1

@@ -14,6 +14,7 @@ import numpy as np
 
 from indexer.core.alphabet import SYMBOLS
 from indexer.core.arrays import Bytes, Int8s, Int64s
+from indexer.format.layout import MOST_STEP
 from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.vectors import (
     LANES,
@@ -31,11 +32,11 @@ from indexer.jit.vectors import (
 from oasis.scan.query_profile import SATURATED, QueryProfile, aligned
 from oasis.storage.nodes import UNKNOWN
 
-ROW_BYTES = SYMBOLS + 2
-DESCENT, GOAL = range(SYMBOLS, ROW_BYTES)
+ROW_BYTES = SYMBOLS + 2 + MOST_STEP
+DESCENT, GOAL, CREDITS = range(SYMBOLS, SYMBOLS + 3)
 """A row's table starts with its score for each symbol, less the floor's rise in that row. An UNKNOWN symbol has the
 row's best score. DESCENT is the cost of a gap down through the row, plus that rise. GOAL is the greatest cell that does
-not yet reach the cutoff."""
+not yet reach the cutoff. CREDITS + n is the best `diagonal` cell that n unknown letters give from the floor."""
 
 _LANE_NUMBERS = np.arange(LANES, dtype=np.int8)
 
@@ -55,6 +56,7 @@ class Lanes(Struct):
     lane_numbers: Int8s
     memory: Bytes  # For each row a vector of `diagonal` cells, and then one of `across` cells.
     cutoff: Mutable = 0
+    step: Mutable = 1
     low: Mutable = 0
     high: Mutable = 0
 
@@ -73,7 +75,7 @@ def set_floor(lanes: Lanes, floor: Int64s, cutoff: int, step: int) -> bool:
     `floor[j]` holds after j letters of the query. It never falls, and is at least 0 and below the cutoff. Return False
     if an alignment could rise from the floor to the cutoff between two indexed suffixes, where no walk would see it.
     """
-    profile, lanes.cutoff = lanes.profile, cutoff
+    profile, lanes.cutoff, lanes.step = lanes.profile, cutoff, step
     for row in range(profile.length):
         rise, table = floor[row + 1] - floor[row], lanes.table[row * ROW_BYTES :]
         for symbol in range(SYMBOLS):
@@ -81,29 +83,66 @@ def set_floor(lanes: Lanes, floor: Int64s, cutoff: int, step: int) -> bool:
         table[UNKNOWN] = min(max(profile.best[profile.symbols[row]] - rise, -128), SATURATED)
         table[DESCENT] = min(profile.query_letter + rise, SATURATED)
         table[GOAL] = min(cutoff - floor[row + 1], SATURATED) - 1
+        table[CREDITS] = 0
     for row in range(profile.length + 1):
         lanes.spare[row] = floor[row] + profile.perfect - profile.gains[row] - cutoff
     # An alignment may leave the floor up to `step - 1` letters before a suffix, so the root follows as many unknowns.
     lanes.root[: 2 * profile.length] = 0
-    for _ in range(step - 1):
+    for skipped in range(1, step):
         start_at_root(lanes)
-        if reached_cutoff(advance(lanes, splat8(UNKNOWN), True)[1]):
+        if reached_cutoff(advance(lanes, splat8(UNKNOWN), 0)[1]):
             return False
         extract(lanes, 0, lanes.root)
+        for row in range(profile.length):
+            lanes.table[row * ROW_BYTES + CREDITS + skipped] = lanes.root[2 * row]
     return True
 
 
 @inline
 def spread(lanes: Lanes, column: Bytes, low: int, high: int, count: int) -> None:
     """Put the rows from `low` up to `high` of one path's column into the first `count` lanes. Drop all other cells."""
-    cells = aligned(lanes.memory)
-    used = where_greater(splat8(min(count, LANES)), load(lanes.lane_numbers, 0), splat8(-1), splat8(0))
-    if lanes.low < lanes.high:
-        cells[2 * lanes.low * LANES : 2 * lanes.high * LANES] = 0
+    drop_all(lanes)
+    cells, used = aligned(lanes.memory), _first_lanes(lanes, count)
     lanes.low, lanes.high = low, high
     for row in range(low, high):
         store(cells, 2 * row * LANES, splat8(column[2 * row]) & used)
         store(cells, (2 * row + 1) * LANES, splat8(column[2 * row + 1]) & used)
+
+
+@inline
+def save_columns(lanes: Lanes, saved: Int8s) -> int:
+    """Copy the live rows of all lanes, and return the bytes that they take."""
+    cells, size = aligned(lanes.memory)[2 * lanes.low * LANES :], 2 * max(lanes.high - lanes.low, 0) * LANES
+    for start in range(0, size, LANES):
+        store(saved, start, load(cells, start))
+    return size
+
+
+@inline
+def spread_saved(lanes: Lanes, saved: Int8s, rows: tuple[int, int], sources: Vector, count: int) -> None:
+    """Give each of the first `count` lanes the saved column of the lane, below 32, that `sources` names for it."""
+    drop_all(lanes)
+    cells, used = aligned(lanes.memory), _first_lanes(lanes, count)
+    low, high = lanes.profile.length, 0
+    for row in range(rows[0], rows[1]):
+        start = 2 * (row - rows[0]) * LANES
+        diagonal, across = lookup(saved, start, sources) & used, lookup(saved, start + LANES, sources) & used
+        low, high = _including(low, high, row, _store_row(cells, row, diagonal, across))
+    lanes.low, lanes.high = low, high
+
+
+@inline
+def drop_all(lanes: Lanes) -> None:
+    """Drop every cell of every lane."""
+    if lanes.low < lanes.high:
+        aligned(lanes.memory)[2 * lanes.low * LANES : 2 * lanes.high * LANES] = 0
+    lanes.low, lanes.high = lanes.profile.length, 0
+
+
+@inline
+def _first_lanes(lanes: Lanes, count: int) -> Vector:
+    """All bits in the first `count` lanes, and none in the others."""
+    return where_greater(splat8(min(count, LANES)), load(lanes.lane_numbers, 0), splat8(-1), splat8(0))
 
 
 @inline
@@ -125,7 +164,7 @@ def extract(lanes: Lanes, lane: int, column: Bytes) -> tuple[int, int]:
 
 
 @inline
-def advance(lanes: Lanes, symbols: Vector, at_root: bool) -> tuple[int, Vector]:
+def advance(lanes: Lanes, symbols: Vector, depth: int) -> tuple[int, Vector]:
     """Extend each lane's path by its symbol. Down the rows, with all differences stopping at 0:
 
         paired[row]           = diagonal[row] + score(row, symbol), or 0 if diagonal[row] is dropped
@@ -133,18 +172,23 @@ def advance(lanes: Lanes, symbols: Vector, at_root: bool) -> tuple[int, Vector]:
         new diagonal[row + 1] = max(paired[row], down[row], across[row])
         new across[row]       = max(across[row], max(paired[row], down[row]) - gap_open) - text_letter
 
-    Only `at_root` may a pair start from a cell of 0, which then stands for a score on the floor. Return a mask of the
-    lanes that are still alive, and each lane's best score, counted from just below the cutoff: 0 if it falls short.
+    The path has `depth` symbols so far. Only at the root, at depth 0, may a pair start from a cell of 0, which there
+    stands for a score on the floor. In a sparse tree a new diagonal cell is also dropped unless it beats the credit of
+    the next indexed suffix, whose own path then covers it.
+
+    Return a mask of the lanes that are still alive, and each lane's best score, counted from just below the cutoff.
+    That is 0 if it falls short.
     """
     memory, length, gap_costs = aligned(lanes.memory), lanes.profile.length, _gap_costs(lanes)
     cell = down = scores = splat8(0)
-    row, end = lanes.low, lanes.high
+    row, end, credit = lanes.low, lanes.high, CREDITS + depth % lanes.step
     low, high, alive = length, 0, 0
     # Past the rows that were alive, life can only come from the row above.
     while row < end or (row < length and _living(cell | down)):
-        table, above = lanes.table[row * ROW_BYTES :], cell
+        table = lanes.table[row * ROW_BYTES :]
+        above = where_greater(cell, splat8(table[credit]), cell, splat8(0))
         diagonal, across = load(memory, 2 * row * LANES), load(memory, (2 * row + 1) * LANES)
-        cell, across, down = _cell(table, _paired(table, diagonal, symbols, at_root), across, down, gap_costs)
+        cell, across, down = _cell(table, _paired(table, diagonal, symbols, not depth), across, down, gap_costs)
         scores = maximum(scores, cell - splat8(table[GOAL]))
         living = _store_row(memory, row, above, across)
         low, high = _including(low, high, row, living)
@@ -157,7 +201,8 @@ def advance(lanes: Lanes, symbols: Vector, at_root: bool) -> tuple[int, Vector]:
 def advance_three(lanes: Lanes, text: Triple, at_root: bool) -> tuple[int, Vector]:
     """Do `advance` for three symbols of each path, in one sweep down the rows, and return the same.
 
-    That takes little longer than one symbol, as much of the time goes on waiting to learn which rows are alive.
+    That takes little longer than one symbol, as much of the time goes on waiting to learn which rows are alive. It
+    keeps the cells that a later suffix covers, since so deep in the tree few are.
     """
     memory, length, gap_costs = aligned(lanes.memory), lanes.profile.length, _gap_costs(lanes)
     cell0 = cell1 = cell2 = down0 = down1 = down2 = scores = splat8(0)

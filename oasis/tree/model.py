@@ -11,7 +11,7 @@ from indexer.core.arrays import Float32s, Floats, Int32Table, Int64s
 from indexer.jit import Mutable, Struct, helper, inline
 from indexer.jit.vectors import WIDE_LANES, Vector, load, splat_float, store, total
 from oasis.scan import costs
-from oasis.scan.costs import DatabaseModel, candidate_cost, following_cost
+from oasis.scan.costs import DatabaseModel, candidate_cost, following_cost, share_passing_behind
 from oasis.scan.query_profile import SATURATED, QueryProfile
 
 # A line holds the chance of each value from 1 to _TOP, between zeros that shifted loads may read.
@@ -51,7 +51,9 @@ def predict(model: Model, floor: Int64s, cutoff: int) -> float:
     """The cost of a walk, with verification."""
     database, rows = model.database, model.profile.length
     flagged = _follow_paths(model, floor, cutoff)
-    cost = database.residues / database.step * flagged / (1 + flagged) * candidate_cost(model.profile, cutoff)
+    passing = share_passing_behind(model.profile, cutoff) if database.has_flanks else 1.0
+    each = passing * candidate_cost(model.profile, cutoff) + (costs.FLANK if passing < 1 else 0.0)
+    cost = database.residues / database.step * flagged / (1 + flagged) * each
     for depth in range(len(model.alive)):
         share = model.alive[depth] / (1 + model.alive[depth])
         rows_cost = costs.ROW * (1 + (rows - 1) * share)
@@ -64,9 +66,10 @@ def predict(model: Model, floor: Int64s, cutoff: int) -> float:
 @helper
 def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
     """Fill in `alive`, and return the expected number of alignments from one position that reach the cutoff."""
-    profile, depths = model.profile, len(model.alive)
+    profile, depths, step = model.profile, len(model.alive), model.database.step
     if model.loaded_matrix != profile.loaded_matrix or model.strand != profile.strand:
         model.distinct[:], model.loaded_matrix, model.strand = 0, profile.loaded_matrix, profile.strand
+    nodes = model.database.nodes
     model.lines[:] = 0
     model.alive[:] = 0
     model.alive[0] = profile.length
@@ -77,7 +80,7 @@ def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
             _count_scores(model, symbol)
         above, here = model.lines[row % 2 * depths * _DEPTH :], model.lines[(row + 1) % 2 * depths * _DEPTH :]
         # Every path starts in this row for certain, with the credit for the letters that its suffix has skipped.
-        credit = min(_skipped_credit(model, floor, row), _TOP)
+        credit = _credit(profile, floor, row, step - 1)
         above[_REACH - 1 + credit + PAIRED] = above[_REACH - 1 + credit + ANY] = 1
         top = max(top, credit)
         goal, reach = min(cutoff - floor[row + 1], SATURATED), min(top + max(profile.best[symbol] - rise, 0), _TOP)
@@ -85,9 +88,10 @@ def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
         oldest_top, earlier_top, top = earlier_top, top, min(reach, goal - 1)
         for depth in range(1, depths):
             living = reached = splat_float(0.0)
+            covered = _credit(profile, floor, row + 1, (depth - 1) % step) if step > 1 and nodes[depth - 1] else 0
             for value in range(1, max(reach, oldest_top) + 1, WIDE_LANES):
-                kept = load(model.below, SATURATED - goal + value)
-                alive, flags = _fill(model, row, rise, above, here, depth * _DEPTH + _REACH - 1 + value, kept)
+                masks = _below(model, value, goal), splat_float(1.0) - _below(model, value, covered + 1)
+                alive, flags = _fill(model, row, rise, above, here, depth * _DEPTH + _REACH - 1 + value, masks)
                 living, reached = living + alive, reached + flags
             model.alive[depth] += total(living)
             flagged += total(reached)
@@ -97,20 +101,29 @@ def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
 
 
 @inline
-def _skipped_credit(model: Model, floor: Int64s, row: int) -> int:
-    """How far above the floor the pairs between two indexed suffixes can bring an alignment, just before a row."""
-    gains, credit = model.profile.gains, 0
-    for start in range(max(row - model.database.step + 1, 0), row):
-        credit = max(credit, gains[row] - gains[start] - floor[row] + floor[start])
-    return credit
+def _credit(profile: QueryProfile, floor: Int64s, row: int, unknown: int) -> int:
+    """How far above the floor so many unknown letters can bring an alignment without gaps, just before a row."""
+    credit = 0
+    for start in range(max(row - unknown, 0), row):
+        credit = max(credit, profile.gains[row] - profile.gains[start] - floor[row] + floor[start])
+    return min(credit, _TOP)
+
+
+@inline
+def _below(model: Model, first_value: int, limit: int) -> Vector:
+    """For a vector of consecutive values, 1 where the value is below a limit, and otherwise 0."""
+    return load(model.below, SATURATED - limit + first_value)
 
 
 @inline
 def _fill(
-    model: Model, row: int, rise: int, above: Float32s, here: Float32s, index: int, kept: Vector
+    model: Model, row: int, rise: int, above: Float32s, here: Float32s, index: int, masks: tuple[Vector, Vector]
 ) -> tuple[Vector, Vector]:
-    """Fill a vector of each line. Return its chances of being alive, and of reaching the cutoff: where not `kept`."""
-    profile, symbol = model.profile, model.profile.symbols[row]
+    """Fill a vector of each line. Return its chances of being alive, and of reaching the cutoff.
+
+    `masks` has 1 for the values below the cutoff, and 1 for those that no later suffix covers.
+    """
+    profile, symbol, (kept, uncovered) = model.profile, model.profile.symbols[row], masks
     positive = other = splat_float(0.0)
     for number in range(model.distinct[symbol]):
         score, chance = model.scores[symbol, number], splat_float(model.chances[symbol * SYMBOLS + number])
@@ -125,9 +138,9 @@ def _fill(
     store(here, index + POSITIVE, positive * kept)
     store(here, index + ACROSS, across)
     store(here, index + DOWN, down)
-    store(here, index + PAIRED, paired)
-    store(here, index + ANY, paired + across + down)
-    return paired + across, positive + other - paired
+    store(here, index + PAIRED, paired * uncovered)
+    store(here, index + ANY, (paired + down) * uncovered + across)
+    return paired * uncovered + across, positive + other - paired
 
 
 @inline

@@ -22,7 +22,7 @@ from oasis.tree.floor import FloorTuner, affordable_cutoff, estimate, tune_floor
 LONGEST_FOR_TREE = 4000
 """A longer query is scanned, since the model and the columns of the tree grow with it."""
 
-_TUNING_EFFORT = 0.015
+_TUNING_EFFORT = 0.03
 _WORTH_A_SECOND_LOOK = 1e7
 _LETTERS_PER_CALL = 2048
 

@@ -1,59 +1,44 @@
 """The tree search: the paths of the suffix tree along which an alignment can still reach the cutoff.
 
 This is A* with the queue left out: within one pass the order of expansion does not matter, so the walk
-is depth-first. A node's children, or a run's leaves, are scored across the lanes of a vector. A cell holds its
-score less the floor, and 0 if it is dropped. docs/how-it-works.md proves that nothing is lost.
+is depth-first. A node's children are scored across the lanes of a vector, and those that are runs go on to `runs`.
+docs/how-it-works.md proves that nothing is lost.
 """
 
 import numpy as np
 
-from indexer.core.alphabet import LETTERS, SEPARATOR, SYMBOLS
+from indexer.core.alphabet import LETTERS, SEPARATOR, SYMBOL_BITS, SYMBOLS
 from indexer.core.arrays import Bytes, Int8s, Int64s, Int64Table, UInt32s
-from indexer.format.layout import (
-    CHILD_SYMBOLS,
-    DEPTH,
-    FIRST_LEAF,
-    GROUP,
-    LEAF_COUNT,
-    LOOKAHEAD_SYMBOLS,
-    NODE_WORDS,
-    TEXT,
-)
+from indexer.format.layout import CHILD_SYMBOLS, DEPTH, FIRST_LEAF, LEAF_COUNT, NODE_WORDS, TEXT
 from indexer.jit import Mutable, Struct, helper, inline
-from indexer.jit.machine import address_of, bytes_at, count_bits, low_bits, lowest_bit, words_at
-from indexer.jit.vectors import LANES, MOST_LANES, Vector, load, maximum, splat8
-from oasis.scan.query_profile import QueryProfile, slack
+from indexer.jit.machine import address_of, bytes_at, count_bits, lowest_bit, words_at
+from indexer.jit.vectors import LANES, MOST_LANES, load
+from oasis.scan.query_profile import QueryProfile, slack, span
 from oasis.storage.nodes import (
     ROOT,
     SCRATCH_BYTES,
     child_at,
     copy_node,
-    in_text_only,
     leaves_within,
     prefetch_below,
     read_children,
-    read_group,
     read_node,
     read_position,
-    symbols_ahead,
 )
 from oasis.storage.pool import read
 from oasis.storage.reader import POSITION_BITS, Reader
+from oasis.tree.behind import can_check, prepare_behind
+from oasis.tree.branches import BRANCH_FIELDS, HIGH, LOW, PATH, REACHED, SCORED, copy_progress
 from oasis.tree.candidates import Candidates, add_range
-from oasis.tree.lanes import Lanes, advance, advance_three, extract, reached_cutoff, spread
-
-# A branch is a node, how much of its path is scored, and the rows of that column that are alive.
-BRANCH_FIELDS = NODE_WORDS + 3
-SCORED, LOW, HIGH = range(NODE_WORDS, BRANCH_FIELDS)
+from oasis.tree.lanes import Lanes, advance, drop_all, extract, reached_cutoff, spread
+from oasis.tree.runs import HAS_REACHED, Runs, add_run, close_family, forget_runs, has_open_family, has_room, score_runs
 
 BRANCHES = 512
 """The most branches that wait. Beyond that, a subtree's leaves all become candidates."""
-IN_FLIGHT = 8
-"""The branches whose reads are under way while another is scored."""
+IN_FLIGHT = 16
+"""The most branches whose reads are under way while another is scored. They are launched half of these at a time."""
 
 _VISITS_PER_CALL = 1 << 16
-_PLANES_FETCHED = 4
-"""Few runs live long enough to need the others."""
 _SYMBOLS_IN_USE = len(LETTERS) + 1
 _EVERY_SYMBOL = np.arange(MOST_LANES, dtype=np.int8) % SYMBOLS
 
@@ -64,6 +49,7 @@ class Walker(Struct):
     reader: Reader
     lanes: Lanes
     candidates: Candidates
+    runs: Runs
     every_symbol: Int8s
     branches: Int64Table
     columns: Bytes
@@ -83,10 +69,12 @@ class Walker(Struct):
     def of(cls, reader: Reader, profile: QueryProfile, slab: tuple[int, int]) -> "Walker":
         """A walker that has yet to be given a floor, and to `begin_walk`."""
         lanes = Lanes.of(profile)
+        candidates = Candidates.empty(reader, lanes)
         return cls(
             reader,
             lanes,
-            Candidates.empty(reader, lanes),
+            candidates,
+            Runs.of(reader, lanes, candidates),
             _EVERY_SYMBOL,
             np.empty((BRANCHES, BRANCH_FIELDS), np.int64),
             np.empty(BRANCHES * 2 * len(profile.symbols), np.uint8),
@@ -107,20 +95,28 @@ def begin_walk(walker: Walker) -> None:
     walker.free, walker.waiting, walker.landed, walker.ended = len(walker.slots), 0, walker.launched, False
     candidates.count = candidates.taken = candidates.filled = 0
     candidates.shard = walker.slab[0] >> POSITION_BITS
+    forget_runs(walker.runs)
+    prepare_behind(walker.runs.behind, walker.lanes, walker.reader.has_flanks)
     _start_at_root(walker)
 
 
 @helper
 def walk_on(walker: Walker) -> None:
     """Walk on until the candidates fill up, a shard ends, enough is done for one call, or the walk has `ended`."""
+    most_vectors = walker.runs.vectors + _VISITS_PER_CALL
     for _ in range(_VISITS_PER_CALL):
-        if walker.candidates.count + SYMBOLS > len(walker.candidates.ranges):
+        if walker.candidates.count + MOST_LANES > len(walker.candidates.ranges):
             break
-        while walker.waiting and walker.launched - walker.landed < IN_FLIGHT:
-            _launch(walker)
-        if walker.landed < walker.launched:
+        if walker.launched - walker.landed <= IN_FLIGHT // 2:
+            while walker.waiting and walker.launched - walker.landed < IN_FLIGHT:
+                _launch(walker)
+        if walker.landed < walker.launched and has_room(walker.runs):
             walker.landed += 1
             _visit(walker, walker.flight[(walker.landed - 1) % IN_FLIGHT])
+        elif walker.runs.count:
+            score_runs(walker.runs)
+            if walker.runs.vectors > most_vectors:
+                break
         elif walker.candidates.shard == walker.slab[1] - 1 >> POSITION_BITS:
             walker.ended = True
             break
@@ -138,21 +134,28 @@ def _column(walker: Walker, slot: int) -> Bytes:
 
 
 @inline
-def _push(walker: Walker, node: UInt32s, scored: int) -> int:
+def _push(walker: Walker, node: UInt32s) -> int:
     """Make a node wait in a free slot, and return the slot."""
     slot = walker.slots[len(walker.slots) - walker.free]
     walker.slots[walker.waiting] = slot
     walker.waiting, walker.free = walker.waiting + 1, walker.free - 1
     copy_node(walker.branches[slot], node)
-    walker.branches[slot, SCORED] = scored
+    walker.branches[slot, REACHED] = False
     return slot
 
 
 @helper
 def _start_at_root(walker: Walker) -> None:
-    slot = _push(walker, read_node(walker.reader, walker.candidates.shard, ROOT, walker.scratch), 0)
-    walker.branches[slot, LOW], walker.branches[slot, HIGH] = 0, walker.lanes.profile.length
-    _column(walker, slot)[:] = walker.lanes.root
+    """Make the root wait. If the whole tree is one run, its leaves are followed in the text instead."""
+    root, lanes = read_node(walker.reader, walker.candidates.shard, ROOT, walker.scratch), walker.lanes
+    if root[CHILD_SYMBOLS] or root[DEPTH]:
+        slot = _push(walker, root)
+        branch = walker.branches[slot]
+        branch[SCORED], branch[PATH], branch[LOW], branch[HIGH] = 0, 0, 0, lanes.profile.length
+        _column(walker, slot)[:] = lanes.root
+    elif _is_in_slab(walker, root):
+        reach = span(lanes.profile, lanes.cutoff)
+        add_range(walker.candidates, root[FIRST_LEAF], root[LEAF_COUNT], (0, -1), (reach, reach))
 
 
 @inline
@@ -161,50 +164,80 @@ def _launch(walker: Walker) -> None:
     walker.waiting -= 1
     slot = walker.flight[walker.launched % IN_FLIGHT] = walker.slots[walker.waiting]
     walker.launched += 1
-    prefetch_below(walker.reader, walker.candidates.shard, walker.branches[slot], _PLANES_FETCHED)
+    prefetch_below(walker.reader, walker.candidates.shard, walker.branches[slot], 1)
 
 
 @inline
 def _visit(walker: Walker, slot: int) -> None:
     branch, column = walker.branches[slot], _column(walker, slot)
-    walker.visits += 1
-    if branch[SCORED] < branch[DEPTH] or branch[CHILD_SYMBOLS]:
-        _expand(walker, branch, column)
+    if branch[REACHED]:
+        _flag_children(walker, branch, column)
     else:
-        _score_group(walker, branch, column)
-        if branch[LEAF_COUNT] > GROUP:
-            branch[FIRST_LEAF], branch[LEAF_COUNT] = branch[FIRST_LEAF] + GROUP, branch[LEAF_COUNT] - GROUP
-            walker.slots[walker.waiting] = slot
-            walker.waiting += 1
-            return
-    walker.free += 1
+        _expand(walker, branch, column)
+    walker.visits, walker.free = walker.visits + 1, walker.free + 1
     walker.slots[len(walker.slots) - walker.free] = slot
 
 
 @inline
 def _expand(walker: Walker, branch: Int64s, column: Bytes) -> None:
-    """Score the next symbol of every path from a branch. Those that stay alive wait, or are candidates."""
+    """Score the next symbol of every path from a branch. Each child that stays alive waits, or is flagged."""
     children, symbols = children_of(walker, branch)
     walker.path_columns += count_bits(symbols)
     for first in range(0, _SYMBOLS_IN_USE, LANES):
         spread(walker.lanes, column, branch[LOW], branch[HIGH], _SYMBOLS_IN_USE - first)
-        alive, scores = advance(walker.lanes, load(walker.every_symbol, first), not branch[SCORED])
+        alive, scores = advance(walker.lanes, load(walker.every_symbol, first), branch[SCORED])
         reached = reached_cutoff(scores)
         chosen = (alive | reached) & (symbols & ~(1 << SEPARATOR)) >> first
         while chosen:
             lane = lowest_bit(chosen)
             chosen &= chosen - 1
             child = child_at(children, symbols, first + lane)
-            low, high = leaves_within(walker.slab, walker.candidates.shard, child[FIRST_LEAF], child[LEAF_COUNT])
-            if low >= high:
+            if not _is_in_slab(walker, child):
                 continue
             if reached >> lane & 1 or not walker.free:
-                reach = _reach(walker.lanes, branch, column)
-                add_range(walker.candidates, low, high - low, (-1, 0), reach)
+                _flag(walker, child, branch, column)
+            elif not child[CHILD_SYMBOLS] and child[DEPTH] == branch[SCORED] + 1:
+                add_run(walker.runs, child, lane)
             else:
-                slot = _push(walker, child, branch[SCORED] + 1)
-                own_rows = extract(walker.lanes, lane, _column(walker, slot))
-                walker.branches[slot, LOW], walker.branches[slot, HIGH] = own_rows
+                slot = _push(walker, child)
+                own = walker.branches[slot]
+                own[SCORED], own[PATH] = branch[SCORED] + 1, branch[PATH] << SYMBOL_BITS | first + lane
+                own[LOW], own[HIGH] = extract(walker.lanes, lane, _column(walker, slot))
+        if has_open_family(walker.runs):
+            close_family(walker.runs, branch, _reach(walker.lanes, branch, column))
+
+
+@helper
+def _flag(walker: Walker, node: UInt32s, branch: Int64s, column: Bytes) -> None:
+    """Flag all leaves of a node below a branch. If their flanks can rule some out, that takes a visit to each run."""
+    if not can_check(walker.runs.behind, branch) or not walker.free:
+        low, high = leaves_within(walker.slab, walker.candidates.shard, node[FIRST_LEAF], node[LEAF_COUNT])
+        add_range(walker.candidates, low, high - low, (-1, 0), _reach(walker.lanes, branch, column))
+    elif not node[CHILD_SYMBOLS]:
+        add_run(walker.runs, node, HAS_REACHED)
+    else:
+        slot = _push(walker, node)
+        copy_progress(walker.branches[slot], branch)
+        walker.branches[slot, REACHED] = True
+        _column(walker, slot)[:] = column
+
+
+@helper
+def _flag_children(walker: Walker, branch: Int64s, column: Bytes) -> None:
+    """Go on down from a branch that has REACHED the cutoff."""
+    children = read_children(walker.reader, walker.candidates.shard, branch, walker.scratch)
+    for start in range(0, len(children), NODE_WORDS):
+        if _is_in_slab(walker, children[start:]):
+            _flag(walker, children[start:], branch, column)
+    if has_open_family(walker.runs):
+        drop_all(walker.lanes)
+        close_family(walker.runs, branch, _reach(walker.lanes, branch, column))
+
+
+@inline
+def _is_in_slab(walker: Walker, node: UInt32s) -> bool:
+    low, high = leaves_within(walker.slab, walker.candidates.shard, node[FIRST_LEAF], node[LEAF_COUNT])
+    return low < high
 
 
 @inline
@@ -219,36 +252,6 @@ def children_of(walker: Walker, branch: Int64s) -> tuple[UInt32s, int]:
     for word in range(NODE_WORDS):
         itself[word] = branch[word]
     return itself, 1 << symbol
-
-
-@inline
-def _score_group(walker: Walker, branch: Int64s, column: Bytes) -> None:
-    """Score the first group of a run's leaves. A leaf that reaches the cutoff or outlives its letters is flagged."""
-    count = min(branch[LEAF_COUNT], GROUP)
-    planes = read_group(walker.reader, walker.candidates.shard, branch[FIRST_LEAF], count, walker.scratch)
-    for first in range(0, count, LANES):
-        leaves = min(count - first, LANES)
-        spread(walker.lanes, column, branch[LOW], branch[HIGH], leaves)
-        alive, scores = score_letters_ahead(walker, planes[first:], count, leaves, not branch[SCORED])
-        unknown = in_text_only(walker.reader, planes[first:], count) & low_bits(leaves)
-        reached, alive = reached_cutoff(scores) & ~unknown, alive | unknown
-        if reached | alive:
-            reach = _reach(walker.lanes, branch, column)
-            add_range(walker.candidates, branch[FIRST_LEAF] + first, leaves, (reached, alive), reach)
-
-
-@inline
-def score_letters_ahead(walker: Walker, planes: Bytes, count: int, leaves: int, at_root: bool) -> tuple[int, Vector]:
-    """Advance the lanes by the letters that some `leaves` of a group of `count` hold, as `advance` does by one."""
-    alive, best = 0, splat8(0)
-    for triple in range(LOOKAHEAD_SYMBOLS // 3):
-        text = symbols_ahead(walker.reader, planes, count, triple)
-        alive, scores = advance_three(walker.lanes, text, at_root and not triple)
-        best = maximum(best, scores)
-        walker.path_columns += 3 * leaves
-        if not alive:
-            break
-    return alive, best
 
 
 @helper

@@ -90,6 +90,7 @@ def _cost(walker: Walker) -> float:
     candidates, profile = walker.candidates, walker.lanes.profile
     return (
         walker.visits * costs.NODE
+        + walker.runs.vectors * costs.GROUP
         + candidates.followed * following_cost(profile)
         + candidates.scanned * candidate_cost(profile, walker.lanes.cutoff)
         + (candidates.verified - candidates.scanned) * costs.CANDIDATE

@@ -7,6 +7,7 @@ import random
 import numpy as np
 import pytest
 
+import indexer
 import oasis
 from oasis.scoring.matrices import RESIDUES
 from oasis.tree import filter, planner
@@ -89,3 +90,42 @@ def test_an_alignment_that_fits_between_two_suffixes_is_left_to_the_scan(engine,
     hits = index.search("WCHW", min_score=40, engine=engine, stats=accounts.append)
     assert [(hit.target_id, hit.target_start, hit.target_end) for hit in hits] == [("0", 2, 6)]
     assert accounts[0]["engine"].endswith("scan")
+
+
+def test_the_flank_behind_rules_out_most_leaves_that_pass_on_credit(tmp_path, monkeypatch):
+    def plan(own, queries, may_walk):
+        """Under this floor, the last six bases of a strand are enough to flag a leaf."""
+        count, rows = planner.plan_passes(own, queries, may_walk), np.arange(21)
+        own.plan.floors.reshape(2, -1)[:] = (rows - 1 - (rows > 7) - (rows > 14)).clip(0)
+        return count
+
+    rng, accounts = random.Random(0), []
+    guide, text = "".join(rng.choices("ACGT", k=20)), "".join(rng.choices("ACGT", k=400_000))
+    (tmp_path / "genome.fa").write_text(f">0\n{text}{guide[:3]}{guide[4:9]}{guide[10:]}\n")
+    indexer.build(tmp_path / "genome.fa", tmp_path / "dense.oasis", sparse=1, threads=1)
+    monkeypatch.setattr(filter, "plan_passes", plan)
+    hits = oasis.open_index(tmp_path / "dense.oasis").match(guide, edits=2, engine="tree", stats=accounts.append)
+    assert [hit.target_end for hit in hits] == [len(text) + 18]
+    assert accounts[0]["candidates"] < (text.count(guide[-6:]) + text.count(other_strand(guide)[-6:])) / 5
+
+
+@pytest.mark.parametrize("seed", range(8 * len(SEEDS)))
+def test_relatives_that_differ_only_behind_the_flagged_leaf(seed, tmp_path, steepest_floors):
+    """Many relatives share the query's end, so their flanks are checked together, gaps and record starts included."""
+    rng = random.Random(f"behind {seed}")
+    query, step = "".join(rng.choices("ACGT", k=rng.choice([18, 23, 30]))), rng.choice([1, 2, 2, 3, 4, 8])
+    records = []
+    for _ in range(150):
+        cut, before = rng.randrange(6, len(query) - 6), "".join(rng.choices("ACGT" * 9 + "N", k=rng.randrange(6)))
+        records.append(before + mutated(rng, query[:cut], "ACGT", 2 / cut) + query[cut:] + "ACGT"[: rng.randrange(4)])
+    case, index = Case(rng, "dna", query, records), oasis.open_index(build(rng, tmp_path, records, "dna", step))
+    steepest_floors(rng, step)
+    options = {"edits": rng.randint(1, 4), "strand": "plus"}
+    sites = reference_sites(case, query, options)
+    scoring = rng.choice([{}, {"gap_open": 1, "gap_extend": 1, "penalty": -2}])
+    cutoff = len(query) - rng.randint(2, 7)
+    rows = reference_rows(records, query, scheme_of(scoring, "dna", query), False, cutoff)
+    for _ in range(6):
+        assert [row_of(hit) for hit in index.match(query, engine="tree", **options)] == sites
+        hits = index.search(query, engine="tree", min_score=cutoff, all_hits=False, **scoring)
+        assert [row_of(hit) for hit in hits] == rows
