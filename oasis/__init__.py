@@ -7,8 +7,9 @@ from indexer.core.errors import InputError, OasisError, OasisWarning, StorageErr
 from indexer.core.version import VERSION
 
 if TYPE_CHECKING:
-    from oasis.api.hits import DetailedHit, Hit, Hits
+    from oasis.api.hits import Hits
     from oasis.api.index import Index, open_index
+    from oasis.output.hit import DetailedHit, Hit
     from oasis.reading.motif_files import read_motifs
     from oasis.reading.primer_files import read_pairs
     from oasis.reading.queries import read_queries
@@ -34,8 +35,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "DetailedHit": "oasis.api.hits",
-    "Hit": "oasis.api.hits",
+    "DetailedHit": "oasis.output.hit",
+    "Hit": "oasis.output.hit",
     "Hits": "oasis.api.hits",
     "Index": "oasis.api.index",
     "Record": "oasis.storage.records",

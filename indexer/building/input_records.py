@@ -12,7 +12,7 @@ from indexer.core.errors import InputError
 from indexer.core.resources import format_size
 from indexer.format.layout import trailer
 from indexer.format.manifest import Manifest
-from indexer.reading import MAX_RECORD, RecordBatch, RecordTooLong, read_database
+from indexer.reading.database import MAX_RECORD, RecordBatch, RecordTooLong, read_database
 from indexer.reading.messages import CountedWarning
 from indexer.reading.molecule_detection import is_plainly_dna
 from indexer.reading.source import FilePath

@@ -6,9 +6,9 @@ import numpy as np
 
 from indexer.core.alphabet import SEPARATOR, Molecule, code
 from indexer.core.arrays import Int64s
+from indexer.reading.decoding import decode
 from indexer.reading.letters import ALLOWED, IGNORED, STOP, clean_letters
 from indexer.reading.messages import Location
-from indexer.reading.text import decode
 
 _SEPARATOR = bytes([SEPARATOR])
 STOP_SYMBOL = bytes([code(STOP)])

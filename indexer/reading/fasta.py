@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from indexer.core.errors import InputError
+from indexer.reading.decoding import decode
 from indexer.reading.headers import clean_headers, too_long
 from indexer.reading.messages import Location, quote
 from indexer.reading.other_formats import refuse_other_format
-from indexer.reading.text import TextBlock, decode, split_lines
+from indexer.reading.text import TextBlock, split_lines
 
 MAX_TITLE_LINES = 10
 """The most lines, other than blank ones and comments, above the first record."""

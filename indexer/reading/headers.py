@@ -1,9 +1,8 @@
 """Headers made safe to print in a table."""
 
-import re
-
+from indexer.core.lazy import lazy_pattern
+from indexer.reading.decoding import decode
 from indexer.reading.messages import Location
-from indexer.reading.text import decode
 
 MAX_HEADER = 1_000_000
 """The most bytes in a header."""
@@ -11,10 +10,10 @@ MAX_HEADER = 1_000_000
 JOINED = " >"
 """Stands between the headers of one sequence, as in BLAST's output. NCBI's files have Control-A."""
 
-_JOINT = re.compile(r"(?<=\S) *\x01(?=\w)")
+_JOINT = lazy_pattern(r"(?<=\S) *\x01(?=\w)")
 _PRINTABLE = bytes(range(ord(" "), ord("~") + 1))
 # Lone surrogates, which stand for undecodable bytes in a command line, cannot be written out either.
-_CONTROL = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff]")
+_CONTROL = lazy_pattern("[\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff]")
 
 
 def clean_header(header: str, location: Location) -> str:

@@ -3,6 +3,7 @@
 import re
 
 from indexer.core.alphabet import BASES, LETTERS, Molecule
+from indexer.core.lazy import lazy_pattern
 from indexer.reading.messages import Location, quote
 
 STOP = "*"
@@ -12,16 +13,16 @@ IGNORED = " \t\n\r\v\f-."
 """White space and alignment gaps."""
 
 _DROP_IGNORED = str.maketrans("", "", IGNORED)
-_COMMENT = re.compile(r"^[ \t]*[;#].*", re.MULTILINE)
+_COMMENT = lazy_pattern(r"^[ \t]*[;#].*", re.MULTILINE)
 # Web pages and word processors leave these behind; the last is the end-of-file mark of DOS.
-_ODD_SPACE = re.compile("[\xa0\xad\u2000-\u200d\u2028\u2029\u202f\u2060\u3000\ufeff\x1a]")
+_ODD_SPACE = lazy_pattern("[\xa0\xad\u2000-\u200d\u2028\u2029\u202f\u2060\u3000\ufeff\x1a]")
 # Only a number that stands alone is a position: in M16, M-18 or M 15.99 it is a mass.
-_POSITION = re.compile(r"[0-9](?<!\S.)[0-9]*(?!\S)")
+_POSITION = lazy_pattern(r"[0-9](?<!\S.)[0-9]*(?!\S)")
 _REFUSED = {
-    molecule: re.compile(f"[^{re.escape(letters + letters.lower() + IGNORED)}]")
+    molecule: lazy_pattern(f"[^{re.escape(letters + letters.lower() + IGNORED)}]")
     for molecule, letters in ALLOWED.items()
 }
-_FINAL_STOP = re.compile(rf"\*[{re.escape(IGNORED)}]*\Z")
+_FINAL_STOP = lazy_pattern(rf"\*[{re.escape(IGNORED)}]*\Z")
 
 
 def clean_letters(text: str, molecule: Molecule, location: Location, cure: str) -> str:

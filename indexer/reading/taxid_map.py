@@ -12,11 +12,12 @@ import numpy as np
 
 from indexer.core.arrays import Bytes, Int64s, Int64Table
 from indexer.jit import helper, kernel
+from indexer.reading.decoding import decode
 from indexer.reading.fasta import MAX_TITLE_LINES
 from indexer.reading.messages import Location, quote
 from indexer.reading.record_names import hash_name, hash_names
 from indexer.reading.source import FilePath, source_name
-from indexer.reading.text import TextBlock, check_whole_lines, decode, read_blocks
+from indexer.reading.text import TextBlock, check_whole_lines, read_blocks
 
 LINE_FIELDS = 3
 ID, UNVERSIONED, TAXON = range(LINE_FIELDS)

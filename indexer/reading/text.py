@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from indexer.reading.decoding import decode
 from indexer.reading.messages import Location
 from indexer.reading.other_formats import refuse_other_database, refuse_unless_text
 from indexer.reading.source import FilePath, PipeWatcher, check_readable, peek, read_chunks, source_name
@@ -90,14 +91,6 @@ def check_whole_lines(block: TextBlock, file: str) -> None:
     """Raise InputError if a block is a part of a very long line."""
     if not block.text.endswith(b"\n"):
         raise Location(file, block.line).error(f"the line is longer than the limit of {LONG_LINE:,} bytes; split it")
-
-
-def decode(text: bytes) -> str:
-    """UTF-8 if it is valid as such, otherwise Latin-1 with the punctuation that Windows adds to it."""
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "replace")
 
 
 def _report(chunks: Iterator[bytes], progress: Callable[[int], None]) -> Iterator[bytes]:

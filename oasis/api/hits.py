@@ -4,18 +4,20 @@ import contextlib
 import os
 import threading
 from collections.abc import Callable, Generator, Iterator
-from typing import IO, Any, Self, TypeVar
+from typing import IO, TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
 from indexer.core.errors import UsageError
-from oasis.output.hit import DetailedHit, Hit
 from oasis.output.search_info import SearchInfo
 from oasis.queries.options import Stats
 from oasis.queries.work import Stopped
 from oasis.results.batch import Batch
 
-__all__ = ["DetailedHit", "Hit", "Hits", "SearchInfo"]
+if TYPE_CHECKING:
+    from oasis.output.hit import Hit
+
+__all__ = ["Hits", "SearchInfo"]
 
 Item = TypeVar("Item")
 
@@ -45,7 +47,7 @@ class Hits:
     def __iter__(self) -> Self:
         return self
 
-    def __next__(self) -> Hit:
+    def __next__(self) -> "Hit":
         if self._hits is None:
             self._hits = _each_hit(self._take(), self._search)
         with self._turn:
@@ -53,7 +55,7 @@ class Hits:
                 self.close()
             return next(self._hits)
 
-    def by_query(self) -> Iterator[tuple[str, list[Hit]]]:
+    def by_query(self) -> Iterator[tuple[str, list["Hit"]]]:
         """Each query's id and its hits, in input order. A query without hits has an empty list."""
         from oasis.output.attributes import hits_by_query
 
@@ -170,7 +172,7 @@ class Hits:
 
 
 # These are not methods, as a cycle with their Hits would keep the work going after it is dropped.
-def _each_hit(batches: Generator[Batch, None, None], search: SearchInfo) -> Generator[Hit, None, None]:
+def _each_hit(batches: Generator[Batch, None, None], search: SearchInfo) -> Generator["Hit", None, None]:
     from oasis.output.attributes import each_hit
 
     with contextlib.suppress(Stopped):

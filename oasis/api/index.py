@@ -18,12 +18,12 @@ from oasis.queries.keywords import parameters_of
 from oasis.queries.options import AmplifyOptions, MatchOptions, MotifOptions, Options, SearchOptions
 from oasis.reading.stream import QueryStream
 from oasis.storage.database import Database
-from oasis.storage.records import Record, find_records
 
 if TYPE_CHECKING:
     from distributed import Client
 
     from oasis.execution.cluster.dispatcher import Cluster
+    from oasis.storage.records import Record
 
 LARGEST_FASTA = 100 << 20
 """The largest file that `open_index` indexes on the fly."""
@@ -124,8 +124,10 @@ class Index:
         """`amplify` for each of some primers or (name, primers) pairs, on threads, with hits in input order."""
         return self._start(pairs_of(pairs), options)
 
-    def get(self, id: str, start: int = 0, end: int | None = None) -> list[Record]:
+    def get(self, id: str, start: int = 0, end: int | None = None) -> list["Record"]:
         """Every record with an id, cut to a 0-based, half-open range. The list is empty if there is none."""
+        from oasis.storage.records import find_records
+
         if start < 0 or (end is not None and end < start):
             raise UsageError(f"the range is {start} to {end}: give a start from 0, and an end that is not before it")
         return list(find_records(self._database, id, start, end))

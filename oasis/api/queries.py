@@ -7,7 +7,7 @@ a `Query` for a sequence, a `Pattern`, a `WeightMatrix` or a `PrimerSet`, which 
 import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import InputError
@@ -15,9 +15,12 @@ from indexer.reading import Query
 from indexer.reading.headers import clean_header, id_of
 from indexer.reading.messages import CountedWarning, Location
 from oasis.reading.kept_columns import TableQuery, headings_of, kept_cells
-from oasis.reading.query_types import Motif, Pattern, PrimerSet, StructuredQuery, WeightMatrix
 from oasis.reading.sequence import notation_warning, parse_query
 from oasis.reading.stream import QueryStream
+from oasis.reading.structured_query import StructuredQuery
+
+if TYPE_CHECKING:
+    from oasis.reading.query_types import Motif, PrimerSet
 
 Queries = Iterable[Any] | Mapping[str, Any]
 
@@ -45,7 +48,7 @@ def motifs_of(motifs: Queries, molecule: Molecule, name: str = "") -> QueryStrea
 def pairs_of(pairs: Queries, name: str = "") -> QueryStream:
     """Checked primer sets from what `amplify_many` takes. With a `name` there is one, checked at once."""
 
-    def each(items: Iterable[Any]) -> Iterator[PrimerSet]:
+    def each(items: Iterable[Any]) -> Iterator["PrimerSet"]:
         notes = notation_warning()
         for number, pair in enumerate(items, 1):
             yield _checked_primers(pair, name or f"query_{number}", notes)
@@ -55,8 +58,9 @@ def pairs_of(pairs: Queries, name: str = "") -> QueryStream:
     return QueryStream(list(checked) if name else checked, "dna").keeping(headings_of(pairs))
 
 
-def _checked_motif(motif: Any, name: str, molecule: Molecule) -> Motif:
+def _checked_motif(motif: Any, name: str, molecule: Molecule) -> "Motif":
     from oasis.reading.motif_files import parse_motif
+    from oasis.reading.query_types import Pattern, WeightMatrix
 
     if isinstance(motif, Query):
         return _motif_in_query(motif, molecule)
@@ -76,7 +80,7 @@ def _checked_motif(motif: Any, name: str, molecule: Molecule) -> Motif:
     return parse_motif(motif, molecule, name, Location(name))
 
 
-def _motif_in_query(query: Query, molecule: Molecule) -> Motif:
+def _motif_in_query(query: Query, molecule: Molecule) -> "Motif":
     """A sequence as a pattern. In a pickle of release 1.1.0 it may also be a matrix, written as JSON."""
     import json
 
@@ -90,8 +94,9 @@ def _motif_in_query(query: Query, molecule: Molecule) -> Motif:
     return dataclasses.replace(parse_motif(query.sequence, molecule, query.header, location), id=query.id)
 
 
-def _checked_primers(pair: Any, name: str, notes: CountedWarning) -> PrimerSet:
+def _checked_primers(pair: Any, name: str, notes: CountedWarning) -> "PrimerSet":
     from oasis.reading.primer_files import parse_pair
+    from oasis.reading.query_types import PrimerSet
 
     if isinstance(pair, Query):
         if " " not in pair.sequence:  # With spaces it is a primer set from a pickle of release 1.1.0.
@@ -111,6 +116,8 @@ def _renamed(name: object, query: Any) -> Any:
     """A structured query under the name that it was paired with. Anything else stays as it is."""
     if not isinstance(query, StructuredQuery) or name == query.header:
         return query
+    from oasis.reading.query_types import PrimerSet
+
     header = clean_header(str(name), Location(str(name)))
     return dataclasses.replace(query, header=header, id=header if isinstance(query, PrimerSet) else id_of(header))
 
@@ -118,6 +125,8 @@ def _renamed(name: object, query: Any) -> Any:
 def _refuse_other_kind(query: Any, kinds: tuple[type, ...], needed: str) -> None:
     """Raise InputError for a query that a reader made for another kind of search."""
     if isinstance(query, StructuredQuery) and not isinstance(query, kinds):
+        from oasis.reading.query_types import PrimerSet
+
         kind, method = ("a primer set", "amplify") if isinstance(query, PrimerSet) else ("a motif", "motif")
         raise InputError(f"{query.id}: this is {kind}, where {needed} is needed; give it to {method}_many")
 

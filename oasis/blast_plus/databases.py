@@ -18,7 +18,7 @@ from indexer.core.alphabet import Molecule, decode
 from indexer.core.errors import InputError, OasisWarning, UsageError
 from indexer.core.translation import genetic_code_for
 from indexer.format.manifest import NAME, Manifest, read_manifest
-from indexer.reading import read_lines
+from indexer.reading.text import read_lines
 from oasis.api.index import Index, open_index
 
 _ENDING = ".oasis"

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import UsageError
-from indexer.reading import Query, read_lines
+from indexer.reading import Query
+from indexer.reading.text import read_lines
 from oasis.blast_plus.flags import FLAGS
 from oasis.queries.options import BLAST_FIELDS
 from oasis.scoring.scheme import SHORT_QUERY

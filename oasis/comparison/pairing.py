@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from oasis.api.hits import Hit
+from oasis.output.hit import Hit
 
 
 class Verdict(enum.Enum):

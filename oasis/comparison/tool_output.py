@@ -12,11 +12,11 @@ from indexer.core.errors import InputError, OasisError, OasisWarning
 from indexer.reading import Query
 from indexer.reading.messages import Location, quote
 from indexer.reading.source import FilePath, source_name
-from oasis.api.hits import Hit
 from oasis.comparison.pairing import RivalHit
 from oasis.comparison.rewritten_ids import RewrittenIds, records_named
 from oasis.comparison.tool_columns import Columns
 from oasis.comparison.tool_rows import Row, read_rows
+from oasis.output.hit import Hit
 from oasis.storage.database import Database
 
 _HIT_COLUMNS = ", ".join(RivalHit._fields[1:])

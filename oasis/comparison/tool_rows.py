@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from indexer.reading import read_lines
 from indexer.reading.headers import id_of
 from indexer.reading.messages import Location, quote
 from indexer.reading.source import FilePath, source_name
+from indexer.reading.text import read_lines
 from oasis.comparison.pairing import RivalHit
 from oasis.comparison.tool_columns import STANDARD, Columns
 

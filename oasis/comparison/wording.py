@@ -4,12 +4,12 @@ import math
 import statistics
 from collections.abc import Iterator, Sequence
 
-from oasis.api.hits import Hit
 from oasis.comparison.comparison import Comparison
 from oasis.comparison.pairing import FoundHit, Verdict
 from oasis.comparison.tool_output import ToolOutputFacts
 from oasis.comparison.totals import Bands, Counts, ExtraReason, QueryOutcome
 from oasis.output.drawing import query_lines, target_lines
+from oasis.output.hit import Hit
 from oasis.queries.options import flag
 
 NOTHING = "-"

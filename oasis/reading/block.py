@@ -8,7 +8,7 @@ import numpy as np
 
 from indexer.core.arrays import Bytes, Int64s
 from indexer.reading.query import Query, WhollyNamed
-from oasis.reading.query_types import StructuredQuery
+from oasis.reading.structured_query import StructuredQuery
 
 
 @dataclasses.dataclass(eq=False, slots=True)

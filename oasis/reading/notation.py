@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable
 from typing import Literal
 
+from indexer.core.lazy import lazy_pattern
 from indexer.reading.messages import quote
 
 ReadAs = Literal["auto", "letters", "notation"]
@@ -19,8 +20,8 @@ BRACKETS = r"\((?:[^()]|\([^()]*\))*\)|\[(?:[^][]|\[[^][]*\])*\]|\{[^{}]*\}"
 """A pair of brackets of any kind, with one more level within."""
 
 _DASHES = str.maketrans("\u2010\u2011\u2012\u2013\u2014\u2212\u2032\u2019\u2018\u00b4`\u02b9\u2082", "------''''''2")
-_FIRST = re.compile(rf"((?:\d+(?:\(6\))?-)?(?:{BRACKETS}|[^-\s([{{])+(?:-\d+(?=-))?)(?:\s*-\s*|\s+)(?=\S)")
-_LAST = re.compile(rf"(?<=[^-\s])(?:\s*-\s*|\s+)((?:{BRACKETS}|[^-\s([{{])+(?:-\d+)?)$")
+_FIRST = lazy_pattern(rf"((?:\d+(?:\(6\))?-)?(?:{BRACKETS}|[^-\s([{{])+(?:-\d+(?=-))?)(?:\s*-\s*|\s+)(?=\S)")
+_LAST = lazy_pattern(rf"(?<=[^-\s])(?:\s*-\s*|\s+)((?:{BRACKETS}|[^-\s([{{])+(?:-\d+)?)$")
 
 
 class Unreadable(Exception):

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, get_args
 
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import UsageError
+from indexer.reading.decoding import decode
 from indexer.reading.fasta import COMMENT_MARKS, MAX_TITLE_LINES, FastaChunk, fasta_blocks, split_block
 from indexer.reading.fastq import read_fastq
 from indexer.reading.headers import clean_header, id_of, unnamed
@@ -15,7 +16,7 @@ from indexer.reading.messages import CountedWarning, Location
 from indexer.reading.other_formats import refuse_other_format
 from indexer.reading.query import MAX_QUERY, Query, RawQuery, WhollyNamed, check_length
 from indexer.reading.source import FilePath, PipeWatcher, check_readable, source_name
-from indexer.reading.text import TextBlock, decode, read_blocks, split_lines
+from indexer.reading.text import TextBlock, read_blocks, split_lines
 from oasis.reading.block import QueryBlock
 from oasis.reading.bulk import BulkQueries, SeenIds, read_in_bulk
 from oasis.reading.column_names import names_columns, names_sequences

@@ -3,44 +3,17 @@
 Only the readers make them, so one that exists has been checked. A plain sequence is a `Query`.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from indexer.core.alphabet import Molecule
+from oasis.reading.structured_query import StructuredQuery
 
 if TYPE_CHECKING:
     from oasis.reading.patterns import Alternative
 
 ALPHABETS = {"dna": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWY"}
 """The letters that a weight matrix counts, in the order of its columns."""
-
-
-@dataclass(frozen=True)
-class StructuredQuery:
-    """A named query with more structure than a sequence. Like a `Query`, it unpacks as a pair of name and query."""
-
-    header: str
-    id: str
-    """The start of the header: its first word, or all of it if it came from a cell of a table."""
-
-    @property
-    def size(self) -> int:
-        """The letters of a sequence that would be about as much work. Waves are measured in these."""
-        raise NotImplementedError
-
-    def _unnamed(self) -> Any:
-        """What a program would give for this query beside its name."""
-        return self
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.header, self._unnamed()))
-
-    def __getitem__(self, index: int) -> Any:
-        return tuple(self)[index]
-
-    def __len__(self) -> int:
-        return 2
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,12 @@
 import re
 
 from indexer.core.alphabet import Molecule
+from indexer.core.lazy import lazy_pattern
+from indexer.reading.decoding import decode
 from indexer.reading.headers import clean_header, id_of
 from indexer.reading.letters import ALLOWED, STOP, clean_letters
 from indexer.reading.messages import CountedWarning, Location, quote
 from indexer.reading.query import Query, check_length
-from indexer.reading.text import decode
 from oasis.reading.notation import LONGEST, ReadAs, Unreadable, normalised
 
 LOOKS_LIKE_DNA = "this looks like DNA but the index is protein; it is searched as protein, without translation"
@@ -15,12 +16,12 @@ LOOKS_LIKE_DNA = "this looks like DNA but the index is protein; it is searched a
 _CURE = "search it in a protein index, or correct the letter"
 _DNA = ALLOWED["dna"] + ALLOWED["dna"].lower()
 SHORTEST_PRIMER = 18
-_ONE_LINE = re.compile(r"(?![;#])(?:\S{50,}\n)*.*")
+_ONE_LINE = lazy_pattern(r"(?![;#])(?:\S{50,}\n)*.*")
 """Text in a notation is one line, which may be wrapped. Several lines with comments or position numbers are not."""
 _FOR_PATTERNS = "for a pattern use `oasis motif`"
 HAS_WILDCARDS = f"x is searched as an unknown residue, and not as any residue; {_FOR_PATTERNS}"
-_PATTERN_SIGN = re.compile(r"(?<![a-z])x(?![a-z])|\[\^?[A-Z]+\]|\{[A-Z]+\}|[({]\d,\d+[)}]|\.\{|^[<^]|\$$")
-_DOTTED = re.compile(r"(?=.{,20}$)[A-Za-z]+(?:\.+[A-Za-z]+)+")
+_PATTERN_SIGN = lazy_pattern(r"(?<![a-z])x(?![a-z])|\[\^?[A-Z]+\]|\{[A-Z]+\}|[({]\d,\d+[)}]|\.\{|^[<^]|\$$")
+_DOTTED = lazy_pattern(r"(?=.{,20}$)[A-Za-z]+(?:\.+[A-Za-z]+)+")
 """In anything longer, dots are the gaps of an alignment."""
 
 

@@ -9,7 +9,7 @@ from indexer.core.alphabet import Molecule
 from indexer.reading.query import Query
 from oasis.reading.block import QueryBlock
 from oasis.reading.kept_columns import headings_of, kept_cells
-from oasis.reading.query_types import StructuredQuery
+from oasis.reading.structured_query import StructuredQuery
 
 _SLOW_SECONDS = 0.02
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from indexer.core.alphabet import BASES, LETTERS, Molecule
 from indexer.core.arrays import Int64Table
-from indexer.reading import read_lines
 from indexer.reading.messages import Location, quote
 from indexer.reading.source import source_name
+from indexer.reading.text import read_lines
 
 _CELL = re.compile(r"""[^\s,;"']+""")
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?")

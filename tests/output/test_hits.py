@@ -9,7 +9,8 @@ import pytest
 
 from indexer.core.errors import UsageError
 from indexer.reading import Query
-from oasis.api.hits import Hit, Hits
+from oasis.api.hits import Hits
+from oasis.output.hit import Hit
 from oasis.output.search_info import SearchInfo
 from tests.output import reference
 from tests.output.samples import Sample, cut_at_random, make_batch, make_hits, random_results

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from indexer.core import alphabet
-from indexer.reading import read_database
+from indexer.reading.database import read_database
 from oasis.reading.queries import read_queries
 
 CASES = Path(__file__).with_name("cases")

@@ -4,7 +4,8 @@ import tracemalloc
 import pytest
 
 from indexer.core.errors import InputError, OasisWarning
-from indexer.reading import RecordTooLong, read_database, source
+from indexer.reading import source
+from indexer.reading.database import RecordTooLong, read_database
 
 
 def test_batch_gives_lines_and_keeps_duplicates(write):

@@ -14,7 +14,9 @@ import xopen
 from Bio import bgzf
 
 from indexer.core.errors import InputError, OasisWarning
-from indexer.reading import MAX_HEADER, read_database, read_lines
+from indexer.reading import MAX_HEADER
+from indexer.reading.database import read_database
+from indexer.reading.text import read_lines
 from oasis.reading.queries import read_queries
 
 CLEAN = ">sp|P1|A café\nMKVLAAGIVG\nLLEEPQ\n>b\nSIINFEKL\n"

@@ -10,7 +10,8 @@ import pytest
 
 from indexer.core.errors import InputError
 from indexer.reading import database as database_module
-from indexer.reading import read_lines, source
+from indexer.reading import source
+from indexer.reading.text import read_lines
 
 COMPRESSORS = [bytes, bytes, gzip.compress, bz2.compress, lambda data: lzma.compress(data, preset=0)]
 PIECES = [

@@ -20,7 +20,8 @@ from oasis.queries.options import MotifOptions
 from oasis.queries.work import Work
 from oasis.reading.backgrounds import background_for, with_background
 from oasis.reading.block import QueryBlock
-from oasis.reading.query_types import Pattern, StructuredQuery, WeightMatrix
+from oasis.reading.query_types import Pattern, WeightMatrix
+from oasis.reading.structured_query import StructuredQuery
 from oasis.results.batch import DIFFERENT, SAME, Batch
 from oasis.results.cutoffs import Cutoffs
 from oasis.results.ranking import RankedHsps, Ranking
