@@ -14,13 +14,15 @@ from oasis.scan.query_profile import QueryProfile, span
 from oasis.storage.database import DatabaseSummary
 
 CELL = 0.022 * {64: 1, 32: 1.5, 16: 4}[LANES]
+"""Computing one cell of a scan."""
 COLUMN = 0.06 * MOST_LANES / LANES
-"""A scan's cost for each cell, and for reading and transposing each symbol."""
+"""Reading and transposing one symbol of a scan."""
 BOUND = 0.8
-"""What a scan for upper bounds costs, as a share of that."""
+"""What a scan for upper bounds costs, as a share of an exact scan."""
 NODE = 200.0
+"""Expanding a node."""
 ROW = 10.0
-"""Expanding a node, and each of its live rows."""
+"""Each live row of a node, or of a vector of leaves."""
 GROUP = 70.0 * {64: 1, 32: 1.4, 16: 2.4}[LANES]
 """Scoring the look-ahead of MOST_LANES leaves."""
 CANDIDATE = 55.0
@@ -30,7 +32,7 @@ FLANK = 3.0
 PASS = 100_000.0
 """Setting up a pass and ranking its hits."""
 THREAD_TASK = 5e6
-"""What is worth handing to another thread."""
+"""The least work that is worth handing to another thread."""
 READ = 100.0
 """A walk makes about one read of the index in this time."""
 
@@ -47,7 +49,7 @@ class DatabaseModel(Struct):
     frequencies: Floats
     residues: float
     scanned: float  # What a scan has to read, which is less in a subset.
-    entropy: float  # Of a letter, in nats.
+    entropy: float  # The entropy of one letter, in nats.
     nodes: Floats  # Internal nodes.
     groups: Floats  # Vectors of leaves in the runs that start there.
     last_seen: Floats  # Leaves whose look-ahead ends there.
@@ -58,7 +60,7 @@ class DatabaseModel(Struct):
     @classmethod
     @functools.lru_cache(maxsize=64)
     def of(cls, summary: DatabaseSummary) -> "DatabaseModel":
-        """That of all open shards, taken to be of equal size."""
+        """The model of all open shards, which are taken to be of equal size."""
         frequencies, residues = summary.frequencies, summary.residues
         shape, leaves = summary.shape, residues / summary.shape.step
         prefix_length = shape.prefix_length_for(int(leaves) // summary.shards)
@@ -82,26 +84,26 @@ class DatabaseModel(Struct):
 
 @inline
 def scan_cost(profile: QueryProfile, columns: float) -> float:
-    """Scanning so many symbols."""
+    """The cost of scanning so many symbols for a query."""
     return columns * (COLUMN + CELL * profile.length)
 
 
 @inline
 def candidate_cost(profile: QueryProfile, cutoff: int) -> float:
-    """Verifying one candidate."""
+    """The cost of scanning the window of one candidate."""
     return CANDIDATE + scan_cost(profile, span(profile, cutoff) + profile.length)
 
 
 @inline
 def following_cost(profile: QueryProfile) -> float:
-    """Following one leaf in the text."""
+    """The cost of following one leaf in the text, beyond the letters that it holds."""
     return 0.6 * CANDIDATE + scan_cost(profile, 25.0)
 
 
 @helper
 def share_passing_behind(profile: QueryProfile, cutoff: int) -> float:
     """Roughly, the share of random flanks that an alignment of DNA can cross and still reach a cutoff."""
-    loss = 1  # That of the cheapest difference from the best letter, in the row where that is dearest.
+    loss = 1  # What a mismatch loses against the best letter.
     for number in range(profile.distinct_count):
         symbol = profile.distinct[number]
         for base in _BASES:

@@ -37,7 +37,7 @@ class QueryProfile(Struct):
 
     @classmethod
     def of(cls, wave: Wave, longest: int) -> "QueryProfile":
-        """Room for up to `longest` symbols. Of a longer query, only so many are taken."""
+        """A profile with room for `longest` symbols. Of a longer query, only the first so many are taken."""
         symbols, gains = np.empty(longest, np.uint8), np.zeros(longest + 1, np.int64)
         rows = wave.scoring.most_rows
         matrix, clamped = np.empty((rows, SYMBOLS), np.int32), np.empty(rows * SYMBOLS, np.int8)

@@ -67,7 +67,7 @@ class Scanner(Struct):
     cutoff: Mutable = 0
     first_window: Mutable = 0
     offset: Mutable = 0
-    count: Mutable = 0  # These three tell of the step at hand.
+    count: Mutable = 0  # The end ranges, columns and vectors of the step at hand.
     columns: Mutable = 0
     vectors: Mutable = 0
 

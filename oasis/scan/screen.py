@@ -22,7 +22,7 @@ class Screen:
     """The screen of one search. Threads share it without a lock, as its account need only be about right."""
 
     def __init__(self, profile: QueryProfile, columns: int) -> None:
-        """It keeps the profile, which must hold the search's."""
+        """A screen for a scan of so many columns. It keeps the profile, which must hold the search's query."""
         self._profile, self._balance = profile, _ALLOWANCE * scan_cost(profile, columns)
         # Free letters would let a gap of the bound run on for ever.
         self._too_low = bound_margin(profile) if min(profile.text_letter, profile.query_letter) else SATURATED
@@ -56,7 +56,7 @@ class Screen:
         return by_length(boxes.merged())
 
     def _cost(self, windows: Int64Table) -> float:
-        """That of an exact scan, if the first of each group of windows is about its longest."""
+        """The cost of an exact scan, if the first of each group of windows is about its longest."""
         return scan_cost(self._profile, LANES * int((windows[::LANES, STOP] - windows[::LANES, START]).sum()))
 
 

@@ -30,7 +30,7 @@ class Behind(Struct):
 
     @classmethod
     def of(cls, profile: QueryProfile) -> "Behind":
-        """With room for any query that a profile may come to hold."""
+        """Lanes with room for any query that a profile may come to hold."""
         rows = len(profile.symbols)
         lanes = Lanes.of(QueryProfile.of(profile.wave, rows))
         return cls(lanes, np.empty(rows + 1, np.int64), np.empty(2 * rows, np.uint8), COMPLEMENT.view(np.int8))

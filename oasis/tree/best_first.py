@@ -18,11 +18,11 @@ from oasis.tree.walk import Walker
 
 QUEUE_BYTES = 64 << 20
 MOST_ENDS = 1 << 18
-"""Past either of these the search goes on in passes, from the score that it has come down to."""
+"""With a larger queue or more end ranges, the search goes on in passes from the score that it has come down to."""
 
 
 class BestFirst(Filter):
-    """The passes of a wave of one query."""
+    """The passes of a wave of one query, found by A* for as long as that can go on."""
 
     def __init__(self, work: Work, wave: Wave, ranking: Ranking) -> None:
         super().__init__(work, wave, ranking, "tree", wave.longest, at_once=True)
@@ -34,7 +34,7 @@ class BestFirst(Filter):
         """Every alignment that scores this or more ends in one of `_ends`."""
 
     def next_pass(self, queries: Int64s, cutoffs: Cutoffs, sink: EndRangeSink) -> None:
-        """As for any filter."""
+        """Begin a pass of the ranking that ends at the next hit's score, and give all its end ranges."""
         if not (self._queues or self._given_up):
             self._make_plans(queries, cutoffs, True)
         if not self._given_up:

@@ -49,14 +49,14 @@ class Candidates(Struct):
     count: Mutable = 0
     taken: Mutable = 0
     filled: Mutable = 0
-    followed: Mutable = 0  # These count all that was ever done.
+    followed: Mutable = 0  # This and the next three fields count all that was ever done.
     columns: Mutable = 0
     verified: Mutable = 0
     scanned: Mutable = 0  # Windows, which may each serve several candidates.
 
     @classmethod
     def empty(cls, reader: Reader, lanes: Lanes) -> "Candidates":
-        """No ranges yet."""
+        """Candidates without any ranges yet, in the buffers of the calling thread."""
         return cls(reader, lanes, **_buffers())
 
 

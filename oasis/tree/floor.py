@@ -15,8 +15,9 @@ from oasis.scan.query_profile import QueryProfile
 from oasis.tree.model import Model, predict
 
 _PREDICTION_COST = 45.0
-"""For each row and depth, in the units of `costs`."""
+"""What one prediction costs for each row and depth, in the units of `costs`."""
 _USUAL_COST = 1e6
+"""What a walk is expected to cost before anything is known of it."""
 
 
 class FloorTuner(Struct):
@@ -35,7 +36,7 @@ class FloorTuner(Struct):
 
 @helper
 def estimate(tuner: FloorTuner, cutoff: int) -> float:
-    """About what a walk for a cutoff would cost."""
+    """The cost of a walk down to a cutoff, under a floor that is only guessed."""
     return _guess(tuner, cutoff, _USUAL_COST)
 
 
@@ -79,7 +80,7 @@ def tune_floor(tuner: FloorTuner, cutoff: int, expected: float, effort: float) -
 
 @helper
 def affordable_cutoff(tuner: FloorTuner, lowest: int, ceiling: int, budget: float) -> int:
-    """About the lowest cutoff from `lowest` whose guessed floor costs at most `budget`; `ceiling` if none below it."""
+    """Roughly the lowest cutoff from `lowest` up whose walk costs at most `budget`, or else `ceiling`."""
     low, high = lowest, ceiling
     while 16 * (high - low) > max(high - 16, 0):
         middle = (low + high) // 2
@@ -106,6 +107,7 @@ def shape_floor(profile: QueryProfile, cutoff: int, margin: int, tail: int, floo
 
 @helper
 def _try(tuner: FloorTuner, cutoff: int, margin: int, tail: int) -> float:
+    """Make the floor with a margin and a tail the tuner's, and return its predicted cost."""
     profile = tuner.model.profile
     tuner.margin, tuner.tail = min(max(margin, 1), cutoff), min(max(tail, 0), profile.perfect)
     shape_floor(profile, cutoff, tuner.margin, tuner.tail, tuner.floor)

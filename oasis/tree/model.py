@@ -29,10 +29,10 @@ class Model(Struct):
 
     profile: QueryProfile
     database: DatabaseModel
-    scores: Int32Table  # For each query symbol, its distinct scores against the database's letters, descending,
-    chances: Float32s  # the chance of each, SYMBOLS to a query symbol,
-    distinct: Int64s  # and their count, once they are known for the profile's matrix and strand.
-    below: Float32s
+    scores: Int32Table  # For each query symbol, its distinct scores against the database's letters, descending.
+    chances: Float32s  # The chance of each of those scores, with room for SYMBOLS for each query symbol.
+    distinct: Int64s  # How many those scores are, or 0 if they are not yet listed for this matrix and strand.
+    below: Float32s  # Ones and then zeros, from which `_below` takes its masks.
     lines: Float32s  # For two consecutive rows of the query.
     alive: Floats  # At each depth, the expected number of live cells on a path.
     loaded_matrix: Mutable = -1
@@ -48,7 +48,7 @@ class Model(Struct):
 
 @helper
 def predict(model: Model, floor: Int64s, cutoff: int) -> float:
-    """The cost of a walk, with verification."""
+    """The cost of a walk under a floor, and of verifying its candidates, in the units of `costs`."""
     database, rows = model.database, model.profile.length
     flagged = _follow_paths(model, floor, cutoff)
     passing = share_passing_behind(model.profile, cutoff) if database.has_flanks else 1.0
@@ -84,7 +84,7 @@ def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
         above[_REACH - 1 + credit + PAIRED] = above[_REACH - 1 + credit + ANY] = 1
         top = max(top, credit)
         goal, reach = min(cutoff - floor[row + 1], SATURATED), min(top + max(profile.best[symbol] - rise, 0), _TOP)
-        # These lines were last those of two rows before, whose values must be overwritten.
+        # `here` still holds the row before the last, so its values too must be overwritten, up to `oldest_top`.
         oldest_top, earlier_top, top = earlier_top, top, min(reach, goal - 1)
         for depth in range(1, depths):
             living = reached = splat_float(0.0)
@@ -145,12 +145,14 @@ def _fill(
 
 @inline
 def _gap(lines: Float32s, index: int, line: int, gap_open: int, letter: int) -> Vector:
+    """The chances that a gap gives some values: by going on from `line`, or by opening after a positive pair."""
     extended = load(lines, index + line + letter) if letter <= _REACH else splat_float(0.0)
     return extended + load(lines, index + POSITIVE + gap_open + letter) if gap_open + letter <= _REACH else extended
 
 
 @helper
 def _count_scores(model: Model, symbol: int) -> None:
+    """List a query symbol's distinct scores against the database's letters, with the chance of each."""
     scores, frequencies = model.profile.matrix[symbol], model.database.frequencies
     previous = 1 << 30
     while True:

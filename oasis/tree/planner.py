@@ -23,26 +23,31 @@ LONGEST_FOR_TREE = 4000
 """A longer query is scanned, since the model and the columns of the tree grow with it."""
 
 _TUNING_EFFORT = 0.03
+"""The share of a walk's cost that is spent on choosing its floor."""
 _WORTH_A_SECOND_LOOK = 1e7
+"""An estimate above this cost is made again, from a better guess."""
 _LETTERS_PER_CALL = 2048
 
 
 class Pace(NamedTuple):
-    """What upper passes may cost: the first, the factor from each to the next, and any as a share of the last pass."""
+    """How fast a query's passes come down to its cutoff. An *upper* pass is any but the last."""
 
     first_budget: float
+    """What the first pass may cost, in the units of `costs`."""
     growth: float
+    """The factor from the budget of one upper pass to that of the next."""
     share: float
+    """The most that an upper pass may cost, as a share of the last pass."""
 
 
 TO_STOP_EARLY = Pace(costs.PASS / 3, 8, 0.2)
-"""For the best few hits, when the lower passes will probably not be wanted."""
+"""The pace for the best few hits, when the lower passes will probably not be wanted."""
 TO_ANSWER_AT_ONCE = Pace(costs.PASS / 3, 20, 0.04)
-"""For the first query of a call, whose first hit someone is waiting for."""
+"""The pace for the first query of a call, whose first hit someone is waiting for."""
 TO_FINISH_SOON = Pace(20 * costs.PASS, 50, 0.02)
-"""For a later query that is a wave by itself."""
+"""The pace for a later query that is a wave by itself."""
 IN_ONE_PASS = Pace(costs.PASS, 1, 0)
-"""For a wave of several, since their hits must wait for each other anyway."""
+"""The pace for a wave of several queries, since their hits must wait for each other anyway."""
 
 
 class Policy(Struct):
@@ -51,10 +56,10 @@ class Policy(Struct):
     first_budget: float
     growth: float
     share: float
-    least_scan: float  # No query walks if its scan costs less,
-    must_walk: bool  # unless all must.
-    share_apart: float = 0.2  # The most that short records, scanned apart, may cost beside a walk,
-    most_apart: float = 0.05  # and their greatest share of the database.
+    least_scan: float  # A query whose scan costs less than this is scanned without further thought.
+    must_walk: bool  # Whether every query walks, whatever that costs.
+    share_apart: float = 0.2  # The most that scanning the shortest records apart may cost, as a share of a walk.
+    most_apart: float = 0.05  # The greatest share of the database that may be scanned apart.
 
 
 class Plan(Struct):
@@ -62,17 +67,17 @@ class Plan(Struct):
 
     wave: Wave
     cutoff: Int64s
-    level: Int64s  # The cutoff for all but the shortest records,
-    apart: Int64s  # of which so many are scanned apart.
+    level: Int64s  # The cutoff for all but the shortest records.
+    apart: Int64s  # How many of the shortest records are scanned apart, down to `cutoff`.
     walks: Int64s  # 1 for the tree, 0 for the scan.
     floors: Int64s  # See `floor_of`.
-    cost: Floats  # As predicted, for one strand.
+    cost: Floats  # The predicted cost of one strand.
     allowance: Floats  # What the walks of all strands may cost, before the query is given up for the scan.
-    budget: Floats  # That of the last upper pass.
+    budget: Floats  # The budget of the latest upper pass.
 
     @classmethod
     def of(cls, wave: Wave) -> "Plan":
-        """Nothing is planned yet."""
+        """A plan for a wave, in which nothing is planned yet."""
         count = len(wave.lengths)
         floors = np.empty(len(wave.scoring.strands) * (len(wave.symbols) + count), np.int64)
         (cutoff, level, apart, walks), (cost, allowance, budget) = np.zeros((4, count), np.int64), np.zeros((3, count))
@@ -80,7 +85,7 @@ class Plan(Struct):
 
 
 class Planner(Struct):
-    """One thread's means of planning passes down to `cutoffs` at most."""
+    """What one thread needs to plan passes. No pass goes below `cutoffs`."""
 
     plan: Plan
     policy: Policy
@@ -91,7 +96,7 @@ class Planner(Struct):
 
 @inline
 def floor_of(plan: Plan, query: int, side: int) -> Int64s:
-    """The floor of a query on the strand with a number."""
+    """The floor of one strand of a query. `side` is the strand's index among those that are searched."""
     wave = plan.wave
     return plan.floors[side * (len(wave.symbols) + len(wave.lengths)) + wave.starts[query] + query :]
 
@@ -118,12 +123,13 @@ def _plan_walk(planner: Planner, limit: float) -> bool:
     """Plan a walk for the profile's query, unless it would cost more than `limit`."""
     plan, policy, tuner, query = planner.plan, planner.policy, planner.tuner, planner.tuner.model.profile.query
     steps, ceiling = steps_of(planner.cutoffs, query), planner.ranking_state.ceiling[query]
+    # The cutoff of the longest records, which hold nearly all of the text.
     usual = min(min(steps[len(steps) - 1, NEEDED], planner.cutoffs.caps[query]), ceiling - 1)
-    rest = estimate(tuner, usual)
-    if rest > _WORTH_A_SECOND_LOOK:
-        rest = min(rest, tune_floor(tuner, usual, rest, 0.0))
+    last_pass = estimate(tuner, usual)
+    if last_pass > _WORTH_A_SECOND_LOOK:
+        last_pass = min(last_pass, tune_floor(tuner, usual, last_pass, 0.0))
     # An upper pass is worth its cost only while that is small beside the cost of all that is left.
-    most = policy.share * min(rest, limit)
+    most = policy.share * min(last_pass, limit)
     while max(2 * plan.budget[query], policy.first_budget) < most:
         plan.budget[query] = min(max(policy.growth * plan.budget[query], policy.first_budget), most)
         cutoff = affordable_cutoff(tuner, usual, ceiling, plan.budget[query])
@@ -131,10 +137,10 @@ def _plan_walk(planner: Planner, limit: float) -> bool:
             plan.cutoff[query], plan.level[query], plan.apart[query] = cutoff, cutoff, 0
             _tune_strands(planner, plan.budget[query], 4 * policy.share * limit)
             return True
-    if rest >= 4 * limit:
+    if last_pass >= 4 * limit:
         return False
-    apart = _set_level(planner, policy.share_apart * rest)
-    return _tune_strands(planner, rest, 1.5 * limit) + apart < limit
+    apart = _set_level(planner, policy.share_apart * last_pass)
+    return _tune_strands(planner, last_pass, 1.5 * limit) + apart < limit
 
 
 @helper

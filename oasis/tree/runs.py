@@ -73,7 +73,7 @@ class Runs(Struct):
 
     @classmethod
     def of(cls, reader: Reader, lanes: Lanes, candidates: Candidates) -> "Runs":
-        """No runs yet."""
+        """An empty list of runs, which will be scored in some lanes and flagged as candidates."""
         return cls(
             reader,
             lanes,
@@ -90,7 +90,7 @@ class Runs(Struct):
 
 @inline
 def forget_runs(runs: Runs) -> None:
-    """Empty the list."""
+    """Empty the list of runs."""
     runs.count = runs.done = runs.family_count = runs.columns_end = runs.taken = 0
 
 
