@@ -24,7 +24,8 @@ _GROWTH = 8
 _WAVES_PER_THREAD = 3
 _BYTES_AHEAD_PER_THREAD = 48 << 20
 _SECONDS_TO_STOP = 0.5
-_MOST_TO_EXTRACT = 1 << 26
+_MOST_TO_EXTRACT = 1 << 27
+_GREATEST_SHARE_TO_EXTRACT = 0.7
 _SECONDS_WORTH_A_RESIDUE = 1.4e-7
 """Somewhat more than one thread needs to index it."""
 
@@ -74,9 +75,11 @@ class Runner:
     def _settle_on_extract(self, queries: QueryStream) -> bool:
         """Go over to a subset's own index if the work done and in sight is worth it. Say whether that is settled."""
         view, (seconds, letters) = self._database, self._spent
-        if not len(view.included) or view.residues > min(_MOST_TO_EXTRACT, view.manifest.residues // 2):
+        share = view.residues / view.manifest.residues
+        if not len(view.included) or view.residues > _MOST_TO_EXTRACT or share > _GREATEST_SHARE_TO_EXTRACT:
             return True
-        worth = _WAVE_SECONDS + view.residues * _SECONDS_WORTH_A_RESIDUE
+        # A search of the subset's own index takes about the subset's share of the time.
+        worth = _WAVE_SECONDS + view.residues * _SECONDS_WORTH_A_RESIDUE / (1 - share)
         if not view.extract and seconds > worth / 20 and seconds * (1 + queries.backlog / letters) > worth:
             from oasis.execution.subset_index import extract
 

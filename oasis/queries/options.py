@@ -78,8 +78,8 @@ class Options(Keywords):
     """Called as each query ends, with an account of the work done for it."""
 
     def __post_init__(self) -> None:
-        for field in dataclasses.fields(self):
-            if (value := getattr(self, field.name)) is field.default:
+        for name, value in vars(self).items():
+            if value is (field := self.__dataclass_fields__[name]).default:
                 continue
             if typing.get_origin(field.type) is Literal and value not in (choices := typing.get_args(field.type)):
                 raise UsageError(f"{flag(field.name)} is {value!r}: give {' or '.join(choices)}")
@@ -118,7 +118,7 @@ class Options(Keywords):
         return (1,)
 
     def _within(self, name: str, least: int, most: int | None = None) -> None:
-        value = getattr(self, name)
+        value = vars(self).get(name)  # A default needs no check.
         if value is not None and not (
             isinstance(value, numbers.Real) and not value < least and value <= (most or math.inf)
         ):
@@ -221,8 +221,8 @@ class SearchOptions(Options):
         return DEFAULT_EVALUE if self.has_default_cutoff else self.evalue
 
     def _check_blast_fields(self) -> None:
-        for name in BLAST_FIELDS:
-            if (value := getattr(self, name)) is None:
+        for name, value in vars(self).items():
+            if value is None or name not in BLAST_FIELDS:
                 continue
             if self.mode != "blast":
                 raise UsageError(f"{flag(name)} is for BLAST mode: give --mode blast, or leave it out")

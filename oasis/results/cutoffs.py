@@ -105,6 +105,9 @@ class Significance:
 
     def cutoffs(self, evalue: float) -> Cutoffs:
         """The scores that have at most this E-value."""
+        if len(self._lengths) == 1:
+            steps = _steps(self.statistics(0), self._summary, int(self._lengths[0]), evalue)
+            return Cutoffs(steps, *np.array([[0], [len(steps)], [NO_CAP]]))
         _, examples, kinds = np.unique(self._lengths, return_index=True, return_inverse=True)
         tables = [
             _steps(self.statistics(query), self._summary, int(self._lengths[query]), evalue) for query in examples
@@ -122,6 +125,8 @@ class Significance:
 
     def _by_scheme(self, hsps: Int64Table) -> list[tuple[Statistics, slice | Int64s]]:
         """Statistics may take seconds to estimate, so those that no HSP needs are left alone."""
+        if len(self._schemes) == 1:
+            return [(self.statistics(0), slice(None))] if len(hsps) else []
         schemes = self._schemes.take(hsps[:, QUERY])
         present = np.flatnonzero(np.bincount(schemes)).tolist()
         if len(present) == 1:

@@ -63,6 +63,16 @@ def tree_slabs(database: Database, reads: float, with_text: bool = True) -> Iter
     yield from _reading_ahead(database, slabs, extents if reads * _BYTES_PER_SEEK > database.size else [])
 
 
+def pieces_of_slab(database: Database, slab: Slab, count: int) -> list[Slab]:
+    """A slab of leaves, cut into about so many of equal size, for threads that walk the tree for the same query."""
+    if count == 1:
+        return [slab]
+    origins = np.arange(len(database.shards)) << POSITION_BITS
+    ranges = np.stack([origins, origins + [shard.leaves for shard in database.shards]], axis=1).clip(*slab)
+    size = max(-(-int(np.diff(ranges).sum()) // count), 1)
+    return list(itertools.starmap(Slab, pieces_of(ranges, size).tolist()))
+
+
 def _slab_bytes(pool: int, shard: Shard, with_text: bool) -> int:
     """The bytes of a slab's leaves. The clock needs some frames to spare, or it would evict what is still in use."""
     if with_text:

@@ -1,6 +1,7 @@
 """The filter: it carries out a pass of a wave by walking and scanning, and hands on where alignments end."""
 
 import functools
+import itertools
 import math
 
 import numpy as np
@@ -19,7 +20,7 @@ from oasis.scan.query_profile import QueryProfile, load_profile, span
 from oasis.scan.scan import CUTOFF, ROUND, SEARCH_FIELDS, START, STOP, WINDOWS, EndRangeSink, Scanner, hand_on, scan
 from oasis.scan.screen import Screen
 from oasis.storage.reader import Reader, locate
-from oasis.storage.slabs import Slab, bundled, pieces_of, tree_slabs
+from oasis.storage.slabs import Slab, bundled, pieces_of, pieces_of_slab, tree_slabs
 from oasis.tree import planner
 from oasis.tree.floor import FloorTuner
 from oasis.tree.planner import Plan, Planner, Policy, plan_passes
@@ -28,6 +29,8 @@ from oasis.tree.wave_walk import Walks, walk_and_verify
 
 _SEGMENT = 1 << 16
 _PLANS_PER_THREAD_TASK = 64
+_LONG_QUERY, _PLAN_PER_SQUARED_LETTER = 100, 40.0
+"""From this length on, planning a pass takes a time that counts: about so many nanoseconds times the length squared."""
 
 
 class Filter:
@@ -38,9 +41,7 @@ class Filter:
     ) -> None:
         """Only the first `longest` letters of a query are looked for. `at_once` rules out upper passes."""
         self._work, self._wave, self._ranking, self._longest = work, wave, ranking, min(longest, wave.longest)
-        pace = planner.TO_ANSWER_AT_ONCE if work.awaited else planner.TO_FINISH_SOON
-        pace = planner.TO_STOP_EARLY if ranking.wanted.top else pace if len(wave.lengths) == 1 else planner.IN_ONE_PASS
-        pace = planner.IN_ONE_PASS if at_once else pace
+        pace = planner.IN_ONE_PASS if at_once else _pace_for(work, wave, ranking)
         self._policy = Policy(*pace, math.inf if engine == "scan" else costs.PASS, engine == "tree")
         self._plan, self._model = Plan.of(wave), DatabaseModel.of(work.database.summary)
 
@@ -54,10 +55,11 @@ class Filter:
         if len(walking):
             work.engines.append("tree")
             cost = plan.cost[walking].sum() * len(self._wave.scoring.strands)
-            remaining = plan.allowance.copy()
+            remaining, worth = plan.allowance.copy(), cost / costs.THREAD_TASK
+            parts, walk = work.split(walking, worth), functools.partial(self._walk, remaining, sink)
             for slab in tree_slabs(work.database, cost / costs.READ):
-                walk = functools.partial(self._walk, slab, remaining, sink)
-                work.share(work.split(walking, cost / costs.THREAD_TASK), walk)
+                pieces = pieces_of_slab(work.database, slab, _pieces_for(work, len(parts), worth))
+                work.share(list(itertools.product(pieces, parts)), walk)
             self._make_plans(walking[remaining[walking] < 0], cutoffs, False)
         if len(scanning := queries[plan.walks[queries] == 0]):
             work.engines.append("scan")
@@ -66,12 +68,22 @@ class Filter:
 
     def _scan_apart(self, queries: Int64s, sink: EndRangeSink) -> None:
         """The shortest records, at their lower cutoffs."""
+
+        def scan_piece(work: Work, task: tuple[int, Int64Table]) -> None:
+            """A piece is every so-manyth record, so that all pieces take about as long."""
+            piece, own = task[0], task[1].copy()
+            own[:, WINDOWS] = -((piece - plan.apart[own[:, QUERY]]) // pieces)
+            self._scan(work, own, np.ascontiguousarray(windows[piece::pieces]), sink)
+
         work, plan = self._work, self._plan
         if len(queries := queries[plan.apart[queries] > 0]):
-            searches, windows = self._searches(queries, plan.cutoff), work.database.shortest(plan.apart[queries].max())
-            searches[:, WINDOWS] = plan.apart[searches[:, QUERY]]
-            parts = work.split(searches, searches[:, WINDOWS].sum() * costs.CANDIDATE / costs.THREAD_TASK)
-            work.share(parts, lambda work, part: self._scan(work, part, windows, sink))
+            counts = plan.apart[queries]
+            windows = work.database.shortest(counts.max())
+            cells = int(windows[-1, STOP] - windows[-1, START]) * self._wave.lengths[queries]
+            worth = float(counts @ (costs.CANDIDATE + costs.CELL * cells)) / costs.THREAD_TASK
+            parts = work.split(self._searches(queries, plan.cutoff), worth)
+            pieces = min(_pieces_for(work, len(parts), worth), counts.min())
+            work.share(list(itertools.product(range(pieces), parts)), scan_piece)
 
     def _make_plans(self, queries: Int64s, cutoffs: Cutoffs, may_walk: bool) -> None:
         def plan_part(work: Work, part: Int64s) -> None:
@@ -85,8 +97,8 @@ class Filter:
             self._work.share(self._work.split(queries, len(queries) / _PLANS_PER_THREAD_TASK), plan_part)
             self._ranking.begin(queries, self._plan.cutoff[queries])
 
-    def _walk(self, slab: Slab, remaining: Floats, sink: EndRangeSink, work: Work, queries: Int64s) -> None:
-        scanner = self._scanner(work)
+    def _walk(self, remaining: Floats, sink: EndRangeSink, work: Work, task: tuple[Slab, Int64s]) -> None:
+        (slab, queries), scanner = task, self._scanner(work)
         walker = Walker.of(work.reader, scanner.profile, slab)
         walks, more = Walks(walker, scanner, self._plan, queries, remaining), True
         while more:
@@ -133,13 +145,38 @@ class Filter:
         return Scanner.of(work.reader, self._profile(), self._ranking.state)
 
 
+def _pace_for(work: Work, wave: Wave, ranking: Ranking) -> planner.Pace:
+    """What the upper passes of a wave may cost."""
+    if ranking.wanted.top:
+        return planner.TO_STOP_EARLY
+    if len(wave.lengths) > 1:
+        return planner.IN_ONE_PASS
+    pace = planner.TO_ANSWER_AT_ONCE if work.awaited else planner.TO_FINISH_SOON
+    if wave.longest < _LONG_QUERY:
+        return pace
+    # A pass is not worth less than its plan. And the plan is made on one thread, while the last pass has them all.
+    first_budget = max(pace.first_budget, _PLAN_PER_SQUARED_LETTER * wave.longest**2)
+    return pace._replace(first_budget=first_budget, share=pace.share / work.threads)
+
+
+def _pieces_for(work: Work, parts: int, worth: float) -> int:
+    """The pieces into which the index is cut, if a wave's queries make too few parts to keep its threads busy.
+
+    They are no more than that needs, since each piece of the tree leads to the same strong hits, and verifies them.
+    """
+    return max(int(min(worth, work.threads)) // parts, 1)
+
+
 def _groups(work: Work, overlap: int) -> list[Int64Table]:
     """Windows that cover the searched text, in groups for the lanes. Each reaches back to hold any alignment."""
     summary, spans = work.database.summary, work.database.spans
     overlap, lanes = min(overlap, int(summary.lengths[-1])), LANES * work.threads
     if not (symbols := int(np.diff(spans).sum())):
         return []
-    rounds = -(-symbols // (lanes * max(_SEGMENT, 32 * overlap)))
+    # No window reaches back beyond the start of its record, which for proteins is seldom far.
+    residues = summary.counts * summary.lengths
+    usual_overlap = int(np.minimum(summary.lengths, overlap) @ (residues / residues.sum()))
+    rounds = -(-symbols // (lanes * max(_SEGMENT, 32 * usual_overlap)))
     # An odd multiple of ROUND spreads the lanes over the sets of the CPU's cache.
     length = (-(-symbols // (rounds * lanes * ROUND)) | 1) * ROUND
     segments = pieces_of(spans, length)

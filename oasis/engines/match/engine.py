@@ -8,13 +8,13 @@ import functools
 import importlib
 import warnings
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from indexer.core.alphabet import AMBIGUOUS_RESIDUES, BASES, LETTERS, SEPARATOR, SYMBOLS, Molecule, code, encode
 from indexer.core.arrays import Bools, Int32Table, Int64s, Int64Table
 from indexer.core.errors import OasisWarning, UsageError
-from indexer.core.lazy import lazy
 from oasis.align.batches import batches_of
 from oasis.engines.match.alignment import SiteAligner, count_variants
 from oasis.engines.match.borders import Borders, drop_misplaced
@@ -29,7 +29,7 @@ from oasis.results.cutoffs import Cutoffs
 from oasis.results.hsps import FIELDS
 from oasis.results.ranking import RankedHsps, Ranking
 from oasis.scoring.matrices import MAX_SCORE
-from oasis.storage.database import Database
+from oasis.storage.database import Database, DatabaseSummary
 from oasis.ungapped.cost_matrices import FORBIDDEN, CostMatrices
 from oasis.ungapped.search import SiteSink, UngappedSearch
 
@@ -45,14 +45,9 @@ class Match(Engine):
         self._database, self._options = database, options
         self._gaps = min(options.edits or 0, MAX_DIFFERENCES if options.max_gaps is None else options.max_gaps)
         self._edits = (options.edits or 0) if self._gaps else 0
-        self._matrix = matrix = _matrix(molecule, options)
-        self._scoring = Scoring.of(
-            matrix,
-            np.where(matrix > 0, SAME, DIFFERENT),
-            [(0, 1, 0)],
-            options.strands(molecule, database.manifest.frames),
-        )
-        self._borders, self._may_warn = Borders.of(options, matrix), True
+        self._letters = _LetterRules(molecule, bool(options.target_codes), bool(options.equate_il))
+        self._scoring = _scoring(self._letters, options.strands(molecule, database.manifest.frames))
+        self._borders, self._may_warn = Borders.of(options, self._scoring.matrices), True
         # Most calls can start without these. What is imported before the first search is compiled with it.
         for module in ["edits"] * bool(self._edits) + ["circles"] * options.circular:
             importlib.import_module(f"{__package__}.{module}")
@@ -116,21 +111,17 @@ class Match(Engine):
             kinds, wave.starts, numbers, wave.lengths, 0 * numbers, wave.scoring.strands, wave.longest
         )
 
+        ungapped = _ungapped_search(self._letters, self._database.summary, self._options.engine)
+
         def by_mismatches(queries: Int64s, sink: SiteSink) -> None:
             cutoffs = ranking_state.lowest[queries]
             if ranking.wanted.top:  # Each further difference costs several times as much as all before it.
                 allowed = wave.lengths[queries] + 1 - ranking_state.ceiling[queries]
                 cutoffs = np.maximum(cutoffs, wave.lengths[queries] - allowed - allowed // 4)
             ranking.begin(queries, cutoffs)
-            self._ungapped.next_pass(work, cost_matrices, ranking, queries, sink)
+            ungapped.next_pass(work, cost_matrices, ranking, queries, sink)
 
         return by_mismatches
-
-    @lazy
-    def _ungapped(self) -> UngappedSearch:
-        """A kind of position is a symbol, or SYMBOLS more if it is to be intact."""
-        costs = (self._matrix <= 0).astype(np.int32)
-        return UngappedSearch(np.concatenate([costs, FORBIDDEN * costs]), self._database.summary, self._options.engine)
 
     def _admit(self, rules: SiteRules, ranking: Ranking, work: Work, hsps: Int64Table) -> None:
         options = self._options
@@ -145,21 +136,43 @@ class Match(Engine):
         ranking.add(hsps[:, :FIELDS])
 
 
-def _matrix(molecule: Molecule, options: MatchOptions) -> Int32Table:
+class _LetterRules(NamedTuple):
+    """All that decides which letters match. The tables that follow from it are kept, as they outweigh a lone query."""
+
+    molecule: Molecule
+    target_codes: bool
+    equate_il: bool
+
+
+@functools.cache
+def _scoring(rules: _LetterRules, strands: tuple[int, ...]) -> Scoring:
+    matrix = _matrix(rules)
+    return Scoring.of(matrix, np.where(matrix > 0, SAME, DIFFERENT), [(0, 1, 0)], strands)
+
+
+@functools.lru_cache(maxsize=8)
+def _ungapped_search(rules: _LetterRules, summary: DatabaseSummary, engine: str) -> UngappedSearch:
+    """A kind of position is a symbol, or SYMBOLS more if it is to be intact."""
+    costs = (_matrix(rules) <= 0).astype(np.int32)
+    return UngappedSearch(np.concatenate([costs, FORBIDDEN * costs]), summary, engine)
+
+
+def _matrix(rules: _LetterRules) -> Int32Table:
     """1 where a letter of a query matches one of the text.
 
     A code in a DNA query matches each of its bases, and any letter but N matches itself. With `target_codes` two
     letters match if they can stand for the same. N in the text never does, or a gap in an assembly would match all.
     """
+    molecule, target_codes, equate_il = rules
     meanings = BASES if molecule == "dna" else {letter: letter for letter in LETTERS}
-    if molecule == "protein" and options.target_codes:
+    if molecule == "protein" and target_codes:
         meanings = meanings | AMBIGUOUS_RESIDUES
-    if options.equate_il:
+    if equate_il:
         meanings = meanings | dict.fromkeys("IL", "IL")
     matrix = np.zeros((SYMBOLS, SYMBOLS), np.int32)
     for letter, own in meanings.items():
         others = (other for other in meanings if set(own) & set(meanings[other]))
-        matrix[code(letter), encode("".join(others) if options.target_codes else own + letter)] = 1
+        matrix[code(letter), encode("".join(others) if target_codes else own + letter)] = 1
     if molecule == "dna":
         matrix[:, code("N")] = 0
     matrix[:, SEPARATOR] = -MAX_SCORE

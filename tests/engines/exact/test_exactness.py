@@ -233,3 +233,12 @@ def test_evalue_cutoffs_and_order(seed, tmp_path, monkeypatch):
 def test_records_longer_than_a_segment(seed, tmp_path):
     rng, molecule, query, records = random_case(f"long {seed}", (8, 20), residues=3000)
     check_scores(Case(rng, molecule, query, ["".join(records[::2]), "".join(records[1::2])]), tmp_path)
+
+
+@pytest.mark.parametrize("seed", SEEDS[::3])
+def test_threads_share_the_tree_and_the_short_records_of_a_lone_query(seed, tmp_path, monkeypatch):
+    case = random_case(f"lone {seed}")
+    index = opened(case, tmp_path)
+    expected = list(map(row_of, index.search(case.query, evalue=50, engine="scan", threads=1)))
+    monkeypatch.setattr(costs, "THREAD_TASK", 1e-6)
+    assert list(map(row_of, index.search(case.query, evalue=50, engine="tree", threads=3))) == expected
