@@ -4,7 +4,8 @@ Each diagonal has a 32-bit lane, so a pair stays in its lane from column to colu
 lane, and a gap down comes from the lanes before.
 
 As in `traceback`, columns and rows count back from the ends of the text and of the strand, so that the walk runs
-forwards and places its gaps where exact search does. Four bits of each cell are kept for that walk.
+forwards and places its gaps where exact search does. Four bits of each cell are kept for that walk. If they do not fit
+in one *block* of columns, the column before each block is saved, and the walk fills the block again when it gets there.
 """
 
 import numpy as np
@@ -28,8 +29,10 @@ from oasis.queries.wave import Wave
 from oasis.results.hsps import END, END_DIAGONAL, LOW, LOW_DIAGONAL, QUERY, QUERY_HIGH, QUERY_LOW, SCORE, STRAND
 from oasis.storage.reader import Reader, read_text
 
-MOST_CELLS = 1 << 28
-"""In one band, whose bits then take 128 MB with AVX-512. Only as much memory as is used is ever touched."""
+MOST_CELLS = 1 << 32
+"""In one band. That is enough for the longest query, with gaps that wander over 17,000 diagonals."""
+BLOCK_CELLS = 1 << 26
+"""Their bits take 32 MB with AVX-512."""
 _PADDING = 32
 """Whole vectors reach less than so many rows beyond a column, whatever the CPU."""
 _OUTSIDE = -(1 << 29)
@@ -51,10 +54,16 @@ class BandAligner(Struct):
     # For each lane: its last cell; the best gap across that leaves that; its best cell so far; and the column of that.
     lanes: Int32Table
     lane_numbers: Int32s  # Those of one vector.
-    choices: Int64s
+    choices: Int64s  # Those of one block.
+    saved: Int32s  # For each block, the first two rows of `lanes` as they were before it.
     scratch: Bytes
     steps: Bytes  # Those of the last alignment, `step_count` of them.
     step_count: Mutable = 0
+    strand: Mutable = 1  # These five tell of the band at hand.
+    first_row: Mutable = 0  # Lane k of column c has the row `first_row + c + k`.
+    width: Mutable = 0
+    words: Mutable = 0  # Of `choices`, for each column.
+    block_columns: Mutable = 0
     cells: Mutable = 0  # A measure of the work done.
 
     @classmethod
@@ -62,10 +71,15 @@ class BandAligner(Struct):
         """An aligner for any query of a wave."""
         columns = _longest_band(wave.longest)
         lanes = np.empty((4, columns + wave.longest + 2 * _PADDING), np.int32)
-        choices = np.empty(min(columns * (wave.longest + _PADDING), MOST_CELLS) // WIDE_LANES + 1, np.int64)
+        column_cells = wave.longest + _PADDING
+        cells = min(columns * column_cells, MOST_CELLS)
+        block_cells = max(min(cells, BLOCK_CELLS), column_cells)
+        # A block is at least half full, and a column has at most so many lanes that are still of use.
+        saved = np.empty((2 * cells // block_cells + 1) * 2 * (column_cells + _PADDING), np.int32)
+        choices = np.empty(block_cells // WIDE_LANES + 1, np.int64)
         scratch, steps = np.empty(columns, np.uint8), np.empty(columns + wave.longest, np.uint8)
         numbers = np.arange(WIDE_LANES, dtype=np.int32)
-        return cls(reader, WideProfile.of(wave), lanes, numbers, choices, scratch, steps)
+        return cls(reader, WideProfile.of(wave), lanes, numbers, choices, saved, scratch, steps)
 
 
 @inline
@@ -96,47 +110,73 @@ def align_band(aligner: BandAligner, band: Int64s, found: Int64s) -> int:
     if width <= 0 or band[END] <= band[LOW]:
         return 0
     text = read_text(aligner.reader, band[LOW], band[END] - band[LOW], aligner.scratch)
-    first_row = aligner.profile.length - band[END] + low_diagonal
-    _fill(aligner, text, band[STRAND], first_row, width)
+    _begin(aligner, band[STRAND], aligner.profile.length - band[END] + low_diagonal, width)
+    for first in range(0, len(text), aligner.block_columns):
+        _save_or_restore(aligner, first, True)
+        _fill_block(aligner, text, first)
     bests, columns, best = aligner.lanes[_BESTS], aligner.lanes[_BEST_COLUMNS], 0
     for lane in range(1, width):
         if (bests[lane], -columns[lane]) > (bests[best], -columns[best]):
             best = lane
-    if bests[best] > 0:
-        found[QUERY], found[STRAND], found[SCORE] = band[QUERY], band[STRAND], bests[best]
+    score = bests[best]
+    if score > 0:
+        found[QUERY], found[STRAND], found[SCORE] = band[QUERY], band[STRAND], score
         found[LOW], found[LOW_DIAGONAL] = band[END] - 1 - columns[best], low_diagonal + best
-        _walk(aligner, text, (first_row, width), (columns[best], best), found)
-    return bests[best]
+        _walk(aligner, text, (columns[best], best), found)
+    return score
 
 
 @inline
-def _live_lanes(profile: WideProfile, first_row: int, width: int) -> tuple[int, int]:
-    """The lanes that lie within the query in a column whose lane 0 has a row, from the start of their first vector."""
-    return max(-first_row, 0) // WIDE_LANES * WIDE_LANES, min(width, profile.length - first_row)
+def _begin(aligner: BandAligner, strand: int, first_row: int, width: int) -> None:
+    aligner.strand, aligner.first_row, aligner.width = strand, first_row, width
+    aligner.words = (min(width, aligner.profile.length + WIDE_LANES - 1) + WIDE_LANES - 1) // WIDE_LANES
+    aligner.block_columns = len(aligner.choices) // aligner.words
+    for kind in range(len(aligner.lanes)):
+        aligner.lanes[kind][: width + 2 * WIDE_LANES] = 0
 
 
 @inline
-def _words_per_column(profile: WideProfile, width: int) -> int:
-    return (min(width, profile.length + WIDE_LANES - 1) + WIDE_LANES - 1) // WIDE_LANES
+def _live_lanes(aligner: BandAligner, column: int) -> tuple[int, int]:
+    """The lanes of a column that lie within the query, from the start of their first vector. They move downwards."""
+    row = aligner.first_row + column
+    return max(-row, 0) // WIDE_LANES * WIDE_LANES, min(aligner.width, aligner.profile.length - row)
 
 
 @helper
-def _fill(aligner: BandAligner, text: Bytes, strand: int, first_row: int, width: int) -> None:
-    """Fill all columns. Lane k of column c has the row `first_row + c + k`.
+def _save_or_restore(aligner: BandAligner, first_column: int, save: bool) -> None:
+    """Keep, or bring back, what the block from a column is filled from. Lanes that it will meet later are empty."""
+    low, end = _live_lanes(aligner, first_column)
+    size = aligner.profile.length + 2 * _PADDING
+    for kind in (_CELLS, _ACROSS):
+        lanes = aligner.lanes[kind][low : max(end, low) + WIDE_LANES + 1]
+        saved = aligner.saved[(2 * (first_column // aligner.block_columns) + kind) * size :][: len(lanes)]
+        if save:
+            saved[:] = lanes
+        else:
+            aligner.lanes[kind][:low] = 0
+            lanes[:] = saved
+
+
+@helper
+def _fill_block(aligner: BandAligner, text: Bytes, first_column: int) -> None:
+    """Fill the block from a column.
 
     Rows on either side of the query score 0. Nothing comes from them into the query, and they never beat the best.
     """
-    profile, lanes, words = aligner.profile, aligner.lanes, _words_per_column(aligner.profile, width)
-    for kind in range(len(lanes)):
-        lanes[kind][: width + 2 * WIDE_LANES] = 0
+    profile, lanes, width, words = aligner.profile, aligner.lanes, aligner.width, aligner.words
+    strand, first_row, end_column = (
+        aligner.strand,
+        aligner.first_row,
+        min(first_column + aligner.block_columns, len(text)),
+    )
     cells, leaving, bests, best_columns = lanes[_CELLS], lanes[_ACROSS], lanes[_BESTS], lanes[_BEST_COLUMNS]
     zero, gap_open, gap_extend = splat32(0), splat32(profile.gap_open), splat32(profile.gap_extend)
     numbers = load(aligner.lane_numbers, 0)
     # With the ramp added, a gap down costs the same from any lane, so the best is a running maximum.
     ramp, ramp_of_vector = numbers * gap_extend, splat32(WIDE_LANES * profile.gap_extend)
-    for column in range(len(text)):
+    for column in range(first_column, end_column):
         scores = padded_scores(profile, text[len(text) - 1 - column], strand, -1)
-        (first, end), word, from_above = _live_lanes(profile, first_row + column, width), column * words, zero
+        (first, end), word, from_above = _live_lanes(aligner, column), (column - first_column) * words, zero
         for lane in range(first, end, WIDE_LANES):
             pair_scores = load(scores, WIDE_LANES + first_row + column + lane)
             paired = load(cells, lane) + where_greater(splat32(width - lane), numbers, pair_scores, splat32(_OUTSIDE))
@@ -156,21 +196,26 @@ def _fill(aligner: BandAligner, text: Bytes, strand: int, first_row: int, width:
             store(best_columns, lane, where_greater(opening, best, splat32(column), load(best_columns, lane)))
             store(bests, lane, maximum(best, opening))
             word, from_above = word + 1, spread_last(peak) - ramp_of_vector
-    aligner.cells += len(text) * words * WIDE_LANES
+    aligner.cells += (end_column - first_column) * words * WIDE_LANES
 
 
 @helper
-def _walk(aligner: BandAligner, text: Bytes, shape: tuple[int, int], start: tuple[int, int], found: Int64s) -> None:
-    """Walk from the best cell, given as its column and lane, until its score is used up.
+def _walk(aligner: BandAligner, text: Bytes, start: tuple[int, int], found: Int64s) -> None:
+    """Walk from the best cell, given as its column and lane, until its score is used up. The last block is at hand.
 
-    `shape` has the last two arguments of `_fill`. `found` has the SCORE, and the LOW and diagonal of that cell.
+    `found` has the SCORE, and the LOW and the diagonal of that cell.
     """
-    profile, (first_row, width), (column, lane) = aligner.profile, shape, start
-    words, remaining, lowest_lane, highest_lane = _words_per_column(profile, width), found[SCORE], lane, lane
+    profile, first_row, (column, lane) = aligner.profile, aligner.first_row, start
+    remaining, lowest_lane, highest_lane = found[SCORE], lane, lane
+    first_column = (len(text) - 1) // aligner.block_columns * aligner.block_columns
     count, step = 0, PAIR
     while remaining > 0:
-        first_lane = _live_lanes(profile, first_row + column, width)[0]
-        choices = aligner.choices[column * words + (lane - first_lane) // WIDE_LANES] >> lane % WIDE_LANES
+        if column < first_column:
+            first_column = column // aligner.block_columns * aligner.block_columns
+            _save_or_restore(aligner, first_column, False)
+            _fill_block(aligner, text, first_column)
+        word = (column - first_column) * aligner.words + (lane - _live_lanes(aligner, column)[0]) // WIDE_LANES
+        choices = aligner.choices[word] >> lane % WIDE_LANES
         previous, step = step, _next_step(step, choices)
         if step == PAIR:
             scores = padded_scores(profile, text[len(text) - 1 - column], found[STRAND], -1)

@@ -1,7 +1,8 @@
 """From bands around the extensions of seeds to HSPs that share no text, and from those HSPs to a batch.
 
 The bands of a query and strand are aligned best first, each in those stretches of its text that no HSP has taken yet.
-A band is widened for as long as its alignment comes near its edge.
+A band that has lost text is only as good as its longest stretch, or a tandem repeat would be cut into small pieces.
+Each band is widened for as long as its alignment comes near its edge.
 """
 
 from collections.abc import Callable
@@ -58,8 +59,10 @@ def align_bands(
 
     def align_part(work: Work, part: Int64Table) -> None:
         taken, stretch, found = np.empty((0, 2), np.int64), empty_bands(1)[0], empty_bands(_HSPS_PER_CALL)
-        selection = _Selection(BandAligner.of(work.reader, wave), part, rules, stretch, found)
-        while selection.done < len(part):
+        selection = _Selection(
+            BandAligner.of(work.reader, wave), part, rules, np.empty(len(part), np.int64), stretch, found
+        )
+        while selection.queued or selection.begun < len(part):
             if selection.taken_count + len(found) > len(taken):
                 taken = np.concatenate([taken, np.empty((len(taken) + len(found), 2), np.int64)])
             _select(selection, taken)
@@ -86,6 +89,7 @@ def _number_clusters(bands: Int64Table, clusters: Int64s) -> None:
 
 
 _CLUSTER = BAND_FIELDS
+_NUMBER_BITS = 32
 
 
 class _Selection(Struct):
@@ -94,45 +98,99 @@ class _Selection(Struct):
     aligner: BandAligner
     bands: Int64Table
     rules: BandRules
+    queue: Int64s  # A heap of the cluster's bands that are not done, `queued` of them, each as its `_turn`.
     stretch: Int64s  # The band that is being aligned.
     found: Int64Table
-    done: Mutable = 0  # Bands.
-    place: Mutable = 0  # Before this, the band at hand has no further HSP.
+    begun: Mutable = 0  # The bands of this cluster and all earlier ones.
+    queued: Mutable = 0
+    place: Mutable = 0  # Before this, the queue's first band has no further HSP. It is 0 until that band is begun.
     taken_count: Mutable = 0
     count: Mutable = 0
+
+
+@inline
+def _turn(score: int, number: int) -> int:
+    """The number of a band and what it should score, as one number. The least comes first."""
+    return -score << _NUMBER_BITS | number
 
 
 @kernel
 def _select(selection: _Selection, taken: Int64Table) -> None:
     """Do a bounded step of work. `taken` has the LOW and END of the cluster's HSPs so far, in the order of the text."""
-    aligner, bands, stretch = selection.aligner, selection.bands, selection.stretch
+    aligner, stretch = selection.aligner, selection.stretch
     selection.count = aligner.cells = 0
-    while selection.done < len(bands) and selection.count < len(selection.found) and aligner.cells < _CELLS_PER_CALL:
-        band, hsp = bands[selection.done], selection.found[selection.count]
-        slot = _next_stretch(selection, band, taken[: selection.taken_count])
+    while selection.count < len(selection.found) and aligner.cells < _CELLS_PER_CALL:
+        if not selection.queued and not _queue_next_cluster(selection):
+            return
+        number, known = selection.queue[0] & (1 << _NUMBER_BITS) - 1, taken[: selection.taken_count]
+        band, hsp = selection.bands[number], selection.found[selection.count]
+        if not selection.place:
+            turn = _turn(band[SCORE] * _longest_free(band, known) // (band[END] - band[LOW]), number)
+            if turn > selection.queue[0]:
+                _replace_first(selection.queue[: selection.queued], turn)
+                continue
+            selection.place = band[LOW]
+        slot = _next_stretch(selection, band, known)
         if stretch[LOW] >= stretch[END]:
-            selection.done, selection.place = selection.done + 1, 0
-            if selection.done < len(bands) and bands[selection.done, _CLUSTER] != band[_CLUSTER]:
-                selection.taken_count = 0
+            selection.queued, selection.place = selection.queued - 1, 0
+            _replace_first(selection.queue[: selection.queued], selection.queue[selection.queued])
         elif _align_widening(selection, band, hsp) < max(selection.rules.cutoffs[band[QUERY]], 1):
             selection.place = stretch[END]
         else:
-            selection.taken_count += 1
+            selection.count, selection.taken_count = selection.count + 1, selection.taken_count + 1
             _insert(taken[slot : selection.taken_count], hsp)
             locate(aligner.reader, hsp[LOW])
             set_score(hsp, aligner.reader, hsp[SCORE])
-            selection.count += 1
             if not selection.rules.all_hits:
                 selection.place = stretch[END]
 
 
 @inline
+def _queue_next_cluster(selection: _Selection) -> bool:
+    """Return False if there is none. The bands come best first, and so are a heap already."""
+    bands, first = selection.bands, selection.begun
+    while selection.begun < len(bands) and bands[selection.begun, _CLUSTER] == bands[first, _CLUSTER]:
+        selection.queue[selection.begun - first] = _turn(bands[selection.begun, SCORE], selection.begun)
+        selection.begun += 1
+    selection.queued, selection.taken_count = selection.begun - first, 0
+    return selection.queued > 0
+
+
+@helper
+def _replace_first(heap: Int64s, turn: int) -> None:
+    """Drop the least of a heap, and put in another. An empty heap stays so."""
+    parent, child = 0, 1
+    while child < len(heap):
+        child += child + 1 < len(heap) and heap[child + 1] < heap[child]
+        if turn < heap[child]:
+            break
+        heap[parent], parent, child = heap[child], child, 2 * child + 1
+    heap[parent : min(parent + 1, len(heap))] = turn
+
+
+@inline
+def _slot_of(taken: Int64Table, place: int) -> int:
+    """How many of the taken ranges end at or before a place."""
+    slot, end = 0, len(taken)
+    while slot < end:
+        middle = (slot + end) // 2
+        slot, end = (middle + 1, end) if taken[middle, 1] <= place else (slot, middle)
+    return slot
+
+
+@inline
+def _longest_free(band: Int64s, taken: Int64Table) -> int:
+    """The length of a band's longest stretch of free text."""
+    low, slot, longest = band[LOW], _slot_of(taken, band[LOW]), 0
+    while slot < len(taken) and taken[slot, 0] < band[END]:
+        longest, low, slot = max(longest, taken[slot, 0] - low), taken[slot, 1], slot + 1
+    return max(longest, band[END] - low)
+
+
+@inline
 def _next_stretch(selection: _Selection, band: Int64s, taken: Int64Table) -> int:
     """Make `stretch` a band's next stretch of free text, which may be empty. Return how many HSPs lie before it."""
-    low, slot, end_slot = max(band[LOW], selection.place), 0, len(taken)
-    while slot < end_slot:
-        middle = (slot + end_slot) // 2
-        slot, end_slot = (middle + 1, end_slot) if taken[middle, 1] <= low else (slot, middle)
+    low, slot = selection.place, _slot_of(taken, selection.place)
     while slot < len(taken) and taken[slot, 0] <= low < band[END]:
         low, slot = taken[slot, 1], slot + 1
     diagonals = band[END_DIAGONAL] - band[LOW_DIAGONAL] + 2 * selection.rules.margin

@@ -63,7 +63,8 @@ def followed(steps, query, target, scheme):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_band_has_the_best_alignment_on_its_diagonals(seed, tmp_path):
+def test_a_band_has_the_best_alignment_on_its_diagonals(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(band, "BLOCK_CELLS", [1, 700, 1 << 26][seed % 3])
     rng, molecule, query, records = random_case(f"band {seed}", (1, 5, 16, 17, 40, 70), residues=50)
     scheme, strand = scheme_of(random_scoring(rng, molecule, tmp_path), molecule, query), 1
     if molecule == "dna":

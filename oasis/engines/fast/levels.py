@@ -16,7 +16,7 @@ They are in the units of BLOSUM62, for the usual cutoff. Each falls by its slope
 """
 _SLOPES = 0.16, 0.2, 0.1, 0.85
 _USUAL_CUTOFF = 72
-_FOR_HALF_THE_SUFFIXES = 2, 2, 0, 0
+_FOR_HALF_THE_SUFFIXES = 1, 1.5, 0, 0
 """What each falls by in a sparse tree, where an alignment has fewer words that start at a leaf."""
 _UNIT = 0.3176
 """λ of BLOSUM62 without gaps."""

@@ -117,6 +117,15 @@ def test_genes_with_long_gaps_are_aligned_as_by_exact_search(mode, tmp_path):
     assert len(exact) == len(records)
 
 
+@pytest.mark.parametrize("unit", ["A", "CA", "GATTACA"])
+def test_a_tandem_repeat_is_covered_by_whole_copies_of_the_query(unit, tmp_path):
+    query = (unit * 280)[:280]
+    index = oasis.open_index(build(random.Random(3), tmp_path, [query * 10], "dna"))
+    hits = list(index.search(query, mode="fast", min_score=40))
+    assert sum(hit.length > 270 for hit in hits) >= 9
+    assert len(hits) <= 11
+
+
 def test_the_tree_spares_the_text_where_it_is_cheaper(tmp_path):
     rng, accounts = random.Random(2), []
     index = oasis.open_index(build(rng, tmp_path, [genome := bases(rng, 300_000)], "dna", 2))
