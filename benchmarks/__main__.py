@@ -17,6 +17,7 @@ from benchmarks.workloads import Inputs
 # `genome` and `scale` are last because their indexes push the others out of the file cache.
 SUITES = (
     "speed",
+    "startup",
     "scanning",
     "agreement",
     "match",
