@@ -28,8 +28,8 @@ class Aligner(Protocol):
         """
 
 
-class Assessor(Protocol):
-    """What gives HSPs their statistics."""
+class HspStatistics(Protocol):
+    """What gives HSPs their E-values and bit scores; or, for weight matrices, their p-values and log-odds."""
 
     def evalues(self, hsps: Int64Table) -> Floats: ...
 
@@ -37,9 +37,12 @@ class Assessor(Protocol):
 
 
 def batches_of(
-    block: QueryBlock, ranked_hsps: Iterable[RankedHsps], aligner: Aligner, significance: Assessor | None, work: Work
+    block: QueryBlock, ranked_hsps: Iterable[RankedHsps], aligner: Aligner, statistics: HspStatistics | None, work: Work
 ) -> Iterator[Batch]:
-    """The batches of a wave's queries, as far as its ranking releases them."""
+    """Align the HSPs of a wave as its ranking releases them, and yield them as batches.
+
+    A lone query's first batch is small, so that its best hits come at once, and later ones grow.
+    """
     first, size = 0, min(_FIRST_BATCH if len(block) == 1 else LARGEST_BATCH, LARGEST_BATCH)
     for waiting, finished in ranked_hsps:
         read_ahead_for_hits(work.database, len(waiting))
@@ -49,12 +52,13 @@ def batches_of(
             part = waiting[: size if len(waiting) > 4 * size else LARGEST_BATCH]
             table, text = aligner.align(part, work.check).content()
             part, waiting, size = part[: len(table)], waiting[len(table) :], min(8 * size, LARGEST_BATCH)
+            # The queries before `complete` have no hits left to align. That one may have some here and more to come.
             complete = int(waiting[0, hsps.QUERY]) if len(waiting) else finished
             goes_on = bool(table[-1, batch.QUERY] == complete)
             table[:, batch.QUERY] -= first
             evalues = bit_scores = np.full(len(table), np.nan)
-            if significance:
-                evalues, bit_scores = significance.evalues(part), significance.bit_scores(part)
+            if statistics:
+                evalues, bit_scores = statistics.evalues(part), statistics.bit_scores(part)
             yield Batch(block.part(first, complete + goes_on), not goes_on, table, text, evalues, bit_scores, [])
             first = complete
         if finished > first:

@@ -86,7 +86,7 @@ class BatchBuilder(Struct):
 
 @inline
 def prefetch_hit(builder: BatchBuilder, waiting: Int64Table, number: int) -> None:
-    """Start to fetch the text of the HSPs that are soon to follow the one with a number, several at a time."""
+    """Start to fetch the text of the HSPs that soon follow `waiting[number]`, several at a time."""
     if number % _HSPS_AHEAD == 0:
         for later in range(number + _HSPS_AHEAD, min(number + 2 * _HSPS_AHEAD, len(waiting))):
             start = max(waiting[later, hsps.END] - _LETTERS_FETCHED, waiting[later, hsps.LOW])
@@ -122,7 +122,7 @@ def add_alignment(builder: BatchBuilder, hsp: Int64s, query: Bytes, steps: Bytes
     _write_rows(builder, hit, query[hit[batch.QUERY_START] :], _write_flanks(builder, hit), steps)
     hit[batch.HEADER_LENGTH] = copy_header(reader, builder.text[hit[batch.HEADER] :])
     if reader.trailer:
-        _heed_trailer(hit, builder.text[hit[batch.HEADER] + hit[batch.HEADER_LENGTH] :][: reader.trailer])
+        _convert_to_bases(hit, builder.text[hit[batch.HEADER] + hit[batch.HEADER_LENGTH] :][: reader.trailer])
     builder.used = hit[batch.HEADER] + hit[batch.HEADER_LENGTH]
     builder.count += 1
     return True
@@ -148,8 +148,8 @@ def _write_flanks(builder: BatchBuilder, hit: Int64s) -> Bytes:
 
 
 @helper
-def _heed_trailer(hit: Int64s, trailer: Bytes) -> None:
-    """If the record is a frame, go over to the positions of its DNA."""
+def _convert_to_bases(hit: Int64s, trailer: Bytes) -> None:
+    """If a record's trailer says that it is a translated frame, give a hit the positions of the frame's DNA."""
     frame = number_at(trailer, FRAME_SIGN + 1)
     if frame:
         bases = hit[batch.TARGET_LENGTH] = number_at(trailer, BASES_DIGITS)

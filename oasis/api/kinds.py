@@ -26,9 +26,9 @@ def _match(database: Database, options: MatchOptions) -> Engine:
 
 
 def _motif(database: Database, options: MotifOptions) -> Engine:
-    from oasis.engines.motif.engine import Motif
+    from oasis.engines.motif.engine import MotifSearch
 
-    return Motif(database, options)
+    return MotifSearch(database, options)
 
 
 def _amplify(database: Database, options: AmplifyOptions) -> Engine:
@@ -39,7 +39,7 @@ def _amplify(database: Database, options: AmplifyOptions) -> Engine:
 
 class SearchKind(NamedTuple):
     name: Kind
-    """That of its command, and of its method of `Index`."""
+    """The name of the kind's command, and of its method of `Index`."""
     engine: Callable[[Database, Any], Engine]
     """Makes the engine for one call, or raises UsageError if the options do not suit the database."""
 
@@ -50,4 +50,4 @@ KINDS: dict[type[Options], SearchKind] = {
     MotifOptions: SearchKind("motif", _motif),
     AmplifyOptions: SearchKind("amplify", _amplify),
 }
-"""By the class of their options."""
+"""The kinds of search, by the class of their options."""

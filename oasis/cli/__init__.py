@@ -73,7 +73,7 @@ def _invoke(arguments: list[str]) -> int:
 
 
 def _address_limit() -> int:
-    """That of `ulimit -v`, or 0. Under it a library or a thread fails to start, with no word of the cause."""
+    """The bytes that `ulimit -v` allows, or 0. Under it a library or a thread fails with no word of the cause."""
     import resource
 
     return max(resource.getrlimit(resource.RLIMIT_AS)[0], 0)

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +24,18 @@ from oasis.scoring.scheme import Schemes
 from oasis.storage.database import Database
 
 
+class _Translations(NamedTuple):
+    """The frames of some DNA queries as protein queries, in the order of the DNA queries."""
+
+    block: QueryBlock
+    owners: Int64s
+    """For each translation, the number of its DNA query."""
+    frames: Int64s
+    """For each translation, its frame: 1 to 3 on the plus strand, and −1 to −3 on the minus strand."""
+
+
 class TranslatedSearch(Engine):
-    """One call of `Index.search` or `search_many` with `translate`. A query's hits wait in memory for its last."""
+    """The engine of `search --translate`. It holds a query's hits in memory until all its frames are searched."""
 
     def __init__(self, database: Database, options: SearchOptions, schemes: Schemes | None = None) -> None:
         if database.manifest.molecule != "protein":
@@ -38,39 +49,45 @@ class TranslatedSearch(Engine):
         return functools.partial(TranslatedSearch, schemes=self._search.schemes)
 
     def warn_of(self, block: QueryBlock) -> None:
-        if len(frames := self._frames(block)[0]):
-            self._search.warn_of(frames)
+        if len(proteins := self._translations(block).block):
+            self._search.warn_of(proteins)
 
     def batches(self, block: QueryBlock, work: Work) -> Iterator[Batch]:
-        """See `Engine.batches`. It takes as many queries as the search of their frames does, in whole queries."""
-        frames, owners, signs = self._frames(block)
-        done, given, waiting = 0, 0, list[Batch]()
-        while not given and done < len(frames):
-            rest = frames.part(done, len(frames))
-            for batch in whole_queries(self._search.batches(rest, work, block.lengths[owners[done:]] / 3)):
-                table, numbers = batch.table, batch.table[:, QUERY] + done
-                table[:, QUERY], table[:, QUERY_FRAME] = owners[numbers], signs[numbers]
-                waiting.append(batch._replace(queries=block.part(0, 0)))
-                done += len(batch.queries)
-                if (complete := int(owners[done]) if done < len(frames) else len(block)) > given:
-                    ready = (held := joined(waiting)).table[:, QUERY] < complete
-                    waiting = [picked(batch, table[:, QUERY] >= complete)._replace(queries=block.part(0, 0))]
-                    (own := picked(held, ready)).table[:, QUERY] -= given
-                    yield self._ranked(own._replace(queries=block.part(given, complete)))
-                    given = complete
-        if not given:
+        """See `Engine.batches`. A DNA query is answered once all its frames have been searched.
+
+        The search of the frames may leave its wave unfinished. It is taken up again only until one DNA query is
+        complete, as the contract demands, and later queries are left to another wave.
+        """
+        translations = self._translations(block)
+        count = len(translations.block)
+        searched = answered = 0  # Translations, and DNA queries.
+        waiting: list[Batch] = []  # The hits of DNA queries that are not answered yet.
+        while not answered and searched < count:
+            rest, codons = translations.block.part(searched, count), block.lengths[translations.owners[searched:]] / 3
+            for batch in whole_queries(self._search.batches(rest, work, codons)):
+                waiting.append(_as_hits_of_dna(batch, translations, searched))
+                searched += len(batch.queries)
+                complete = int(translations.owners[searched]) if searched < count else len(block)
+                if complete > answered:
+                    held, latest = joined(waiting), waiting[-1]
+                    ready = picked(held, held.table[:, QUERY] < complete)
+                    ready.table[:, QUERY] -= answered
+                    waiting = [picked(latest, latest.table[:, QUERY] >= complete)]
+                    yield self._ranked(ready._replace(queries=block.part(answered, complete)))
+                    answered = complete
+        if not answered:  # No query has a codon.
             yield empty_batch(block)
 
-    def _frames(self, block: QueryBlock) -> tuple[QueryBlock, Int64s, Int64s]:
-        """The translated frames of some queries, if they have a codon; the number of each one's query; its frame."""
-        frames = [
+    def _translations(self, block: QueryBlock) -> _Translations:
+        """Translate the frames of some queries that are on the chosen strands and have at least one codon."""
+        found = [
             (Query(query.header, residues), number, frame)
             for number, query in enumerate(block)
             for frame in FRAMES
             if np.sign(frame) in self._strands and (residues := self._residues(query.sequence, frame))
         ]
-        owners, signs = np.array([frame[1:] for frame in frames], np.int64).reshape(-1, 2).T
-        return QueryBlock.of([frame[0] for frame in frames]), owners, signs
+        owners, frames = np.array([(number, frame) for _, number, frame in found], np.int64).reshape(-1, 2).T
+        return _Translations(QueryBlock.of([protein for protein, _, _ in found]), owners, frames)
 
     def _residues(self, bases: str, frame: int) -> str:
         """A frame's translation. For masking, a residue is in lower case if the middle of its codon is."""
@@ -95,3 +112,13 @@ class TranslatedSearch(Engine):
             sort_keys = sort_keys_of(batch.table, batch.evalues, by_evalue)
             batch = picked(batch, Top(options.top, options.keep_ties).admits(batch.table[:, QUERY], sort_keys))
         return batch
+
+
+def _as_hits_of_dna(batch: Batch, translations: _Translations, first: int) -> Batch:
+    """Give the hits of the translations from number `first` on their frames and the numbers of their DNA queries.
+
+    The batch is left without queries, so that `joined` keeps those numbers as they are.
+    """
+    numbers = batch.table[:, QUERY] + first
+    batch.table[:, QUERY], batch.table[:, QUERY_FRAME] = translations.owners[numbers], translations.frames[numbers]
+    return batch._replace(queries=batch.queries.part(0, 0))

@@ -89,7 +89,7 @@ def sections_of(batches: Iterable[Batch], search: SearchInfo, with_coverage: boo
 def _cuts(batch: Batch) -> Iterator[tuple[range, Int64s, bool]]:
     """For each section of a batch: its queries, the borders of their rows in the batch, and whether they end in it."""
     count = len(batch.queries)
-    ended = count - (not batch.finished)
+    ended = batch.ended
     borders = batch.table[:, QUERY].searchsorted(np.arange(count + 1))
     query = 0
     while query < count:

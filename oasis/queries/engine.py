@@ -16,9 +16,14 @@ if TYPE_CHECKING:
 
 
 class Engine(Protocol):
-    """One call of a searching method. It is made from a database and options, and then refuses options that do not fit.
+    """One kind of search, set up for one call of a method of `Index`.
 
-    Only `batches` has to be written for a new kind of search. Several threads may call it at once, each for a wave.
+    An engine is made from a database and options, and raises UsageError then if those do not suit each other. Each
+    block of queries goes through `amended`, and then through `batches`, which several threads may call at once, each
+    for a wave. On a cluster the calling process calls `warn_of` in place of `batches`, and each worker calls `batches`
+    of an engine of its own, from `for_workers`.
+
+    Only `batches` has to be written for a new kind of search.
     """
 
     statistics: Callable[[int], "Statistics"] | None = None
@@ -40,7 +45,7 @@ class Engine(Protocol):
         """
 
     def amended(self, block: QueryBlock) -> QueryBlock:
-        """Queries as they are searched and reported. It sees each query once, in the calling process."""
+        """The queries as they are searched and reported, such as guides with their PAM. It sees each query once."""
         return block
 
     def warn_of(self, block: QueryBlock) -> None:
@@ -48,11 +53,11 @@ class Engine(Protocol):
         return
 
     def for_workers(self) -> Callable[..., "Engine"]:
-        """What makes a worker's engine from its database and options. It can be pickled, and the engine is silent."""
+        """A function that can be pickled, and that makes a worker's engine, which gives no warnings."""
         return type(self)
 
 
 def wanted_by(options: Options, manifest: Manifest, cutoffs: Cutoffs) -> Wanted:
     """All HSPs that reach some cutoffs, as far as the options of every search let them through."""
     frame_sign = {"both": 0, "plus": 1, "minus": -1}[options.strand] if manifest.frames > 1 else 0
-    return Wanted(cutoffs, options.top, options.keep_ties, False, frames=manifest.frames, frame_sign=frame_sign)
+    return Wanted(cutoffs, options.top, options.keep_ties, frames=manifest.frames, frame_sign=frame_sign)

@@ -25,8 +25,8 @@ class Scoring(Struct):
     matrices: Int32Table  # Stacked: SYMBOLS rows for each scheme, unless there are `own_matrices`.
     marks: Bytes  # For each scheme, letter of the query and letter of the text, the mark in an alignment's middle row.
     best: Int64s  # For each row of `matrices`, the most that it can add to an alignment.
-    gaps: Int64Table
-    strands: Int64s  # Those to search.
+    gaps: Int64Table  # For each scheme, its GAP_OPEN, TEXT_LETTER and QUERY_LETTER.
+    strands: Int64s  # The strands to search: 1, −1 or both.
     complement: Bytes
     own_matrices: Int64s  # Empty, or else each query of one wave has its own: from row `own_matrices[n]` to the next.
     most_rows: int  # In any one matrix.
@@ -40,7 +40,7 @@ class Scoring(Struct):
         strands: Sequence[int],
         own_matrices: Int64s = _SHARED_MATRICES,
     ) -> "Scoring":
-        """Of any tables."""
+        """The scoring of any matrices, marks and gap costs. The other fields are worked out from them."""
         best, marks = matrices.max(axis=1).clip(0).astype(np.int64), marks.astype(np.uint8).ravel()
         most_rows = int(np.diff(own_matrices).max(initial=SYMBOLS))
         return cls(matrices, marks, best, np.array(gaps), np.array(strands), COMPLEMENT, own_matrices, most_rows)
@@ -48,7 +48,7 @@ class Scoring(Struct):
     @classmethod
     @functools.lru_cache(maxsize=16)
     def local(cls, schemes: tuple[Scheme, ...], strands: tuple[int, ...]) -> "Scoring":
-        """That of local alignment, in which the same letter is an identity whatever it scores."""
+        """The scoring of local alignment, in which a pair of the same letter is an identity whatever it scores."""
         matrices = np.concatenate([scheme.matrix.scores for scheme in schemes])
         same = np.tile(np.eye(SYMBOLS), (len(schemes), 1))
         marks = np.where(same, SAME, np.where(matrices > 0, SIMILAR, DIFFERENT))
@@ -64,25 +64,25 @@ class Wave(Struct):
     starts: Int64s
     lengths: Int64s
     schemes: Int64s
-    perfects: Int64s  # The most that any text can score.
-    longest: int
+    perfects: Int64s  # For each query, its *perfect score*: the most that any text can score against it.
+    longest: int  # The letters of the longest query.
     flank: Mutable = 1  # The letters to either side of a hit that go into its batch,
     circular: Mutable = False  # and whether they go round the record's origin.
 
     @classmethod
     def of(cls, scoring: Scoring, block: QueryBlock, schemes: Int64s, scored: Bytes | None = None) -> "Wave":
-        """Of one or more queries. `scored` has the letters to score in place of theirs."""
+        """The wave of one or more queries. `scored` has the letters to score in place of theirs, if any are masked."""
         symbols = _encoded(block.letters)
         scored, lengths = symbols if scored is None else _encoded(scored), block.lengths
         wave = cls(scoring, symbols, scored, block.starts, lengths, schemes, np.empty_like(lengths), int(lengths.max()))
-        _add_up(wave)
+        _fill_perfects(wave)
         return wave
 
     def rescored(self, scoring: Scoring, scored: Bytes) -> "Wave":
         """The same queries under other scores."""
         perfects = np.empty_like(self.perfects)
         wave = Wave(scoring, self.symbols, scored, self.starts, self.lengths, self.schemes, perfects, self.longest)
-        _add_up(wave)
+        _fill_perfects(wave)
         return wave
 
 
@@ -115,14 +115,14 @@ def matrix_of(wave: Wave, query: int) -> Int32Table:
 
 
 def _encoded(letters: Bytes) -> Bytes:
-    """The symbol of a letter in either case is its last five bits."""
+    """The symbols of ASCII letters. A letter's symbol is its last five bits, in upper and in lower case."""
     symbols = letters & np.uint8(SYMBOLS - 1)
     symbols[letters == _STOP] = _STOP_SYMBOL
     return symbols
 
 
 @kernel
-def _add_up(wave: Wave) -> None:
+def _fill_perfects(wave: Wave) -> None:
     for query in range(len(wave.perfects)):
         best, scored, perfect = wave.scoring.best[matrix_rows(wave, query)[0] :], scored_of(wave, query), 0
         for position in range(len(scored)):

@@ -32,7 +32,7 @@ COLUMNS = 31
     QUERY_FRAME,  # 0 unless that sequence is translated. Its positions and its length then count bases.
     TARGET_FRAME,
     PRIMERS,  # An index of PRIMER_ROLES. This column and those after it are for `amplify`.
-    FORWARD_DIFFERENCES,  # Of the primer at the product's start,
+    FORWARD_DIFFERENCES,  # The differences of the primer at the product's start, whichever PRIMERS says that is,
     REVERSE_DIFFERENCES,  # and of the one at its end.
     PROBE,  # NO_PROBE, PROBE_FAILS or PROBE_BINDS.
     PROBE_DIFFERENCES,  # If it binds, those of its best site within the product.
@@ -46,8 +46,9 @@ GAP = ord("-")
 SAME, SIMILAR, DIFFERENT = b"|+ "
 """The marks of the middle row: an identity, another positive, and anything else."""
 
+FORWARD_AND_REVERSE, BOTH_FORWARD, BOTH_REVERSE = range(3)
 PRIMER_ROLES = ("forward/reverse", "forward/forward", "reverse/reverse")
-"""The primers at a product's start and at its end."""
+"""The primers at a product's start and at its end, in the order of the three constants above."""
 NO_PROBE, PROBE_FAILS, PROBE_BINDS = range(3)
 """The primer set has no probe; or it has one, which does not bind within the product, or does."""
 
@@ -66,12 +67,18 @@ class Batch(NamedTuple):
 
     queries: QueryBlock
     finished: bool
+    """Whether the last of `queries` ends here. If not, the next batch has more of its hits."""
     table: Int64Table
     text: Bytes
     evalues: Floats
     bit_scores: Floats
     stats: list[dict[str, Any]]
     """If asked for, the work done for each query that ends in this batch."""
+
+    @property
+    def ended(self) -> int:
+        """The count of the queries that end in this batch: all of them, or all but the last."""
+        return len(self.queries) - (not self.finished)
 
 
 def empty_batch(queries: QueryBlock) -> Batch:

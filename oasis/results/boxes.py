@@ -30,7 +30,7 @@ def empty_boxes(count: int = 0) -> Int64Table:
 
 
 class Boxes:
-    """Several threads may add to them at once, and the order does not matter."""
+    """A growing set of boxes. Several threads may add to it at once, and their order does not matter."""
 
     def __init__(self, trim: Callable[[Int64Table], Int64Table] = lambda boxes: boxes, bands: bool = False) -> None:
         """`trim` may drop some of the merged boxes. If they are `bands`, their ranges of diagonals are joined too."""
@@ -58,6 +58,11 @@ class Boxes:
 
 @kernel
 def _merge(boxes: Int64Table, sorter: Sorter, merged: Int64Table) -> int:
+    """Fill `merged` with the unions of the boxes that overlap in the text, and return their count.
+
+    Two stable sorts bring the boxes into the order of query, strand and place. Each box then either overlaps the last
+    union and widens it, or starts the next.
+    """
     keys, order = sorter.keys, sorter.order
     for number in range(len(boxes)):
         keys[number], order[number] = boxes[number, LOW], number

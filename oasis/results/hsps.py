@@ -8,14 +8,14 @@ from oasis.storage.reader import Reader, is_included
 
 FIELDS = 11
 (
-    QUERY,  # Its number in the wave.
+    QUERY,  # The query's number in the wave.
     STRAND,  # 1, or −1 if it is the query's reverse complement that aligns to the text.
     LOW,  # A place in the record at or before the alignment's start. If a record may have several HSPs, that start.
     END,  # The place after the alignment's last pair. No alignment from LOW that scores as much ends earlier.
     QUERY_LOW,  # The alignment lies within these positions of the query as it was given.
     QUERY_HIGH,
-    SCORE,
-    RECORD,
+    SCORE,  # The raw score. No ranking keeps a score of 0, so a kernel can drop an HSP by giving it that.
+    RECORD,  # The record's number in the whole database.
     RECORD_LENGTH,
     VARIANTS,  # In `match`, pairs of letters that differ but are taken for equal. Among equal scores fewer come first.
     SORT_KEY,  # The first key of output order, which the ranking fills in. Less is better.

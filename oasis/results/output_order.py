@@ -130,7 +130,10 @@ def sort_one_query(hsps: Int64Table, sorter: Sorter, first: int, end: int, recor
 
 @helper
 def _keep_best_of_each_target(hsps: Int64Table, order: Int64s, records_per_target: int) -> int:
-    """Of row numbers in the order of LOW, move that of each target's best HSP to the front. Return their count."""
+    """Move the row number of each target's best HSP to the front of `order`, and return their count.
+
+    `order` must be sorted by LOW, so that the HSPs of a target lie together.
+    """
     count, target = 0, -1
     for number in range(len(order)):
         row = order[number]
@@ -144,7 +147,10 @@ def _keep_best_of_each_target(hsps: Int64Table, order: Int64s, records_per_targe
 
 @helper
 def _sort_within_places(hsps: Int64Table, order: Int64s) -> None:
-    """Of row numbers in the order of LOW, sort those that share it, by insertion: they are few, or in order already."""
+    """Finish the sort of `order`, which is sorted by LOW, among the HSPs that have the same LOW.
+
+    It is an insertion sort, since such HSPs are few, or in order already.
+    """
     for number in range(1, len(order)):
         row, slot = order[number], number
         while slot and hsps[row, LOW] == hsps[order[slot - 1], LOW]:

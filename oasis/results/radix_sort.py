@@ -38,6 +38,7 @@ def sort(sorter: Sorter, first: int, end: int) -> None:
         ascending &= keys[number] >= greatest
         least, greatest = min(least, keys[number]), max(greatest, keys[number])
     spare_keys, spare_order = sorter.spare_keys[: len(keys)], sorter.spare_order[: len(keys)]
+    # Each round clears and sums a cursor for every digit, so a few keys are sooner sorted by short digits.
     bits, shift = 7 if len(keys) < 1 << DIGIT_BITS else DIGIT_BITS, 0
     while not ascending and shift < 64 and greatest - least >> shift:
         cursors, mask = sorter.cursors[: 1 << bits], (1 << bits) - 1

@@ -37,12 +37,14 @@ class Wanted(NamedTuple):
     """Which HSPs of each query are reported, and in what order."""
 
     cutoffs: Cutoffs
-    top: int | None
-    keep_ties: bool
-    one_per_record: bool
+    top: int | None = None
+    keep_ties: bool = False
+    one_per_record: bool = False
+    """Whether only the best HSP of each target is wanted. A target is one record, unless there are `frames`."""
     by_evalue: Significance | None = None
+    """If HSPs are in the order of their E-values, what gives them those. Otherwise they are in the order of score."""
     most: int | None = None
-    """A limit that ties cannot pass."""
+    """With `keep_ties`, the most HSPs of a query, even if further ones tie with the last."""
     all_copies: bool = False
     """Whether HSPs may overlap in the text, as long as they do not overlap in the query too."""
     frames: int = 1
@@ -129,9 +131,11 @@ class Ranking:
                 self._make_room()
 
     def expect(self, promises: Int64Table) -> None:
-        """Raise cutoffs on a promise that each RECORD of these stands for another HSP that scores at least as much.
+        """Raise the cutoffs of queries that are sure to fill `top`, before their HSPs are worked out.
 
-        That spares a search for the `top` few from working out every weak HSP before it knows any strong one.
+        A *promise* has the columns of an HSP, but its RECORD is any number by which the caller tells promises apart.
+        Each distinct number must stand for an HSP of its own that scores at least as much. That spares a search for the
+        `top` few from working out every weak HSP before it knows any strong one.
         """
         if self.wanted.frame_sign:  # A promise does not tell its frame.
             return
@@ -144,19 +148,23 @@ class Ranking:
             ranking_state.put_off(self.state, query)
 
     def affordable(self, queries: Int64s, costs: Floats, limit: float) -> Int64s:
-        """Those of some queries whose costs add up to a limit, and at least one. The later ones are put off."""
+        """Put off the queries that would take the sum of `costs` past a limit. Return the others, at least one."""
         count = max(int(costs.cumsum().searchsorted(limit)), 1)
         if count < len(queries):
             self.put_off(int(queries[count]))
         return queries[:count]
 
     def trimmed(self, boxes: Int64Table) -> Int64Table:
-        """Boxes in the order of their queries, without those of queries that are put off for lack of room."""
+        """Put off the queries whose boxes there is no room for, and return the boxes of the others.
+
+        The boxes must be in the order of their queries.
+        """
         if len(boxes) > self._capacity:
             self.put_off(int(boxes[self._capacity, QUERY]))
         return boxes[: boxes[:, QUERY].searchsorted(self.state.end)]
 
     def _pending(self) -> Int64s:
+        """The queries that take part in the next pass."""
         state = self.state
         return (state.ceiling[: state.end] > state.lowest[: state.end]).nonzero()[0]
 

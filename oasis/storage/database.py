@@ -1,4 +1,7 @@
-"""An open index: its pool, its totals, and the readers that threads borrow."""
+"""An open index: its pool, its totals, and the readers that threads borrow.
+
+A *view* is a `Database` that searches only a subset of the records. It shares the files and the pool of the whole.
+"""
 
 import contextlib
 import copy
@@ -45,16 +48,16 @@ class DatabaseSummary:
     counts: Int64s
     """The records of each length in the open shards."""
     scanned: int
-    """What a scan costs, in residues. In a subset, this and the two before it are the subset's."""
+    """What a scan costs, in residues. In a view, `lengths`, `counts` and this are those of the subset."""
 
 
 class Subset(NamedTuple):
     """Some of the records of a whole index."""
 
     bits: bytes
-    """One for each record, packed."""
+    """A bit for each record of the index, which is set if the record is in the subset."""
     lengths: Int64s
-    """The distinct ones, ascending."""
+    """The distinct lengths of the subset's records, ascending."""
     residues: int
     sequences: int
 
@@ -82,7 +85,7 @@ class Database:
         self.catalogs = [Catalog(manifest.folder, shard) for shard in self.shards]
         self._taxa_files = [file and HeldFile(file) for file in map(manifest.taxa_file, self.shards)]
         self.residues, self.sequences = manifest.residues, manifest.sequences
-        """Those that are searched, on all shards."""
+        """The residues and the records that are searched, in all shards, open or not."""
         origins = np.arange(len(self.shards)) << POSITION_BITS
         self.spans: Int64Table = np.stack([origins, origins + self.text_sizes - 1], axis=1)
         """Ranges of places that hold all searched records. None spans two shards."""
@@ -107,18 +110,21 @@ class Database:
 
     @property
     def letters(self) -> int:
-        """The residues that are searched, or the bases whose frames they are. Six frames have 2 × (bases − 2)."""
+        """The size of the searched sequences as they were given: `residues`, or the bases if they are translated.
+
+        The six frames of a sequence have 2 × (bases − 2) residues.
+        """
         return self.residues // 2 + self.sequences // 3 if self.manifest.genetic_code else self.residues
 
     def subset(self, included: Bools) -> Subset:
-        """Some records, given whether each is among them. All shards must be open."""
+        """The subset of some records, given whether each record is among them. All shards must be open."""
         lengths = np.diff(self._records()[included])[:, 0]
         distinct = np.sort(lengths)
         distinct = distinct[np.diff(distinct, prepend=0) > 0]
         return Subset(np.packbits(included).tobytes(), distinct, int(lengths.sum()), len(lengths))
 
     def within(self, subset: Subset | None) -> "Database":
-        """This database as if it held only some of its records. It shares the pool, and is kept for the next call."""
+        """The view of a subset, or this database if there is none. The last view is kept for the next call."""
         if subset is None:
             return self
         if (known := self._view) is None or known[0] != subset.bits:
@@ -126,6 +132,7 @@ class Database:
         return known[1]
 
     def _narrowed(self, subset: Subset) -> "Database":
+        """A new view. Its spans join records that lie close together, and are all the text if that scans sooner."""
         whole, view = self.summary, copy.copy(self)
         view._view, view.included = None, np.unpackbits(np.frombuffer(subset.bits, np.uint8)).view(bool)
         view.residues, view.sequences = subset.residues, subset.sequences
@@ -170,7 +177,7 @@ class Database:
 
     @lazy
     def summary(self) -> DatabaseSummary:
-        """Read when it is first needed."""
+        """The counts of the letters and of the records' lengths, from the `census` file of each shard."""
         tables = [self.words(number, CENSUS, shard.sizes["census"] // 4) for number, shard in enumerate(self.shards)]
         letters = np.sum([table[:SYMBOLS] for table in tables], axis=0)
         pairs = np.concatenate([table[SYMBOLS:] for table in tables]).reshape(-1, 2)
@@ -183,7 +190,7 @@ class Database:
         )
 
     def shortest(self, count: int) -> Int64Table:
-        """The places at which the `count` shortest records start and end."""
+        """The places at which the `count` shortest of the searched records start and end, shortest first."""
         known = self._shortest
         if len(known) < count and not len(self.included):
             parts = []
@@ -193,6 +200,10 @@ class Database:
             spans = np.concatenate(parts)
             known = self._shortest = spans[np.argsort(spans[:, 1] - spans[:, 0], kind="stable")[: 2 * count]]
         return known[:count]
+
+    def all_records(self) -> Int64Table:
+        """The places at which each searched record of the open shards starts and ends, shortest first."""
+        return self.shortest(int(self.summary.counts.sum()))
 
     def _unopened_lengths(self) -> Iterator[Int64Table]:
         """For each shard that is not open, its distinct lengths, with counts of 0."""
@@ -219,7 +230,7 @@ class Database:
         return np.asfortranarray(read_pairs(self._taxa_files, [shard.sequences for shard in self.shards]))
 
     def words(self, shard: int, file: int, count: int) -> Int64s:
-        """The first words of a file."""
+        """The first `count` 32-bit words of one of a shard's files, as 64-bit numbers."""
         return self.content(shard, file, 0, 4 * count).view(np.uint32).astype(np.int64)
 
     def content(self, shard: int, file: int, offset: int, size: int) -> Bytes:
@@ -231,7 +242,7 @@ class Database:
 
 
 def default_pool_size(index_size: int) -> int:
-    """One that maps an index which the system can cache. Any other is read through a quarter of the free memory."""
+    """A size at which the index is mapped, if the system can cache it; or else a quarter of the free memory."""
     available = available_memory()
     return available if index_size <= _CACHEABLE_SHARE * available else available // 4
 

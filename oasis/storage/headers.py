@@ -14,7 +14,7 @@ from oasis.storage.database import Database
 from oasis.storage.reader import Reader, copy_bytes, select
 
 SPECIES = re.compile(r" (?:OS|Tax)=(.+?)(?= \w+=|$)")
-"""As UniProtKB and UniRef write it."""
+"""The species in a header, as UniProtKB and UniRef write it."""
 
 _RECORDS_AT_ONCE = 1 << 15
 

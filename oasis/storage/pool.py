@@ -249,6 +249,7 @@ def _copy(traffic: Traffic, number: int, offset: int, destination: Bytes) -> Non
 
 @inline
 def _copy_if_present(pool: Pool, key: int, within: int, part: Bytes) -> bool:
+    """Fill `part` from a block's frame, and say whether the frame held that block from before until after."""
     frame = pool.slots[key]
     tag = atomic_load(pool.tags, frame)
     if tag & BLOCK_MASK != key + 1:
@@ -294,6 +295,7 @@ def _evict(pool: Pool) -> int:
             pool.referenced[frame] = 0
             continue
         tag = atomic_load(pool.tags, frame)
+        # One more load is counted, and the count wraps round so that the tag stays positive.
         claimed = (tag | LOADING) + (1 << BLOCK_BITS) & (1 << 62) - 1
         if tag & BLOCK_MASK != LOADING and compare_and_swap(pool.tags, frame, tag, claimed):
             # A reader that sees any of the new content must see the new tag too, which only x86 grants unasked.

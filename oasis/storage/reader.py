@@ -25,7 +25,11 @@ _ZERO = ord("0")
 
 
 class Reader(Struct):
-    """One thread's access to a database, with the record that it found last."""
+    """One thread's access to a database.
+
+    A reader has a *selected record*, which `select` and `locate` set, and which its Mutable fields describe.
+    `read_around`, `is_included` and `copy_header` work on that record, so a kernel calls `locate` before them.
+    """
 
     traffic: Traffic
     first_records: Int64s  # For each shard, the number of its first record in the whole database.
@@ -45,7 +49,7 @@ class Reader(Struct):
 
 @inline
 def read_word(reader: Reader, shard: int, file: int, index: int) -> int:
-    """One word of a file of words."""
+    """The 32-bit word with an index in one of a shard's files."""
     return words_at(read(reader.traffic, shard, file, 4 * index, 4, reader.scratch), 1)[0]
 
 

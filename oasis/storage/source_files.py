@@ -15,7 +15,7 @@ class SourceFiles:
             file for file in database.manifest.sources if not len(included) or included[file.start : file.end].any()
         ]
         self.names = list(dict.fromkeys(file.name for file in files))
-        """In the order of the index."""
+        """The names of the files, in the order of the index."""
         numbers = {name: number for number, name in enumerate(self.names)}
         # Each array opens with an entry for the records that lie before the first file.
         self._numbers = np.array([-1, *(numbers[file.name] for file in files)])

@@ -39,10 +39,10 @@ from oasis.ungapped.strands import (
     STRAND,
     Strands,
     ceiling_at,
-    charged,
     fits,
     pair_costs_from,
     strand_of,
+    with_cost_added,
 )
 
 BRANCH_FIELDS = NODE_WORDS + 3
@@ -62,7 +62,7 @@ FlankTables = tuple[Vector, Vector, Vector, Vector]
 
 
 class Candidates(Struct):
-    """Those that one thread has found in one call of a kernel, and the leaves that are about to join them."""
+    """The candidates that one thread has found in one call of a kernel, and the leaves about to join them."""
 
     reader: Reader
     strands: Strands
@@ -72,13 +72,13 @@ class Candidates(Struct):
     scratch: Bytes
     shard: Mutable = 0
     leaf_count: Mutable = 0
-    count: Mutable = 0  # Of the rows in `found`.
+    count: Mutable = 0  # The rows of `found` that are filled.
     work: Mutable = 0  # In this call, in units of about one visit to a node.
     columns: Mutable = 0  # The letters of leaves that were ever looked at.
 
     @classmethod
     def of(cls, reader: Reader, strands: Strands) -> "Candidates":
-        """None are found yet."""
+        """An empty set of candidates, in this thread's buffers."""
         return cls(reader, strands, **_buffers())
 
 
@@ -180,7 +180,7 @@ def add_by_lookahead(candidates: Candidates, run: Int64s, count: int, leaves: tu
         costs, chosen, position, triple = splat8(run[COST]), low_bits(lanes), after_path, 0
         while chosen and position < end:
             for symbols in symbols_ahead(reader, group[first - run[FIRST_LEAF] :], count, triple):
-                costs, position = charged(strands, strand, position, costs, symbols), position + 1
+                costs, position = with_cost_added(strands, strand, position, costs, symbols), position + 1
             chosen &= greater(splat8(ceiling_at(strands, seed, position - 1) + 1), costs)
             triple += 1
         candidates.columns += 3 * triple * lanes

@@ -74,7 +74,7 @@ def row_of(table: CostTable, kind: int, strand: int) -> int:
 
 
 class CostMatrices(Struct):
-    """Those of a wave. Matrix n has the `kinds` of position from `starts[n]` up to `starts[n + 1]`.
+    """The cost matrices of a wave. Matrix n has the `kinds` of position from `starts[n]` up to `starts[n + 1]`.
 
     It serves the query `owners[n]`, and the owners never fall. A site scores `perfects[n] - (cost << shifts[n])`.
     """
@@ -84,7 +84,7 @@ class CostMatrices(Struct):
     owners: Int64s
     perfects: Int64s
     shifts: Int64s
-    strands: Int64s  # Those to search: 1, −1 or both.
+    strands: Int64s  # The strands to search: 1, −1 or both.
     longest: int
 
 

@@ -76,12 +76,12 @@ class Descent(Struct):
     scratch: Bytes
     waiting: Mutable = 0  # On the stack.
     branch_count: Mutable = 0
-    visited: Mutable = 0  # Of those branches.
+    visited: Mutable = 0  # The branches that are done with.
     columns: Mutable = 0  # The symbols of all children that were looked at.
 
     @classmethod
     def of(cls, reader: Reader, strands: Strands, slab: Slab) -> "Descent":
-        """It has yet to `begin_descent`."""
+        """A descent in this thread's buffers. `begin_descent` starts it, once `strands` has been filled."""
         buffers = _buffers()
         prefixes = PrefixWalk.of(reader, strands, buffers["stack"], slab)
         return cls(reader, strands, Candidates.of(reader, strands), prefixes, np.array(slab), **buffers)

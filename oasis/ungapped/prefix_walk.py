@@ -49,13 +49,13 @@ class PrefixWalk(Struct):
     shard: Mutable = 0
     seed: Mutable = 0
     waiting: Mutable = 0
-    length: Mutable = 0  # That of the prefixes at which the seed at hand arrives.
+    length: Mutable = 0  # The length of the prefixes at which the seed at hand arrives.
     last_ceiling: Mutable = 0  # The seed's ceiling there.
     tails_from: Mutable = 0
 
     @classmethod
     def of(cls, reader: Reader, strands: Strands, arrivals: Int64Table, slab: Slab) -> "PrefixWalk":
-        """It has yet to `begin_walk`. Most arrivals outside a slab are left out, if that lies in one shard."""
+        """A walk for `begin_walk` to start. If the slab lies in one shard, most arrivals outside it are left out."""
         shard, in_slab = slab.low >> POSITION_BITS, np.empty(0, bool)
         if reader.has_flanks and slab.high >> POSITION_BITS == shard:
             in_slab = np.empty(_first_entry(min(reader.prefix_lengths[shard], _SLAB_DEPTH) + 1), bool)
@@ -73,7 +73,7 @@ def _buffers() -> dict[str, Any]:
 
 @inline
 def _first_entry(depth: int) -> int:
-    """That of the prefixes of a length."""
+    """The first entry in the table of prefixes whose prefix has `depth` bases."""
     return ((1 << 2 * depth) - 1) // 3
 
 

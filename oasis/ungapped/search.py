@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from indexer.core.arrays import Floats, Int32Table, Int64s, Int64Table
+from indexer.core.arrays import Bools, Floats, Int32Table, Int64s, Int64Table
 from indexer.jit import Mutable, Struct, inline, kernel
 from oasis.queries.work import Work
 from oasis.results.ranking import Ranking
@@ -39,8 +39,16 @@ class _Queue(Struct):
 
     numbers: Int64s
     ranking_state: RankingState
-    taken: Mutable = 0  # Strands.
+    taken: Mutable = 0  # The strands that have been taken, counted through all the matrices.
     is_under_way: Mutable = False  # Whether the search for the strands that were taken last has yet to end.
+
+
+class _Plan(Struct):
+    """How each of some cost matrices is to be searched."""
+
+    numbers: Int64s
+    costs: Floats  # As predicted, in nanoseconds.
+    in_tree: Bools  # Whether it goes down the tree. If not, the text is scanned for it.
 
 
 class UngappedSearch:
@@ -48,7 +56,8 @@ class UngappedSearch:
 
     def __init__(self, table: Int32Table, summary: DatabaseSummary, engine: str) -> None:
         self._table, self._model = CostTable.of(table, summary.frequencies), DatabaseModel.of(summary)
-        self._bias, self._own = {"tree": math.inf, "scan": 0.0}.get(engine, 1.0), threading.local()
+        self._scan_penalty = {"tree": math.inf, "scan": 0.0}.get(engine, 1.0)
+        self._per_thread = threading.local()
 
     def next_pass(self, work: Work, matrices: CostMatrices, ranking: Ranking, queries: Int64s, sink: SiteSink) -> None:
         """Find all sites of the cost matrices of some queries, for which a ranking has begun a pass."""
@@ -58,46 +67,45 @@ class UngappedSearch:
         pending = np.zeros(len(ranking.state.cutoff), bool)
         pending[queries] = True
         numbers = np.flatnonzero(pending[matrices.owners])
-        predicted, owners = self._predictions(work, matrices, ranking, numbers), matrices.owners[numbers]
-        by_query = np.bincount(owners, abs(predicted))[queries].astype(float)
+        plan, owners = self._plan(work, matrices, ranking, numbers), matrices.owners[numbers]
+        by_query = np.bincount(owners, plan.costs)[queries].astype(float)
         count = owners.searchsorted(ranking.affordable(queries, by_query, work.patience)[-1], "right")
-        numbers, predicted = numbers[:count], predicted[:count]
-        if len(walking := numbers[predicted > 0]):
+        numbers, predicted, in_tree = numbers[:count], plan.costs[:count], plan.in_tree[:count]
+        if len(walking := numbers[in_tree]):
             work.engines.append("tree")
-            cost = predicted.clip(0).sum()
+            cost = predicted[in_tree].sum()
             backlog = Backlog(functools.partial(self._check, matrices, ranking, sink))
             for slab in tree_slabs(work.database, cost / costs.READ, with_text=False):
                 descend_slab = functools.partial(self._descend, matrices, ranking, backlog, slab)
                 work.share(work.split(walking, cost / costs.THREAD_TASK), descend_slab)
                 if ends_shard(work.database, slab):
                     backlog.clear(work)
-        if len(scanning := numbers[predicted <= 0]) and len(work.database.spans):
+        if len(scanning := numbers[~in_tree]) and len(work.database.spans):
             work.engines.append("scan")
-            count = min(max(-predicted.clip(max=0).sum() // costs.THREAD_TASK, 1), _SLABS_PER_THREAD * work.threads)
+            count = min(max(predicted[~in_tree].sum() // costs.THREAD_TASK, 1), _SLABS_PER_THREAD * work.threads)
             scan_spans = functools.partial(self._scan, matrices, ranking, sink, scanning)
             work.share(text_slabs(work.database, int(count)), scan_spans)
 
-    def _predictions(self, work: Work, matrices: CostMatrices, ranking: Ranking, numbers: Int64s) -> Floats:
-        """The cost of each of some matrices on all strands: positive for the tree, and negative for a scan."""
+    def _plan(self, work: Work, matrices: CostMatrices, ranking: Ranking, numbers: Int64s) -> _Plan:
+        """Choose the tree or the scan for each of some matrices."""
         strands, cutoffs = Strands.of(matrices, self._table), ranking.state.cutoff
-        predicted, done = np.empty(len(numbers)), 0
+        plan, done = _Plan(numbers, np.empty(len(numbers)), np.empty(len(numbers), bool)), 0
         while done < len(numbers):
-            done += _predict(self._chooser(), strands, cutoffs, numbers[done:], self._bias, predicted[done:])
+            done = _fill_plan(self._chooser(), strands, cutoffs, self._scan_penalty, plan, done)
             work.check()
-        return predicted * len(matrices.strands)
+        return plan
 
     def _chooser(self) -> SeedChooser:
-        if not hasattr(self._own, "chooser"):
-            self._own.chooser = SeedChooser.of(self._model)
-        return self._own.chooser
+        if not hasattr(self._per_thread, "chooser"):
+            self._per_thread.chooser = SeedChooser.of(self._model)
+        return self._per_thread.chooser
 
     def _descend(
         self, matrices: CostMatrices, ranking: Ranking, backlog: Backlog, slab: Slab, work: Work, numbers: Int64s
     ) -> None:
-        descent, queue = (
-            Descent.of(work.reader, Strands.of(matrices, self._table), slab),
-            _Queue(numbers, ranking.state),
-        )
+        """Send some matrices down the tree in one slab, and give their candidates to the backlog."""
+        descent = Descent.of(work.reader, Strands.of(matrices, self._table), slab)
+        queue = _Queue(numbers, ranking.state)
         candidates, more = descent.candidates, True
         while more:
             candidates.count = candidates.work = 0
@@ -111,6 +119,7 @@ class UngappedSearch:
     def _check(
         self, matrices: CostMatrices, ranking: Ranking, sink: SiteSink, work: Work, candidates: Int64Table
     ) -> None:
+        """Compare some candidates with the text, and give those that are sites to the sink."""
         sites = Sites.of(work.reader, Strands.of(matrices, self._table), ranking.state)
         while len(candidates):
             candidates = candidates[check_candidates(sites, self._chooser(), candidates) :]
@@ -119,6 +128,7 @@ class UngappedSearch:
     def _scan(
         self, matrices: CostMatrices, ranking: Ranking, sink: SiteSink, numbers: Int64s, work: Work, spans: Int64Table
     ) -> None:
+        """Try some matrices at every place of some spans, and give their sites to the sink."""
         scan = TextScan.of(Sites.of(work.reader, Strands.of(matrices, self._table), ranking.state), spans)
         queue, more = _Queue(numbers, ranking.state), True
         while more:
@@ -135,22 +145,24 @@ def _hand_on(work: Work, sites: Sites, sink: SiteSink) -> None:
 
 
 @kernel
-def _predict(
-    chooser: SeedChooser, strands: Strands, cutoffs: Int64s, numbers: Int64s, bias: float, predicted: Floats
+def _fill_plan(
+    chooser: SeedChooser, strands: Strands, cutoffs: Int64s, scan_penalty: float, plan: _Plan, first: int
 ) -> int:
-    """Write the cost of one strand of the first few matrices, and return their count. A scan's is made negative.
+    """Plan a few matrices from the plan's entry `first` on, and return the next entry that is yet to be planned.
 
-    A matrix is scanned unless the tree costs less than `bias` times as much.
+    A matrix is scanned unless the tree costs less than `scan_penalty` times as much. All its strands are taken to cost
+    as much as the first.
     """
-    effort = 0
-    for number in range(len(numbers)):
+    numbers, effort = plan.numbers, 0
+    for number in range(first, len(numbers)):
         if effort > _PLANNING_PER_CALL:
             return number
         clear(strands)
         add_strand(strands, numbers[number], strands.matrices.strands[0], cutoffs)
         chooser.effort, scan = 0, scan_cost(chooser, strands)
-        tree = add_seeds(chooser, strands) + 1 if bias and can_be_seeded(chooser, strands) else math.inf
-        predicted[number] = tree if tree < bias * scan else -scan
+        tree = add_seeds(chooser, strands) + 1 if scan_penalty and can_be_seeded(chooser, strands) else math.inf
+        in_tree = tree < scan_penalty * scan
+        plan.in_tree[number], plan.costs[number] = in_tree, (tree if in_tree else scan) * len(strands.matrices.strands)
         effort += chooser.database.step * chooser.effort + last_strand(strands)[LENGTH]
     return len(numbers)
 

@@ -49,8 +49,8 @@ class SeedChooser(Struct):
     slot_credits: Int32Table
     starts: Int32s  # The seeds of one phase that are being tried.
     credits: Int32s
-    chances: Floats  # That a random path has come to each cost.
-    chances_behind: Floats  # That a random flank behind a seed has each cost.
+    chances: Floats  # For each cost, the chance that a random path has come to it.
+    chances_behind: Floats  # For each cost, the chance that a random flank behind a seed has it.
     phase: Mutable = 0
     count: Mutable = 0
     effort: Mutable = 0

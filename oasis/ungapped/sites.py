@@ -26,10 +26,10 @@ from oasis.ungapped.strands import (
     START,
     Strands,
     add_strand,
-    charged,
     clear,
     costs_at,
     last_strand,
+    with_cost_added,
 )
 
 COST_MATRIX, SITE_FIELDS = FIELDS, FIELDS + 1
@@ -60,7 +60,7 @@ class Sites(Struct):
 
     @classmethod
     def of(cls, reader: Reader, strands: Strands, ranking_state: RankingState) -> "Sites":
-        """None are found yet."""
+        """An empty set of sites, in this thread's buffers."""
         longest = strands.matrices.longest
         text, totals = np.empty(longest, np.uint8), np.empty(LANES * (longest + 1), np.int8)
         return cls(reader, strands, ranking_state, text, totals, **_buffers())
@@ -152,7 +152,7 @@ def _add_up_in_lanes(sites: Sites, strand: Int64s, candidates: Int64Table) -> in
         for offset in range(count):
             # Unused lanes hold anything, which the look-up must not be given.
             symbols = load(columns, offset * LANES) & splat8(SYMBOLS - 1)
-            costs = charged(sites.strands, strand, first + offset, costs, symbols)
+            costs = with_cost_added(sites.strands, strand, first + offset, costs, symbols)
             store(sites.totals, LANES * (first + offset + 1), costs)
         chosen, first = chosen & lanes_within(budget, costs), first + count
         sites.work += 1

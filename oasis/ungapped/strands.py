@@ -162,6 +162,6 @@ def pair_costs_from(strands: Strands, strand: Int64s, first: int) -> Int8s:
 
 
 @inline
-def charged(strands: Strands, strand: Int64s, position: int, costs: Vector, symbols: Vector) -> Vector:
+def with_cost_added(strands: Strands, strand: Int64s, position: int, costs: Vector, symbols: Vector) -> Vector:
     """The costs of some lanes, once each has had its symbol at a position."""
     return add_saturated(costs, lookup(costs_at(strands, strand, position), 0, symbols))

@@ -8,7 +8,7 @@ from indexer.jit.machine import low_bits, lowest_bit
 from indexer.jit.vectors import LANES, load, splat8
 from oasis.storage.reader import POSITION_BITS, POSITION_MASK, read_text
 from oasis.ungapped.sites import SITES_PER_STEP, Sites, budget_now, check_place, has_room, lanes_within
-from oasis.ungapped.strands import BUDGET, LENGTH, Strands, charged, fits, last_strand
+from oasis.ungapped.strands import BUDGET, LENGTH, Strands, fits, last_strand, with_cost_added
 
 _STARTS_AT_ONCE = SITES_PER_STEP // 2
 _IN_LANES = 256
@@ -29,7 +29,7 @@ class TextScan(Struct):
 
     @classmethod
     def of(cls, sites: Sites, spans: Int64Table) -> "TextScan":
-        """It has yet to `begin_scan`."""
+        """A scan of some spans. `begin_scan` starts it, once the sites' `strands` has its strand."""
         scratch = np.empty(_STARTS_AT_ONCE + _IN_LANES + LANES, np.uint8)
         return cls(sites, spans, np.empty(_IN_LANES, np.int64), scratch)
 
@@ -79,7 +79,7 @@ def _try_starts(scan: TextScan, first: int, end: int) -> None:
         costs, chosen, tried = splat8(0), low_bits(min(end - first - start, LANES)), 0
         while chosen and tried < len(order):
             for rank in range(tried, min(tried + between_checks, len(order))):
-                costs = charged(strands, strand, order[rank], costs, load(text, start + order[rank]))
+                costs = with_cost_added(strands, strand, order[rank], costs, load(text, start + order[rank]))
             chosen &= lanes_within(budget, costs)
             tried += between_checks
         while chosen:

@@ -1,1 +1,1 @@
-"""Whole-query matches within so many mismatches or edits."""
+"""`match`, which finds the sites of whole queries, and `amplify`, which pairs the sites of primers."""

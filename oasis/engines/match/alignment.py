@@ -1,4 +1,8 @@
-"""Aligning whole queries to their sites."""
+"""Aligning whole queries to their sites.
+
+Without edits, a site is all pairs. With them, a table of edit distances is filled for the site's letters alone, and
+traced back. It has a row for each letter of the query, a column for each of the site, and the layers of `SiteRules`.
+"""
 
 import functools
 from collections.abc import Callable
@@ -17,6 +21,7 @@ from oasis.results.hsps import END, LOW, QUERY, STRAND, VARIANTS
 from oasis.storage.reader import Reader, locate, read_around
 
 _FAR = 255
+"""The edits of a cell that no allowed alignment reaches."""
 
 
 class SiteAligner(Struct):
@@ -25,7 +30,7 @@ class SiteAligner(Struct):
     reader: Reader
     rules: SiteRules
     layers: int
-    band: Bytes
+    band: Bytes  # The cells of the table that are near its main diagonal: see `_cell`.
     steps: Bytes
     scratch: Bytes
 
@@ -45,6 +50,7 @@ class SiteAligner(Struct):
 
 @kernel
 def _align(aligner: SiteAligner, hsps: Int64Table, builder: BatchBuilder) -> None:
+    """Add sites to a batch until one does not fit."""
     for number in range(len(hsps)):
         prefetch_hit(builder, hsps, number)
         hsp = hsps[number]
@@ -83,7 +89,7 @@ def steps_of(aligner: SiteAligner, hsp: Int64s) -> Bytes:
 
 @inline
 def _cell(aligner: SiteAligner, layer: int, row: int, column: int) -> int:
-    """The band has the cells within `gaps` of the main diagonal, with a far cell at either side."""
+    """Where in `band` a cell is. Each row has its cells within `gaps` of the main diagonal, between far cells."""
     reach = aligner.rules.gaps
     return (row * (2 * reach + 2) + column + reach + 1) * aligner.layers + layer
 
@@ -106,6 +112,7 @@ def _ways_into(aligner: SiteAligner, hsp: Int64s, text: Bytes, cell: tuple[int, 
 
 @helper
 def _fill_band(aligner: SiteAligner, hsp: Int64s, text: Bytes) -> None:
+    """Fill the band with the edit distances of a site's query against its text."""
     rows, reach = aligner.rules.wave.lengths[hsp[QUERY]], aligner.rules.gaps
     aligner.band[: aligner.layers * (rows + 1) * (2 * reach + 3)] = _FAR
     for layer in range(aligner.layers):
@@ -118,6 +125,10 @@ def _fill_band(aligner: SiteAligner, hsp: Int64s, text: Bytes) -> None:
 
 @helper
 def _trace(aligner: SiteAligner, hsp: Int64s, text: Bytes) -> Bytes:
+    """Walk back from the band's last cell, and return the steps in the order of the plus strand.
+
+    Of equally good steps a pair goes first, and then a query letter alone.
+    """
     layer, row, column = aligner.layers - 1, aligner.rules.wave.lengths[hsp[QUERY]], len(text)
     count, steps, minus = 0, aligner.steps, hsp[STRAND] < 0
     while row or column:
@@ -132,6 +143,7 @@ def _trace(aligner: SiteAligner, hsp: Int64s, text: Bytes) -> Bytes:
 
 @inline
 def _differ(aligner: SiteAligner, letter: int, text: Bytes, column: int, minus: bool) -> bool:
+    """Whether a query's letter fails to match a column of a site's text, counted in the query's direction."""
     scoring = aligner.rules.wave.scoring
     symbol = scoring.complement[text[len(text) - 1 - column]] if minus else text[column]
     return scoring.marks[letter * SYMBOLS + symbol] != SAME

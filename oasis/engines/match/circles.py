@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from indexer.core.arrays import Int64s, Int64Table
 from indexer.jit import kernel
 from oasis.engines.match.rules import SiteRules
-from oasis.engines.match.sites import Finder, margins_of
+from oasis.engines.match.sites import SiteFinder, margins_of
 from oasis.queries.work import Work
 from oasis.results.boxes import empty_boxes
 from oasis.results.hsps import LOW, QUERY, SCORE, set_box
@@ -19,15 +19,14 @@ def sites_near_origins(
     work: Work, rules: SiteRules, ranking_state: RankingState, queries: Int64s
 ) -> Iterator[Int64Table]:
     """The sites of some queries near the origin of every record, a bounded step of work at a time."""
-    records = work.database.shortest(int(work.database.summary.counts.sum()))
+    records = work.database.all_records()
     count = max(_BOXES_AT_ONCE // max(len(records), 1), 1)
     for first in range(0, len(queries), count):
         some = queries[first : first + count]
         some = some[some < ranking_state.end]
-        _fill_boxes(
-            rules, some, records, boxes := empty_boxes(len(some) * len(records) * len(rules.wave.scoring.strands))
-        )
-        yield from Finder.of(work.reader, rules, boxes, ranking_state.cutoff, circular=True).hsps()
+        boxes = empty_boxes(len(some) * len(records) * len(rules.wave.scoring.strands))
+        _fill_boxes(rules, some, records, boxes)
+        yield from SiteFinder.of(work.reader, rules, boxes, ranking_state.cutoff, circular=True).hsps()
 
 
 @kernel
@@ -42,6 +41,10 @@ def drop_near_origins(reader: Reader, rules: SiteRules, hsps: Int64Table) -> Non
 
 @kernel
 def _fill_boxes(rules: SiteRules, queries: Int64s, records: Int64Table, boxes: Int64Table) -> None:
+    """Write a box around the origin of each record, for each query and strand.
+
+    A box starts within its record and may run past the end, since its text is read round the circle.
+    """
     strands, count = rules.wave.scoring.strands, 0
     for number in range(len(queries)):
         query = queries[number]

@@ -30,7 +30,10 @@ _STEPS_PER_CALL = 1 << 24
 
 
 def as_bindings(oligos: Oligos, sites: Int64Table, first: int) -> Int64Table:
-    """The sites of a search whose query 0 is the oligo `first`."""
+    """The sites of oligos as bindings. The search that found them had the oligo `first` as its query 0.
+
+    All bindings get the same score and the same range of the query, so that a ranking sorts them by place alone.
+    """
     sites = sites[~oligos.is_repeat[sites[:, QUERY] + first]]
     bindings, numbers = np.zeros((len(sites), BINDING_FIELDS), np.int64), sites[:, QUERY] + first
     bindings[:, :FIELDS], bindings[:, OLIGO] = sites, numbers
@@ -57,6 +60,7 @@ class BindingWindow:
             yield from self._pair_held(finished)
 
     def _pair_held(self, finished: int) -> Iterator[Int64Table]:
+        """Make the products of each left primer that no later binding can reach, and let go of what is then spent."""
         held, last, reach = self._held, self._held[-1], self._options.max_product
         # More bindings may come for the last set and record, unless that set is finished.
         is_open = (held[:, QUERY] == last[QUERY]) & (held[:, RECORD] == last[RECORD]) & (last[QUERY] >= finished)
@@ -67,7 +71,7 @@ class BindingWindow:
             kept = kept | (is_open & (held[:, LOW] < held[is_open.argmax(), LOW] + reach))
         held[:, IS_PAIRED] |= is_due
         self._held = held[kept]
-        if self._options.circular:
+        if self._options.circular:  # Each binding comes again one turn later, where it can only end a product.
             second_turn = held.copy()
             second_turn[:, [LOW, END]] += held[:, RECORD_LENGTH, None]
             held, is_due = np.concatenate([held, second_turn]), np.concatenate([is_due, np.zeros_like(is_due)])
@@ -100,11 +104,11 @@ class _Pairing(Struct):
     """A pairing that can be resumed. `lefts`, `rights` and `probes` are rising row numbers of `bindings`."""
 
     bindings: Int64Table  # By set, record and place. At one place probes come last.
-    lefts: Int64s
-    rights: Int64s
+    lefts: Int64s  # The primers on the plus strand that are to make their products now.
+    rights: Int64s  # The primers on the minus strand.
     probes: Int64s
-    roles: Int64s
-    perfects: Int64s
+    roles: Int64s  # For each oligo.
+    perfects: Int64s  # For each set, the score of a product without differences.
     cutoffs: Int64s
     barred_strand: int  # Products on this strand are not wanted; 0 for none.
     min_product: int
@@ -125,6 +129,7 @@ class _Pairing(Struct):
 
 @kernel
 def _pair(pairing: _Pairing) -> None:
+    """Make the products of the next left primers, each with every right primer within its reach."""
     pairing.count = pairing.steps = 0
     while pairing.left < len(pairing.lefts) and pairing.count < _PRODUCTS_PER_CALL and pairing.steps < _STEPS_PER_CALL:
         row, pairing.left = pairing.lefts[pairing.left], pairing.left + 1
@@ -153,6 +158,7 @@ def _is_within_reach(pairing: _Pairing, left: Int64s, rows: Int64s, number: int)
 
 @inline
 def _find_soonest_probes(pairing: _Pairing, left: Int64s) -> None:
+    """Fill `soonest_probes` for a left primer. If any probe lies within a product, one of these does."""
     soonest, number = pairing.soonest_probes, pairing.probe
     soonest[:] = -1
     while _is_within_reach(pairing, left, pairing.probes, number):

@@ -33,7 +33,7 @@ _LONGEST_WITHOUT_TAIL = 36
 
 
 class Amplify(Engine):
-    """One call of `Index.amplify` or `amplify_many`. Bad options are refused on construction."""
+    """The engine of `amplify`."""
 
     def __init__(self, database: Database, options: AmplifyOptions) -> None:
         if database.manifest.molecule != "dna":
@@ -69,9 +69,12 @@ class Amplify(Engine):
         return batches_of(block, self._products(oligos, work), aligner, None, work)
 
     def _products(self, oligos: Oligos, work: Work) -> Iterator[RankedHsps]:
-        """A product scores the bases of its set's two primers, less the differences of the primers that made it."""
+        """A wave's products in output order.
+
+        A product scores the bases of its set's two primers, less the differences of the primers that made it.
+        """
         options = self._options
-        wanted = Wanted(Cutoffs.at(oligos.perfects - 2 * options.limit), options.top, options.keep_ties, False)
+        wanted = Wanted(Cutoffs.at(oligos.perfects - 2 * options.limit), options.top, options.keep_ties)
         ranking = Ranking(wanted, oligos.perfects, work.memory, PRODUCT_FIELDS)
 
         def search(_: Int64s) -> None:
@@ -87,9 +90,12 @@ class Amplify(Engine):
         return ranking.passes(search)
 
     def _bindings(self, oligos: Oligos, work: Work) -> Iterator[RankedHsps]:
-        """The bindings of the leading primer sets. All score alike, so those of a set come by their places."""
+        """The bindings of the leading primer sets, by set and place.
+
+        All bindings score 1, so their ranking serves only as a sort that can spill to a file.
+        """
         ones = np.ones_like(oligos.perfects)
-        ranking = Ranking(Wanted(Cutoffs.at(ones), None, False, False), ones, work.memory)
+        ranking = Ranking(Wanted(Cutoffs.at(ones)), ones, work.memory)
 
         def search(_: Int64s) -> None:
             done = 0

@@ -48,6 +48,7 @@ class ProductAligner(Struct):
 
 @kernel
 def _align(aligner: ProductAligner, products: Int64Table, builder: BatchBuilder) -> None:
+    """Add products to a batch until one does not fit."""
     for number in range(len(products)):
         product = products[number]
         locate(aligner.sites.reader, product[LOW])
@@ -58,7 +59,7 @@ def _align(aligner: ProductAligner, products: Int64Table, builder: BatchBuilder)
         if not add_alignment(builder, product, query, steps, 0):
             return
         hit = builder.table[builder.count - 1]
-        for border in range(4):
+        for border in range(4):  # FORWARD_END, PROBE_START, PROBE_END and REVERSE_START, in the product's direction.
             hit[batch.FORWARD_END + border] = (
                 borders[border] if product[STRAND] > 0 else len(steps) - borders[3 - border]
             )
@@ -69,7 +70,10 @@ def _align(aligner: ProductAligner, products: Int64Table, builder: BatchBuilder)
 
 @inline
 def _lay_product(aligner: ProductAligner, product: Int64s) -> tuple[int, int, int, int]:
-    """Return the steps before the left primer's end, the probe's start, its end, and the right primer's start."""
+    """Lay out a whole product, and return the borders of its parts as counts of steps.
+
+    They are the left primer's end, the probe's start, the probe's end, and the right primer's start.
+    """
     plus, probe = product[STRAND] > 0, product[PROBE_SITE:]
     left, right = product[FIRST_SITE if plus else LAST_SITE :], product[LAST_SITE if plus else FIRST_SITE :]
     inner_low, inner_end = left[END], right[LOW]
@@ -123,7 +127,7 @@ def _reverse_complement(symbols: Bytes, complement: Bytes) -> None:
 
 @inline
 def _mark_as_same(builder: BatchBuilder, hit: Int64s, first: int, end: int) -> None:
-    """An N in the target matches no oligo, but where no oligo lies it is no difference."""
+    """Mark a hit's columns between oligos as identities. An N matches no oligo, but here it is no difference."""
     marks, changed = builder.text[hit[batch.ROWS] + hit[batch.LENGTH] :], 0
     for column in range(first, end):
         changed += marks[column] != batch.SAME
@@ -136,7 +140,10 @@ def _describe(roles: Int64s, product: Int64s, hit: Int64s) -> None:
     """Fill in which primers made a product, and how well its oligos bind."""
     first, last, probe = product[FIRST_SITE:], product[LAST_SITE:], product[PROBE_SITE:]
     role = roles[first[QUERY]]
-    hit[batch.PRIMERS] = 0 if role != roles[last[QUERY]] else 1 if role == FORWARD else 2
+    if role != roles[last[QUERY]]:
+        hit[batch.PRIMERS] = batch.FORWARD_AND_REVERSE
+    else:
+        hit[batch.PRIMERS] = batch.BOTH_FORWARD if role == FORWARD else batch.BOTH_REVERSE
     hit[batch.FORWARD_DIFFERENCES], hit[batch.REVERSE_DIFFERENCES] = first[SITE_DIFFERENCES], last[SITE_DIFFERENCES]
     own_probe = first[QUERY] - role + PROBE
     if probe[QUERY] != NO_OLIGO:

@@ -17,8 +17,8 @@ class SiteRules(Struct):
     wave: Wave
     intact: Bools  # For each letter. An extra letter of the text counts for the query letter before it, or the first.
     borders: Borders
-    edits: int
-    gaps: int
+    edits: int  # The most differences, if any of them may be a gap; and otherwise 0.
+    gaps: int  # The most insertions and deletions among them.
 
     @property
     def layers(self) -> int:
@@ -28,18 +28,24 @@ class SiteRules(Struct):
 
 @inline
 def intact_of(rules: SiteRules, query: int) -> Bools:
-    """For each letter of one query."""
+    """For each letter of one query, whether it must match."""
     return rules.intact[rules.wave.starts[query] : rules.wave.starts[query + 1]]
 
 
 @inline
 def before_gap(rules: SiteRules, layer: int) -> int:
-    """The layer from which a gap leads into this one; −1 if there is none."""
+    """The layer from which a gap leads into this one, or −1 if there is none.
+
+    If gaps are limited or not allowed, that is the layer before. If they count only as edits, it is the same layer.
+    """
     return layer - (rules.gaps < rules.edits or not rules.edits)
 
 
 def intact_letters(block: QueryBlock, options: MatchOptions) -> Bools:
-    """For queries that have their PAM. The positions of `intact` count in the guide alone."""
+    """For each letter of some queries, whether it must match: it is in the PAM, or in a range of `intact`.
+
+    The queries have their PAM already. The positions of `intact` count in the guide alone.
+    """
     if options.pam is None and options.intact is None:
         return np.zeros(len(block.letters), bool)
     pam, leads = options.pam_length, options.pam_side == 5

@@ -42,7 +42,7 @@ _CELL, _END = range(2)
 """A site that is held back: its last cell, and the letters of the box up to its end."""
 
 
-class Finder(Struct):
+class SiteFinder(Struct):
     """A search of boxes that can be resumed. A query keeps its direction: on the minus strand the text is reversed."""
 
     reader: Reader
@@ -61,14 +61,14 @@ class Finder(Struct):
     done: Mutable = 0  # Letters of the box.
     turn: Mutable = 0  # The column that was filled last.
     count: Mutable = 0
-    cells: Mutable = 0  # Those computed in this call.
+    cells: Mutable = 0  # The cells that this call has computed.
     earlier: Mutable = _DEAD  # The last cells of the two columns before the one at hand.
     previous: Mutable = _DEAD
 
     @classmethod
     def of(
         cls, reader: Reader, rules: SiteRules, boxes: Int64Table, cutoffs: Int64s, circular: bool = False
-    ) -> "Finder":
+    ) -> "SiteFinder":
         """A search that has not begun."""
         layers, rows = rules.layers, rules.wave.longest + 1
         planes = np.arange(layers * (2 if rules.borders.needed == 1 else 1))
@@ -89,13 +89,17 @@ class Finder(Struct):
 
 @inline
 def margins_of(rules: SiteRules, query: int) -> tuple[int, int]:
-    """The letters below and above a site's lowest place that have a say in it: those of any rival with its start."""
+    """How many letters below and above a site's lowest place can decide whether it is reported.
+
+    They take in every rival alignment that has the same start.
+    """
     below = 3 * rules.edits + 2
     return below, rules.wave.lengths[query] + below
 
 
 @kernel
-def _search(finder: Finder) -> None:
+def _search(finder: SiteFinder) -> None:
+    """Search boxes until all are done, `found` is nearly full, or enough cells are computed for one call."""
     finder.count = finder.cells = 0
     room = len(finder.found) - STEP - len(finder.held) - 1
     while finder.box < len(finder.boxes) and finder.count <= room and finder.cells < _CELLS_PER_CALL:
@@ -109,7 +113,7 @@ def _search(finder: Finder) -> None:
 
 
 @inline
-def _begin_box(finder: Finder, box: Int64s) -> None:
+def _begin_box(finder: SiteFinder, box: Int64s) -> None:
     """Fill the column before the box's first letter. It follows a dead column, so no symbol plays a part."""
     _clear(finder, finder.turn)
     _fill_column(finder, box, 0)
@@ -117,15 +121,15 @@ def _begin_box(finder: Finder, box: Int64s) -> None:
 
 
 @inline
-def _end_box(finder: Finder, box: Int64s) -> None:
-    _weigh(finder, box, finder.done, _DEAD)
+def _end_box(finder: SiteFinder, box: Int64s) -> None:
+    _hold_if_best(finder, box, finder.done, _DEAD)
     for slot in range(len(finder.held)):
-        _let_go(finder, box, finder.held[slot])
+        _add_held_site(finder, box, finder.held[slot])
     finder.box, finder.done = finder.box + 1, 0
 
 
 @inline
-def _fill_columns(finder: Finder, box: Int64s) -> None:
+def _fill_columns(finder: SiteFinder, box: Int64s) -> None:
     """Fill up to STEP more columns."""
     left, plus = box[END] - box[LOW] - finder.done, box[STRAND] > 0
     count = min(left, STEP)
@@ -133,17 +137,17 @@ def _fill_columns(finder: Finder, box: Int64s) -> None:
     for step in range(count):
         finder.done += 1
         _fill_column(finder, box, text[step] if plus else finder.rules.wave.scoring.complement[text[count - 1 - step]])
-        _weigh(finder, box, finder.done - 1, _last_cell(finder, box))
+        _hold_if_best(finder, box, finder.done - 1, _last_cell(finder, box))
 
 
 @inline
-def _border(finder: Finder, box: Int64s) -> int:
+def _border(finder: SiteFinder, box: Int64s) -> int:
     """The border after the column at hand."""
     return box[LOW] + finder.done if box[STRAND] > 0 else box[END] - finder.done
 
 
 @inline
-def _clear(finder: Finder, turn: int) -> None:
+def _clear(finder: SiteFinder, turn: int) -> None:
     """Make all cells of one of the two columns dead."""
     column, rows, planes, number = finder.columns[turn], finder.live_rows[turn], len(finder.gap_sources), 0
     while rows[number] != _NO_ROW:
@@ -155,7 +159,7 @@ def _clear(finder: Finder, turn: int) -> None:
 
 
 @helper
-def _fill_column(finder: Finder, box: Int64s, symbol: int) -> None:
+def _fill_column(finder: SiteFinder, box: Int64s, symbol: int) -> None:
     """Fill the next column, which is that of a symbol of the text."""
     rules, query, last, finder.turn = finder.rules, box[QUERY], finder.turn, 1 - finder.turn
     letters, matches, intact = symbols_of(rules.wave, query), matrix_of(rules.wave, query), intact_of(rules, query)
@@ -191,8 +195,8 @@ def _fill_column(finder: Finder, box: Int64s, symbol: int) -> None:
 
 
 @inline
-def _last_cell(finder: Finder, box: Int64s) -> int:
-    """That of the best alignment of the whole query that ends in the column at hand, and keeps all the rules."""
+def _last_cell(finder: SiteFinder, box: Int64s) -> int:
+    """The cell of the best alignment of the whole query that ends in the column at hand and keeps all the rules."""
     borders, planes = finder.rules.borders, len(finder.gap_sources)
     cells = finder.columns[finder.turn][finder.rules.wave.lengths[box[QUERY]] * planes :]
     # The last plane has the fewest rules, so if it is dead then all are.
@@ -202,7 +206,7 @@ def _last_cell(finder: Finder, box: Int64s) -> int:
 
 
 @inline
-def _weigh(finder: Finder, box: Int64s, end: int, following: int) -> None:
+def _hold_if_best(finder: SiteFinder, box: Int64s, end: int, following: int) -> None:
     """Hold the alignment that ends after `end` letters of the box, unless a neighbour or a held site is better."""
     cell, limit = finder.previous, finder.rules.wave.lengths[box[QUERY]] - finder.cutoffs[box[QUERY]]
     if finder.rules.edits:  # Without gaps, the site beside this one is no variant of it.
@@ -211,15 +215,15 @@ def _weigh(finder: Finder, box: Int64s, end: int, following: int) -> None:
         start = end - cell % _GAP
         held = finder.held[start % len(finder.held)]
         if held[_END] - held[_CELL] % _GAP != start:  # Its start is too far back for any later end.
-            _let_go(finder, box, held)
+            _add_held_site(finder, box, held)
         if cell // _GAP < held[_CELL] // _GAP:
             held[_CELL], held[_END] = cell, end
     finder.earlier, finder.previous = cell, following
 
 
 @helper
-def _let_go(finder: Finder, box: Int64s, held: Int64s) -> None:
-    """Give a held site, if there is one, as an HSP."""
+def _add_held_site(finder: SiteFinder, box: Int64s, held: Int64s) -> None:
+    """Add the site that a slot of `held` has, if any, to the HSPs that are found, and empty the slot."""
     if held[_CELL] == _DEAD:
         return
     reader, letters, edits = finder.reader, held[_CELL] % _GAP, held[_CELL] // _EDIT

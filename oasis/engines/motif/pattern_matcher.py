@@ -19,9 +19,10 @@ from oasis.ungapped.cost_matrices import CostMatrices
 from oasis.ungapped.sites import COST_MATRIX
 
 KIND, LEAST, MOST = range(3)
-"""An element."""
+"""An *element* of a pattern: the kind of its class of letters, and the fewest and the most times that it repeats."""
 AT_START, AT_END, NEAREST, FARTHEST = range(4)
-"""The facts of an alternative: its anchors, and the range of the letters before its core."""
+"""The *placement* of an alternative: whether it is anchored at the record's start and at its end, and the fewest and
+the most letters of a match that come before its core."""
 NEVER = 1 << 16
 """The cost of what no match may hold."""
 
@@ -35,9 +36,9 @@ class Grammar(Struct):
     cores: CostMatrices
     costs: Int32Table  # For each kind and symbol.
     elements: Int64Table
-    borders: Int64s  # Alternative n has the elements from `borders[n]` up to `borders[n + 1]`.
-    facts: Int64Table
-    firsts: Int64s  # Likewise the alternatives of a query.
+    first_elements: Int64s  # Where the elements of each alternative start. One more marks the end of the last.
+    placements: Int64Table
+    first_alternatives: Int64s  # Where the alternatives of each query start. One more marks the end of the last.
 
 
 class PatternMatcher(Struct):
@@ -58,12 +59,12 @@ class PatternMatcher(Struct):
     site: Mutable = 0
     tried: Mutable = 0  # The starts that the site at hand has had.
     count: Mutable = 0
-    spent: Mutable = 0
+    spent: Mutable = 0  # The steps of work in this call.
 
     @classmethod
     def of(cls, reader: Reader, grammar: Grammar) -> "PatternMatcher":
-        """It has yet to be given sites."""
-        rows, lengths = int(np.diff(grammar.borders).max()) + 1, grammar.cores.longest + 1
+        """A matcher with room for any of the patterns. It serves one call of `hsps`, or any number of `add_hits`."""
+        rows, lengths = int(np.diff(grammar.first_elements).max()) + 1, grammar.cores.longest + 1
         tables = np.empty((rows, lengths), np.int32), np.empty((rows, 2), np.int64), np.full(lengths, NEVER)
         scratch, window, steps = np.full((3, 2 * lengths), PAIR, np.uint8)
         return cls(reader, grammar, *tables, COMPLEMENT, scratch, window, steps, empty_hsps(_ROOM + lengths))
@@ -75,18 +76,24 @@ class PatternMatcher(Struct):
             yield self.found[: self.count].copy()
 
 
+@inline
+def _elements_of(grammar: Grammar, alternative: int) -> Int64Table:
+    return grammar.elements[grammar.first_elements[alternative] : grammar.first_elements[alternative + 1]]
+
+
 @kernel
 def _extend(matcher: PatternMatcher, sites: Int64Table, cutoffs: Int64s) -> None:
+    """Try each start that a site's core allows, site after site, until `found` is full or enough work is done."""
     matcher.count = matcher.spent = 0
     while matcher.site < len(sites):
         site, cores = sites[matcher.site], matcher.grammar.cores
-        facts, perfect = matcher.grammar.facts[site[COST_MATRIX]], cores.perfects[site[COST_MATRIX]]
-        after = perfect - facts[NEAREST] - (site[END] - site[LOW])
-        text, core = _window(matcher, site, facts[FARTHEST], after)
-        while facts[NEAREST] + matcher.tried <= min(facts[FARTHEST], core):
+        placement, perfect = matcher.grammar.placements[site[COST_MATRIX]], cores.perfects[site[COST_MATRIX]]
+        after = perfect - placement[NEAREST] - (site[END] - site[LOW])
+        text, core = _window(matcher, site, placement[FARTHEST], after)
+        while placement[NEAREST] + matcher.tried <= min(placement[FARTHEST], core):
             if matcher.count > _ROOM or matcher.spent > _STEPS_PER_CALL:
                 return
-            before = facts[NEAREST] + matcher.tried
+            before = placement[NEAREST] + matcher.tried
             _try_start(matcher, site, text[core - before :], before, perfect - cutoffs[site[QUERY]])
             matcher.tried += 1
         matcher.site, matcher.tried = matcher.site + 1, 0
@@ -111,11 +118,11 @@ def _window(matcher: PatternMatcher, site: Int64s, before: int, after: int) -> t
 
 @helper
 def _try_start(matcher: PatternMatcher, site: Int64s, text: Bytes, before: int, budget: int) -> None:
-    """Add the matches at the start of `text` that a site owns, which lies after so many letters of it."""
+    """Add the matches that start where `text` starts and that a site owns. The site is `before` letters in."""
     grammar, best, shortest, longest = matcher.grammar, matcher.best, len(text), 0
-    for alternative in range(grammar.firsts[site[QUERY]], grammar.firsts[site[QUERY] + 1]):
+    for alternative in range(grammar.first_alternatives[site[QUERY]], grammar.first_alternatives[site[QUERY] + 1]):
         low, high = _match(matcher, alternative, text, before, budget)
-        costs = matcher.table[grammar.borders[alternative + 1] - grammar.borders[alternative]]
+        costs = matcher.table[len(_elements_of(grammar, alternative))]
         for length in range(low, high + 1):
             best[length], shortest, longest = min(best[length], costs[length]), min(shortest, low), max(longest, high)
     if not longest:
@@ -135,16 +142,16 @@ def _try_start(matcher: PatternMatcher, site: Int64s, text: Bytes, before: int, 
 @helper
 def _match(matcher: PatternMatcher, alternative: int, text: Bytes, before: int, budget: int) -> tuple[int, int]:
     """Fill the table for an alternative at the start of `text`, and return the range of the lengths that it matches."""
-    grammar, facts, table = matcher.grammar, matcher.grammar.facts[alternative], matcher.table
-    if facts[AT_START] and before != matcher.lead:
+    grammar, placement, table = matcher.grammar, matcher.grammar.placements[alternative], matcher.table
+    if placement[AT_START] and before != matcher.lead:
         return 1, 0
-    elements = grammar.elements[grammar.borders[alternative] : grammar.borders[alternative + 1]]
+    elements = _elements_of(grammar, alternative)
     low = high = table[0, 0] = matcher.ranges[0, 0] = matcher.ranges[0, 1] = 0
     for number in range(len(elements)):
         low, high = _advance(matcher, elements[number], text, budget, number)
         if low > high:
             return 1, 0
-    if facts[AT_END]:
+    if placement[AT_END]:
         return (high, high) if matcher.at_end and high == len(text) else (1, 0)
     return low, high
 
@@ -172,15 +179,13 @@ def _advance(matcher: PatternMatcher, element: Int64s, text: Bytes, budget: int,
 
 @helper
 def _least_earlier_cost(matcher: PatternMatcher, site: Int64s, text: Bytes, before: int) -> int:
-    """That of any core that could serve a match at the start of `text`, and comes before a site."""
+    """The least cost of any core that could serve a match at the start of `text`, and comes before a site."""
     grammar, cores, least = matcher.grammar, matcher.grammar.cores, NEVER
-    for alternative in range(grammar.firsts[site[QUERY]], site[COST_MATRIX] + 1):
-        kinds, facts = (
-            cores.kinds[cores.starts[alternative] : cores.starts[alternative + 1]],
-            grammar.facts[alternative],
-        )
-        end = before if alternative == site[COST_MATRIX] else facts[FARTHEST] + 1
-        for offset in range(facts[NEAREST], min(end, len(text) - len(kinds) + 1)):
+    for alternative in range(grammar.first_alternatives[site[QUERY]], site[COST_MATRIX] + 1):
+        kinds = cores.kinds[cores.starts[alternative] : cores.starts[alternative + 1]]
+        placement = grammar.placements[alternative]
+        end = before if alternative == site[COST_MATRIX] else placement[FARTHEST] + 1
+        for offset in range(placement[NEAREST], min(end, len(text) - len(kinds) + 1)):
             cost = position = 0
             while position < len(kinds) and cost < least:
                 cost, position = cost + grammar.costs[kinds[position], text[offset + position]], position + 1
@@ -190,28 +195,32 @@ def _least_earlier_cost(matcher: PatternMatcher, site: Int64s, text: Bytes, befo
 
 @kernel
 def add_hits(matcher: PatternMatcher, hsps: Int64Table, builder: BatchBuilder) -> None:
-    """Add hits to a batch. A hit's query is its own letters, but for one that the pattern wants at each mismatch."""
+    """Add matches to a batch until one does not fit.
+
+    A pattern has no letters of its own to show, so a hit's query row is the matched text, with a letter that the
+    pattern would take at each mismatch.
+    """
     grammar = matcher.grammar
     for number in range(len(hsps)):
         prefetch_hit(builder, hsps, number)
-        hsp, first = hsps[number], grammar.firsts[hsps[number, QUERY]]
+        hsp, first = hsps[number], grammar.first_alternatives[hsps[number, QUERY]]
         text, mismatches = _window(matcher, hsp, 0, 0)[0], grammar.cores.perfects[first] - hsp[SCORE]
         query = matcher.window[: len(text)]
         if hsp[STRAND] > 0:
             query[:] = text
-        for alternative in range(first, grammar.firsts[hsp[QUERY] + 1] if mismatches else first):
+        for alternative in range(first, grammar.first_alternatives[hsp[QUERY] + 1] if mismatches else first):
             if _match(matcher, alternative, query, 0, mismatches)[1] == len(query):
-                _correct(matcher, alternative, query)
+                _replace_mismatches(matcher, alternative, query)
                 break
         if not add_alignment(builder, hsp, query, matcher.steps[: len(query)], 0):
             return
 
 
 @helper
-def _correct(matcher: PatternMatcher, alternative: int, letters: Bytes) -> None:
+def _replace_mismatches(matcher: PatternMatcher, alternative: int, letters: Bytes) -> None:
     """Trace the table back from a match of all `letters`, and put the first letter of its class at each mismatch."""
     grammar, end = matcher.grammar, len(letters)
-    elements = grammar.elements[grammar.borders[alternative] : grammar.borders[alternative + 1]]
+    elements = _elements_of(grammar, alternative)
     for row in range(len(elements) - 1, -1, -1):
         costs, start, left = grammar.costs[elements[row, KIND]], end, matcher.table[row + 1, end]
         while end - start < elements[row, LEAST] or start > matcher.ranges[row, 1] or matcher.table[row, start] != left:

@@ -25,7 +25,7 @@ _MOST_TO_SPLIT_INTO = 32
 
 
 class Core(NamedTuple):
-    """The classes of a stretch, and the fewest and the most letters of a match before it."""
+    """A stretch of fixed length in an alternative: its classes, and the fewest and the most letters before it."""
 
     effort: float
     """The starts that it leaves to try, for each letter of the text."""
@@ -35,7 +35,7 @@ class Core(NamedTuple):
 
 
 class Patterns:
-    """The patterns of a wave. Each core is a cost matrix, and each class of letters is a kind of position.
+    """The `MotifSet` of patterns. Each core is a cost matrix, and each class of letters is a kind of position.
 
     An HSP scores the letters of its pattern's longest match, less its mismatches.
     """
@@ -43,30 +43,41 @@ class Patterns:
     def __init__(self, motifs: Sequence[Pattern], mismatches: int, strands: Int64s, summary: DatabaseSummary) -> None:
         self._mismatches = mismatches
         self._share = functools.cache(lambda letters: float(sum(summary.frequencies[code(one)] for one in letters)))
-        chosen = [self._with_cores(motif, list(motif.alternatives)) for motif in motifs]
-        alternatives, cores = zip(*(pair for own in chosen for pair in own), strict=True)
+        """The share of the database's letters that lie in a class."""
+        by_motif = [self._with_cores(motif, list(motif.alternatives)) for motif in motifs]
+        alternatives, cores = zip(*(pair for pairs in by_motif for pair in pairs), strict=True)
+        owners = np.arange(len(motifs)).repeat(list(map(len, by_motif)))
+        first_alternatives = owners.searchsorted(np.arange(len(motifs) + 1))
+
+        longest_matches = [sum(element.most for element in one.elements) for one in alternatives]
+        self.perfects = np.maximum.reduceat(longest_matches, first_alternatives[:-1])
+        self.lowest, self.longest = self.perfects - mismatches, int(self.perfects.max())
+
         classes = dict.fromkeys(element.letters for one in alternatives for element in one.elements)
         kinds = {letters: kind for kind, letters in enumerate(classes)}
-        self.costs: Int32Table = np.ones((len(kinds), SYMBOLS), np.int32)
-        for letters, kind in kinds.items():
-            self.costs[kind, list(map(code, letters))], self.costs[kind, code("*")] = 0, FORBIDDEN
-        owners = np.arange(len(chosen)).repeat(list(map(len, chosen)))
-        firsts = owners.searchsorted(np.arange(len(chosen) + 1))
-        self.perfects = np.maximum.reduceat(
-            [sum(one.most for one in own.elements) for own in alternatives], firsts[:-1]
-        )
-        self.lowest, self.longest = self.perfects - mismatches, int(self.perfects.max())
-        in_cores = np.array([kinds[letters] for core in cores for letters in core.classes], np.int32)
-        starts = np.cumsum([0, *(len(core.classes) for core in cores)])
+        self.costs = _costs_of(list(classes))
         self.cost_matrices = CostMatrices(
-            in_cores, starts, owners, self.perfects[owners], 0 * owners, strands, self.longest
+            kinds=np.array([kinds[letters] for core in cores for letters in core.classes], np.int32),
+            starts=np.cumsum([0, *(len(core.classes) for core in cores)]),
+            owners=owners,
+            perfects=self.perfects[owners],
+            shifts=np.zeros_like(owners),
+            strands=strands,
+            longest=self.longest,
         )
+
         elements = [(kinds[letters], least, most) for one in alternatives for letters, least, most in one.elements]
-        borders = np.cumsum([0, *(len(one.elements) for one in alternatives)])
-        facts = [(*one[1:], core.nearest, core.farthest) for one, core in zip(alternatives, cores, strict=True)]
-        costs = np.where(self.costs == FORBIDDEN, NEVER, self.costs)
+        placements = [
+            (one.at_start, one.at_end, core.nearest, core.farthest)
+            for one, core in zip(alternatives, cores, strict=True)
+        ]
         self._grammar = Grammar(
-            self.cost_matrices, costs, np.array(elements), borders, np.array(facts, np.int64), firsts
+            cores=self.cost_matrices,
+            costs=np.where(self.costs == FORBIDDEN, NEVER, self.costs),
+            elements=np.array(elements),
+            first_elements=np.cumsum([0, *(len(one.elements) for one in alternatives)]),
+            placements=np.array(placements, np.int64),
+            first_alternatives=first_alternatives,
         )
 
     def hsps(self, reader: Reader, sites: Int64Table, cutoffs: Int64s) -> Iterator[Int64Table]:
@@ -78,10 +89,9 @@ class Patterns:
         return functools.partial(add_hits, PatternMatcher.of(reader, self._grammar))
 
     def _with_cores(self, motif: Pattern, alternatives: list[Alternative]) -> list[tuple[Alternative, Core]]:
-        if (
-            min(sum(one.least for one in own.elements if one.letters != ANY) for own in alternatives)
-            <= self._mismatches
-        ):
+        """A pattern's alternatives, each with its core. The weakest are split for as long as that saves effort."""
+        constrained = min(sum(one.least for one in own.elements if one.letters != ANY) for own in alternatives)
+        if constrained <= self._mismatches:
             raise UsageError(f"with --mismatches {self._mismatches}, {motif.id} would match everywhere: give fewer")
         pairs = [(alternative, self._core(alternative)) for alternative in alternatives]
         while (weakest := max(pairs, key=lambda pair: pair[1].effort))[1].effort > _WEAK:
@@ -97,7 +107,10 @@ class Patterns:
         return min(self._stretches(alternative), key=lambda core: core.effort)
 
     def _stretches(self, alternative: Alternative) -> Iterator[Core]:
-        """A repeat of variable length ends one stretch and starts the next, each with its fewest letters."""
+        """Each stretch of an alternative that could be its core, without any wildcards at its two ends.
+
+        A repeat of variable length ends one stretch and starts the next, each with its fewest letters.
+        """
         classes, nearest, farthest = list[frozenset[str]](), 0, 0
         for letters, least, most in [*alternative.elements, (ANY, 0, 1)]:
             classes += [letters] * least
@@ -109,15 +122,24 @@ class Patterns:
                 classes = [letters] * least
 
     def _chance(self, classes: Sequence[frozenset[str]]) -> float:
-        """That random text has a stretch within the mismatches."""
+        """The chance that random text fits some classes within the mismatches."""
         chances = [1.0] + [0.0] * self._mismatches
         for share in map(self._share, classes):
             chances = [now * share + fewer * (1 - share) for now, fewer in zip(chances, [0, *chances], strict=False)]
         return math.fsum(chances)
 
 
+def _costs_of(classes: Sequence[frozenset[str]]) -> Int32Table:
+    """For each class, the cost of each symbol: 0 within it, and 1 outside. No match may hold a stop."""
+    costs = np.ones((len(classes), SYMBOLS), np.int32)
+    for kind, letters in enumerate(classes):
+        costs[kind, list(map(code, letters))] = 0
+    costs[:, code("*")] = FORBIDDEN
+    return costs
+
+
 def _effort(pairs: list[tuple[Alternative, Core]]) -> float:
-    """Besides what its core leaves to try, each alternative needs a search."""
+    """The effort of some alternatives. Besides the starts that its core leaves to try, each needs a search."""
     return sum(core.effort + _WEAK / 2 for _, core in pairs)
 
 

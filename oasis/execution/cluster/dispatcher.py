@@ -49,7 +49,7 @@ class _Chunk(NamedTuple):
 
 
 class _Dispatcher:
-    """One call on a cluster."""
+    """Cuts the queries of one call into chunks, sends those to the workers, and merges what comes back."""
 
     def __init__(self, cluster: Cluster, engine: Engine, options: Options, stop: threading.Event) -> None:
         self._cluster, self._options, self._workers = cluster, options, Workers(cluster.client, stop)
@@ -60,7 +60,7 @@ class _Dispatcher:
         self._chunk_size, self._turn = 1, 0
 
     def batches(self, queries: QueryStream) -> Generator[Batch, None, None]:
-        """A bad query fails in its turn, after the hits of those before it."""
+        """The batches of all queries, in input order. A bad query fails after the hits of those before it."""
         try:
             while self._fill(queries):
                 yield from self._merge(self._flying[0])
