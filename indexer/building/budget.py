@@ -22,7 +22,7 @@ class Budget(NamedTuple):
     threads: int
     shard_cap: int
     step: int = 1
-    """That of the index. The fewer suffixes there are to sort, the more text a shard may have."""
+    """The step of the index. The fewer suffixes there are to sort, the more text a shard may have."""
 
     @classmethod
     def parse(cls, memory: int | str, threads: int, shard_size: int | str | None) -> "Budget":

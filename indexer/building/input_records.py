@@ -52,7 +52,7 @@ class Intake(Iterator[Records]):
         self._batches = read_database(paths, molecule, longest=longest, progress=report)
 
     def molecule(self) -> Molecule:
-        """That of the input, which may take reading its first batch. Call this before iterating."""
+        """The molecule of the input, which may take reading its first batch. Call this before iterating."""
         self._first = self._read()
         return self._first.molecule
 

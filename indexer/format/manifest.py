@@ -79,7 +79,7 @@ class Shard(NamedTuple):
 
     @property
     def prefix_length(self) -> int:
-        """That of the longest strings in its table of prefixes, whose last level has 4 to that power; or else 0."""
+        """The length of the longest strings in the shard's table of prefixes, or 0 if it has no such table."""
         return max(self.sizes.get(FILES[PREFIXES], 0).bit_length() // 2 - 1, 0)
 
 

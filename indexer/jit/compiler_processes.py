@@ -24,13 +24,13 @@ FIRST_USE = "oasis: compiling for this CPU (first use only; see `oasis prepare`)
 
 
 def environment_for(target: Target) -> dict[str, str]:
-    """That of a child which imports what this process would, to compile for a back end."""
+    """The environment of a child process that imports what this one would, and compiles for a back end."""
     path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))  # Imports ignore the others.
     return os.environ | {"PYTHONPATH": path, COMPILING_FOR: target.name, "OPENBLAS_NUM_THREADS": "1"}
 
 
 class _Child:
-    """It answers on a connection of its own, since anything that it imports may print."""
+    """A compiling process. It answers on a connection of its own, since anything that it imports may print."""
 
     def __init__(self, target: Target, stack: contextlib.ExitStack) -> None:
         self.link, far_end = connection.Pipe()

@@ -33,7 +33,7 @@ class Unit(NamedTuple):
 
     module: str
     name: str
-    """That of its entry in the cache, which ends in its fingerprint."""
+    """The name of the unit's entry in the cache, which ends in its fingerprint."""
     needs: tuple[str, ...]
     """The modules whose kernels it calls."""
     size: int

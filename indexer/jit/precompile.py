@@ -38,7 +38,7 @@ def _fill(packages: Sequence[str], folder: Path) -> None:
 
 
 def _modules_with_kernels(packages: Sequence[str]) -> Iterator[str]:
-    """They are told by their text, since other modules may need packages that are not installed."""
+    """The modules that declare kernels, found by their text: others may need packages that are not installed."""
     for package in packages:
         root = Path(importlib.import_module(package).__path__[0])
         for path in sorted(root.rglob("*.py")):

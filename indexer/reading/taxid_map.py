@@ -86,7 +86,10 @@ class _Columns(NamedTuple):
 
     @classmethod
     def under(cls, heading: str) -> "_Columns | None":
-        """None unless a line heads one column of taxa. The ids are in one that is headed so, or else in the first."""
+        """The columns that a heading names, or None unless it names exactly one column of taxa.
+
+        The ids are in a column that is headed as such, or else in the first.
+        """
         delimiter = max("\t,;", key=heading.count)
         names = [re.sub("[^a-z0-9]", "", cell.lower()) for cell in heading.split(delimiter)]
         taxa = [column for column, name in enumerate(names) if _TAXON_HEADING.fullmatch(name)]

@@ -41,7 +41,7 @@ class Hits:
         self._stats = stats
         self._hits: Generator[Hit, None, None] | None = None
         self._taken = False
-        self._turn = threading.RLock()
+        self._lock = threading.RLock()
         """Held by the thread that runs or closes the generators, since a second one at that moment would fail."""
 
     def __iter__(self) -> Self:
@@ -50,7 +50,7 @@ class Hits:
     def __next__(self) -> "Hit":
         if self._hits is None:
             self._hits = _each_hit(self._take(), self._search)
-        with self._turn:
+        with self._lock:
             if self._stop.is_set():
                 self.close()
             return next(self._hits)
@@ -96,8 +96,8 @@ class Hits:
         self._refuse_second_reading()
         chosen = chosen_names(names, self._search)
         search, batches = self._search, self._take()
-        with self._turn, self:
-            return arrays_of(_whole(batches, self._stop), chosen, search)
+        with self._lock, self:
+            return arrays_of(_failing_if_closed(batches, self._stop), chosen, search)
 
     def write(
         self, destination: str | os.PathLike[str] | IO[Any], outfmt: str = "6", *, report_misses: bool = False
@@ -115,14 +115,14 @@ class Hits:
         self._refuse_second_reading()
         parsed = parse_outfmt(outfmt, self._search, report_misses)
         batches = self._take()
-        with self._turn, self:
-            write(_whole(batches, self._stop), parsed, destination)
+        with self._lock, self:
+            write(_failing_if_closed(batches, self._stop), parsed, destination)
 
     def close(self) -> None:
         """Stop the work. There are no more hits after this."""
         self._stop.set()
         self._search = self._search._replace(source=None)
-        if not self._turn.acquire(blocking=False):  # Another thread is reading them, and will see the event.
+        if not self._lock.acquire(blocking=False):  # Another thread is reading them, and will see the event.
             return
         try:
             with contextlib.suppress(ValueError):  # This thread is reading them, and closes them from a callback.
@@ -130,7 +130,7 @@ class Hits:
                     self._hits.close()
                 self._source.close()
         finally:
-            self._turn.release()
+            self._lock.release()
 
     __del__ = close
 
@@ -155,7 +155,7 @@ class Hits:
         with self, contextlib.suppress(Stopped):
             items = reader(batches, search)
             while True:
-                with self._turn:
+                with self._lock:
                     item = next(items, None)
                 if item is None:
                     return
@@ -166,6 +166,7 @@ class Hits:
             raise UsageError("these hits have been read already: search again, or keep them with list(hits)")
 
     def _take(self) -> Generator[Batch, None, None]:
+        """Hand the batches to their one reader."""
         self._refuse_second_reading()
         self._taken, self._search = True, self._search._replace(source=None)
         return self._source if self._stats is None else _reporting(self._source, self._stats)
@@ -179,14 +180,15 @@ def _each_hit(batches: Generator[Batch, None, None], search: SearchInfo) -> Gene
         yield from each_hit(batches, search)
 
 
-def _whole(batches: Iterator[Batch], stop: threading.Event) -> Iterator[Batch]:
-    """A file that another thread has cut short must not pass for complete."""
+def _failing_if_closed(batches: Iterator[Batch], stop: threading.Event) -> Iterator[Batch]:
+    """The batches, and then Stopped if another thread closed them: a file cut short must not pass for complete."""
     yield from batches
     if stop.is_set():
         raise Stopped
 
 
 def _reporting(batches: Generator[Batch, None, None], stats: Stats) -> Generator[Batch, None, None]:
+    """The batches, with the account of each query given to `stats` as that query ends."""
     with contextlib.closing(batches):
         for batch in batches:
             for account in batch.stats:

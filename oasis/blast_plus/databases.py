@@ -134,7 +134,7 @@ def _open_translation(dna: Manifest, code: int) -> Index:
 
 
 def _fingerprint(manifest: Manifest) -> str:
-    """It changes whenever the index is grown or built again, since shards never keep their names then."""
+    """A mark that changes whenever the index is grown or built again, since shards then get new names."""
     return f"{zlib.crc32(' '.join(shard.name for shard in manifest.shards).encode()):08x}"
 
 

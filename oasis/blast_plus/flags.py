@@ -13,7 +13,7 @@ class Flag(NamedTuple):
     """One flag of BLAST's."""
 
     type: type | None
-    """That of its value; None if it takes no value."""
+    """The type of the flag's value; None if it takes no value."""
     help: str
     keyword: str | None = None
     """The keyword of the Python API that it becomes, if there is one."""
@@ -87,7 +87,7 @@ NEEDLESS_FLAGS = {
     "blastdb_version": Flag(int, "a detail of BLAST's files", programs=_MAKING),
     "max_file_sz": Flag(str, "a detail of BLAST's files", programs=_MAKING),
 }
-"""These are accepted, since no hit depends on them. The help of each says why."""
+"""Flags that are accepted and ignored, since no hit depends on them. The help of each says why."""
 
 _REFUSALS = {
     "remote entrez_query": "oasis searches only your own indexes; download the database and run `oasis makeblastdb`",

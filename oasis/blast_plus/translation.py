@@ -67,9 +67,9 @@ class Translation(NamedTuple):
 
     query_molecule: Molecule
     exact: Keywords
-    """For short queries."""
+    """The options of the search for short queries."""
     heuristic: Keywords
-    """For the other queries."""
+    """The options of the search for the other queries."""
     score_scale: int
     """The searches' scores are so many times BLAST's."""
 

@@ -13,7 +13,7 @@ COMMANDS = (
 )
 """In the order of the help. Each is the function `command` in the module of its name."""
 BLAST_COMMANDS = ("makeblastdb", "blastp", "blastn", "blastx", "tblastn")
-"""These follow in the help. They take the flags of BLAST+ in place of ours."""
+"""The commands that come last in the help. They take the flags of BLAST+ in place of ours."""
 
 
 class _LazyGroup(click.Group):

@@ -30,7 +30,10 @@ def answer(
     summary: bool = False,
     **options: Any,
 ) -> None:
-    """Call a method of the index and write its hits. `options` are the method's own."""
+    """Open the index, give the queries of `source` to one of its methods, and write the hits.
+
+    The named arguments are the flags that the command line attends to. `options` go on to the method.
+    """
     if count + summary + (outfmt is not None) > 1:
         raise UsageError("--count, --summary and --outfmt exclude each other: give one")
     outfmt = "counts" if count else "summary" if summary else outfmt

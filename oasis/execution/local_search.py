@@ -35,7 +35,7 @@ _SHARE_OF_LONE_HITS = 0.9
 """tblastn and blastx also weigh groups of hits, and divide the E-value of a single one by this to allow for that."""
 
 
-def _size(database: Database, options: SearchOptions) -> tuple[int, int]:
+def _size_for_evalues(database: Database, options: SearchOptions) -> tuple[int, int]:
     """The residues and the sequences that E-values are for."""
     residues, sequences = options.dbsize or database.letters, database.sequences // database.manifest.frames
     if database.manifest.genetic_code:
@@ -50,7 +50,7 @@ def _statistics_by_length(schemes: Schemes, statistics: list[Statistics], query_
 
 
 class Search(Engine):
-    """One call of `Index.search` or `search_many`. Bad options are refused on construction."""
+    """The engine of `search` in every mode. It works out schemes and cutoffs, and hands each wave to a method."""
 
     def __init__(self, database: Database, options: SearchOptions, schemes: Schemes | None = None) -> None:
         """A search that is given another's `schemes` does a part of its work, and leaves warnings to it."""
@@ -65,7 +65,7 @@ class Search(Engine):
             raise UsageError("--correct-bias is for proteins, and this index is DNA: leave it out, or use --dust")
         self.schemes = schemes or Schemes(scoring, molecule)
         self._scoring = Scoring.local(self.schemes.both, options.strands(molecule, manifest.frames))
-        self._statistics = [statistics_for(one, *_size(database, options)) for one in self.schemes.both]
+        self._statistics = [statistics_for(one, *_size_for_evalues(database, options)) for one in self.schemes.both]
         on_dna = molecule == "dna" or bool(manifest.genetic_code)
         self.all_hits = (
             bool(on_dna or options.sum_stats or options.all_copies) if options.all_hits is None else options.all_hits
@@ -103,19 +103,22 @@ class Search(Engine):
             return self._aligned(block, work, options.top)
         # Only a hit's alignment tells whether it counts, so the search goes on until enough have.
         batches = self._aligned(block.part(0, 1) if options.top else block, work, None)
-        batches = self._passing(batches, block.lengths.astype(float) if lengths is None else lengths)
-        return self._topmost(batches, options.top) if options.top else batches
+        batches = self._within_identity_and_coverage(
+            batches, block.lengths.astype(float) if lengths is None else lengths
+        )
+        return self._cut_at_top(batches, options.top) if options.top else batches
 
-    def _passing(self, batches: Iterator[Batch], lengths: Floats) -> Iterator[Batch]:
+    def _within_identity_and_coverage(self, batches: Iterator[Batch], lengths: Floats) -> Iterator[Batch]:
+        """The batches without the hits that fall short of `min_identity` or `min_coverage`."""
         identity, coverage = self._options.min_identity or 0, self._options.min_coverage or 0
         for batch in batches:
             table = batch.table
             covered = 100 * (table[:, QUERY_END] - table[:, QUERY_START]) / lengths[table[:, QUERY]]
             yield picked(batch, (100 * table[:, IDENTITIES] / table[:, LENGTH] >= identity) & (covered >= coverage))
-            lengths = lengths[len(batch.queries) - (not batch.finished) :]
+            lengths = lengths[batch.ended :]
 
-    def _topmost(self, batches: Iterator[Batch], top: int) -> Iterator[Batch]:
-        """Those of one query."""
+    def _cut_at_top(self, batches: Iterator[Batch], top: int) -> Iterator[Batch]:
+        """The batches of a single query, as far as its first `top` hits and any ties that are kept."""
         limit = Top(top, self._options.keep_ties)
         for batch in batches:
             sort_keys = sort_keys_of(batch.table, batch.evalues, self._options.order == "evalue")
@@ -125,6 +128,7 @@ class Search(Engine):
                 return
 
     def _aligned(self, block: QueryBlock, work: Work, top: int | None) -> Iterator[Batch]:
+        """The batches of the leading queries of a block, by the method that suits them."""
         options = self._options
         method, count = self._method_for(block)
         block = block.part(0, count)
@@ -152,7 +156,10 @@ class Search(Engine):
         return batches_of(block, ranked_hsps, Tracer.of(work.reader, wave), significance, work)
 
     def _method_for(self, block: QueryBlock) -> tuple[str, int]:
-        """The engine that searches the first of some queries, and how many of the queries it takes in one wave."""
+        """The method that searches the first of some queries, and how many of the queries it takes in one wave.
+
+        Fast mode has a method of its own only for proteins of up to LONGEST_QUERY residues. The others go BLAST's way.
+        """
         options = self._options
         if options.mode == "exact":
             return "exact", 1 if options.engine == "astar" else len(block)
@@ -184,13 +191,14 @@ class Search(Engine):
         return exact_is_quicker(options.sensitivity or "medium", statistics, cutoff, self._database.residues)
 
     def _aims(self, wave: Wave, significance: Significance, wanted: Wanted) -> Cutoffs:
-        """A heuristic aims at fixed scores, so that what it finds does not depend on what it has found before."""
+        """The cutoffs that a heuristic seeds for. They are fixed, so what it finds does not depend on `top`."""
         has_cutoff = self._options.greatest_evalue is not None or self._options.min_score is not None
         if has_cutoff or not all(self._statistics[scheme].defined for scheme in np.unique(wave.schemes)):
             return wanted.cutoffs
         return significance.cutoffs(DEFAULT_EVALUE).capped(wave.perfects.clip(1))
 
     def _prepare(self, block: QueryBlock) -> tuple[Wave, Bools | None, Significance, Wanted]:
+        """The wave of some queries, their masked letters if any, their E-values, and which HSPs are wanted."""
         options, masked, scored = self._options, self._masked(block), None
         if masked is not None and not self.soft_masking:
             unknown = ord("N" if self._database.manifest.molecule == "dna" else "X")

@@ -41,7 +41,7 @@ class Hit:
     """The query position of each difference. An extra letter in the target has that of the query letter before it."""
     aligned_query: str
     aligned_target: str
-    """It reads in the query's direction, so on the minus strand it is reverse-complemented."""
+    """The target's row reads in the query's direction, so on the minus strand it is reverse-complemented."""
 
     @property
     def identity(self) -> float:
@@ -69,12 +69,12 @@ class DetailedHit(Hit):
     pvalue: float
     """The p-value of a weight matrix's site, whose log-odds score is its `bit_score`. Otherwise NaN."""
     primers: str | None
-    """Of a product: "forward/reverse", "forward/forward" or "reverse/reverse"."""
+    """The primers that made a product: "forward/reverse", "forward/forward" or "reverse/reverse"."""
     forward_differences: int | None
     """The differences of the first of these primers; `reverse_differences` has those of the second."""
     reverse_differences: int | None
     probe_binds: bool | None
-    """None unless the pair has a probe."""
+    """Whether the probe binds within a product; None unless the pair has a probe."""
     probe_differences: int | None = None
     """The differences of the probe's best site within the product. None unless the probe binds."""
 

@@ -19,7 +19,7 @@ class OligoAlignment(NamedTuple):
     role: str
     """Either "Forward primer", "Reverse primer" or "Probe"."""
     differences: int | None
-    """None for a probe that does not bind. Its rows are then empty."""
+    """The oligo's differences; None for a probe that does not bind, whose rows are then empty."""
     oligo: list[Line]
     middle: str
     target: list[Line]
@@ -74,5 +74,5 @@ def _bases(row: str) -> int:
 
 
 def _reverse_complement(row: str) -> str:
-    """Of a row of an alignment, which may have gaps."""
+    """The reverse complement of a row of an alignment, which may have gaps."""
     return "-".join(decode(reverse_complement(encode(part))) for part in reversed(row.split("-")))

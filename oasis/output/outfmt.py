@@ -18,8 +18,9 @@ class Format(NamedTuple):
     module: str
     """The module of `formats` that writes it."""
     shape: Literal["fields", "overview", "counts", "fixed"]
-    """Its rows have the fields that the user chooses; or it is a table that sums up each query's hits, with a heading
-    or without; or its layout is that of another program, and has no room for further columns."""
+    """With "fields", each row has the fields that the user chooses. An "overview" is a table that sums up each
+    query's hits, and so is "counts", but without a heading. A "fixed" layout is that of another program, and has no
+    room for further columns."""
     requirements: tuple[Requirement, ...] = ()
 
 
@@ -115,7 +116,7 @@ def split_outfmt(outfmt: str) -> tuple[str, list[str]]:
 
 
 def parse_outfmt(outfmt: str, search: SearchInfo, report_misses: bool) -> Outfmt:
-    """Raises UsageError if the search cannot have the format or one of the fields."""
+    """The format and fields for a search. Raises UsageError if the search cannot have one of them."""
     format, names = split_outfmt(outfmt)
     for name in names:
         check_requirement(name, search, "--outfmt")

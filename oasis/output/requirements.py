@@ -11,7 +11,7 @@ class Requirement(NamedTuple):
     """One condition on a search."""
 
     description: str
-    """It completes the sentence "This is for ..."."""
+    """Words that complete the sentence "This is for ..."."""
     is_met: Callable[[SearchInfo], object]
     cure: str = ""
     """How the user can meet it, if there is a way."""

@@ -29,7 +29,7 @@ FORMULA_STARTS = b"=+-@"
 _FORMULA_STARTS = tuple(FORMULA_STARTS)
 _APOSTROPHE, _QUOTE, _COMMA, _BACKSLASH, _MINUS = b"'\",\\-"
 _LONGEST_INTEGER = 21
-"""With its sign, and with a comma after it."""
+"""The most bytes of a printed integer, with its sign and a comma after it."""
 
 
 class Cells(Struct):

@@ -29,7 +29,7 @@ class QueryRows(NamedTuple):
     last: bool
     """Whether it ends here."""
     kept: tuple[str, ...]
-    """Its cells in the columns of `--keep-columns`."""
+    """The query's cells in the columns of `--keep-columns`."""
 
     @property
     def earlier(self) -> int:
@@ -47,7 +47,7 @@ class Section(NamedTuple):
 
     table: HitTable
     queries: range
-    """Their numbers in the batch."""
+    """The numbers of the section's queries in the batch."""
     borders: Int64s
     """The nth of them has the rows from `borders[n]` up to `borders[n + 1]`."""
     totals: Int64s

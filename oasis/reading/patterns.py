@@ -186,7 +186,7 @@ def _between(first: str, last: str) -> str:
 
 
 def _joined(first: Alternative, second: Alternative) -> Alternative | None:
-    """None if letters would have to stand before a record's start or after its end."""
+    """One alternative followed by another; None if letters would stand before a record's start or after its end."""
     before, after = first.elements, second.elements
     if any(element.least for element in before * second.at_start + after * first.at_end):
         return None

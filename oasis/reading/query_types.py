@@ -22,7 +22,7 @@ class Pattern(StructuredQuery):
 
     molecule: Molecule
     text: str
-    """As it was written, without spaces."""
+    """The pattern as it was written, without spaces."""
     alternatives: tuple["Alternative", ...] = field(repr=False)
     mismatches: int | None = None
     """The letters that may lie outside their classes, if its file says so. This goes before `--mismatches`."""

@@ -1,4 +1,7 @@
-"""Dropping and reordering hits once they are aligned, where their ranking could not have known enough."""
+"""Dropping, joining and reordering hits once they are aligned, where their ranking could not have known enough.
+
+That serves `--min-identity`, `--min-coverage`, `--order target`, and the six frames of a translated query.
+"""
 
 import contextlib
 import itertools

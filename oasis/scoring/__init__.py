@@ -1,1 +1,1 @@
-"""The one scoring core of every mode: matrices, gap costs, statistics and alignment."""
+"""The one scoring core of every mode: matrices, gap costs, masking and statistics."""

@@ -26,7 +26,7 @@ class Composition(Struct):
 
     @classmethod
     def of(cls, matrices: Int32Table) -> "Composition":
-        """For protein matrices."""
+        """What the correction needs to know of some stacked protein matrices."""
         amino_acids, frequencies = encode(RESIDUES["protein"]), BACKGROUND["protein"]
         expected = (matrices[:, amino_acids] * frequencies).sum(axis=1) / frequencies.sum()
         is_amino_acid = np.zeros(SYMBOLS, np.bool_)

@@ -26,7 +26,10 @@ _DIGITS = 3
 
 
 def estimate_parameters(scheme: Scheme, ungapped: Parameters) -> Parameters | None:
-    """None in or close to the linear phase, where the scores of unrelated sequences grow with their length."""
+    """Estimate the Karlin-Altschul parameters of a scheme with gaps.
+
+    The result is None in or close to the linear phase, where the scores of unrelated sequences grow with their length.
+    """
     opening, extending = _gap_weights(scheme, ungapped.lambda_)
     if opening / (1 - extending) < _NEGLIGIBLE_GAPS:
         return ungapped

@@ -30,7 +30,7 @@ class Matrix(NamedTuple):
 
 
 def built_in_names() -> list[str]:
-    """Those that `load_matrix` takes for no file."""
+    """The names of the built-in matrices, which `load_matrix` never takes for the names of files."""
     return list(_built_in_numbers())
 
 

@@ -62,7 +62,7 @@ class Schemes:
         _check_combination(options, molecule)
         self._short_query = SHORT_QUERY[molecule]
         self.both = tuple(_with_gaps(matrix, options, molecule) for matrix in _matrices(options, molecule))
-        """That for short queries, and that for the rest."""
+        """The scheme for short queries, and the scheme for all others."""
 
     def for_length(self, query_length: int) -> Scheme:
         """The scheme for a query of this length."""

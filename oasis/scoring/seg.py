@@ -102,7 +102,10 @@ def _fill_entropies(kinds: Bytes, composition: Composition, entropies: Floats) -
 
 @helper
 def _least_likely_part(kinds: Bytes, composition: Composition, start: int, end: int) -> tuple[int, int]:
-    """Of equally unlikely parts, the longest and then the first. `composition` is empty before and after."""
+    """The start and end of a stretch's least likely part. Among equals it is the longest, and then the first.
+
+    `composition` is empty before and after.
+    """
     _change(composition, kinds[start:end], 1)
     least, part = composition.chance, (start, end)
     longest = end - start

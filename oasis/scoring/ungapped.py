@@ -24,7 +24,10 @@ _DIGITS = 6
 
 
 def ungapped_parameters(matrix: Matrix, molecule: Molecule) -> Parameters | None:
-    """None unless some pair of residues scores above 0 and the average pair clearly below."""
+    """The Karlin-Altschul parameters of a matrix without gaps.
+
+    They exist only if some pair of residues scores above 0 and the average pair clearly below. Otherwise this is None.
+    """
     table = residue_scores(matrix, molecule).ravel()
     pairs = np.outer(BACKGROUND[molecule], BACKGROUND[molecule]).ravel()
     if table.max() <= 0 or pairs @ table > -1e-9:

@@ -91,7 +91,7 @@ class Output:
 
 
 class Answer(Response):
-    """Its status waits for the first output, so that most failures can have a status of their own."""
+    """A streamed response. Its status waits for the first output, so that most failures get their own status."""
 
     def __init__(self, searches: Searches, produce: Callable[[Output], None], media_type: str, is_heavy: bool) -> None:
         """`produce` runs on a thread of `searches`."""

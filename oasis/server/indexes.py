@@ -27,7 +27,7 @@ class _Source(NamedTuple):
     """What lies at an index's path at some moment."""
 
     stamp: tuple[int, ...]
-    """It differs once the index has grown or been replaced."""
+    """A mark that differs once the index has grown or been replaced."""
     size: int
     """A pool of so many bytes holds all of the index."""
     is_folder: bool

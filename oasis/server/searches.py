@@ -36,7 +36,7 @@ class _Thread:
 
     @property
     def cpu_seconds(self) -> float:
-        """Those that it has used so far, or 0 on a system that does not tell."""
+        """The CPU time that the thread has used so far, or 0 on a system that does not tell."""
         return 0.0 if self._clock is None else time.clock_gettime(self._clock)
 
     def give_way(self) -> None:
