@@ -74,11 +74,15 @@ def _id_lists(given: Ids | None, option: str) -> list[_IdList]:
 
 
 def _read_ids(path: str | os.PathLike[str]) -> _IdList:
-    """The first word of each line; or all of its words, if it is a list with commas."""
+    return _IdList(source_name(path), read_id_list(path))
+
+
+def read_id_list(path: str | os.PathLike[str]) -> list[str]:
+    """The distinct ids in a file: the first word of each line; or all of its words, if it is a list with commas."""
     check_readable([path])
     text = "\n".join([line for _, line in read_numbered(path)]).replace(", ", ",")
     words = re.findall(r"(?m)^(?!#)[^\S\n]*>?[^\S\n]*(\S+)", text)
-    return _IdList(source_name(path), list(dict.fromkeys(re.findall(r'[^\s,;"]+', " ".join(words)))))
+    return list(dict.fromkeys(re.findall(r'[^\s,;"]+', " ".join(words))))
 
 
 def _passing_by_taxa(database: Database, options: Options) -> Bools:
