@@ -50,11 +50,17 @@ class BandRules(Struct):
 
 
 def align_bands(
-    work: Work, wave: Wave, bands: Int64Table, rules: BandRules, take: Callable[[Int64Table], None]
+    work: Work,
+    wave: Wave,
+    bands: Int64Table,
+    rules: BandRules,
+    take: Callable[[Int64Table], None],
+    each_alone: bool = False,
 ) -> None:
     """Hand on the HSPs in some bands that reach their queries' cutoffs, from as many threads as they are worth.
 
-    A band's SCORE is one that some alignment within its text is known to reach, on or near its diagonals.
+    A band's SCORE is one that some alignment within its text is known to reach, on or near its diagonals. With
+    `each_alone`, no band takes text from another, so the HSPs of different bands may overlap or be the same.
     """
 
     def align_part(work: Work, part: Int64Table) -> None:
@@ -69,12 +75,18 @@ def align_bands(
             take(found[: selection.count].copy())
             work.check()
 
-    bands = bands[np.lexsort((bands[:, LOW], bands[:, STRAND], bands[:, QUERY]))]
-    _number_clusters(bands, clusters := np.empty(len(bands), np.int64))
+    bands, clusters = (bands, np.arange(len(bands))) if each_alone else clusters_of(bands)
     bands = bands[np.lexsort((bands[:, LOW_DIAGONAL], -bands[:, SCORE], clusters))]
     worth = (bands[:, END] - bands[:, LOW]).sum() / _LETTERS_PER_THREAD_TASK
     cuts = [clusters.searchsorted(part[0]) for part in work.split(clusters, worth)[1:]]
     work.share(np.split(np.column_stack([bands, clusters]), cuts), align_part)
+
+
+def clusters_of(bands: Int64Table) -> tuple[Int64Table, Int64s]:
+    """Bands in the order of query, strand and place, and a rising number that those share which overlap in the text."""
+    bands = bands[np.lexsort((bands[:, LOW], bands[:, STRAND], bands[:, QUERY]))]
+    _number_clusters(bands, clusters := np.empty(len(bands), np.int64))
+    return bands, clusters
 
 
 @kernel

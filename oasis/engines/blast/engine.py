@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from indexer.core.arrays import Bools, Int64s, Int64Table
+from oasis.align.band_copies import align_copies
 from oasis.align.band_hits import BandRules, BandTracer, align_bands
 from oasis.align.batches import Aligner
 from oasis.align.sweep import sweep
@@ -22,7 +23,6 @@ from oasis.queries.options import SearchOptions
 from oasis.queries.wave import Wave
 from oasis.queries.work import Work
 from oasis.results import batch
-from oasis.results.boxes import Boxes
 from oasis.results.cutoffs import Cutoffs, Significance
 from oasis.results.hsps import QUERY, QUERY_HIGH, QUERY_LOW, RECORD_LENGTH, SCORE
 from oasis.results.ranking import RankedHsps, Ranking, Wanted
@@ -57,7 +57,7 @@ class BlastSearch:
             cutoffs = wanted.cutoffs if options.greatest_evalue is None else aims
             wanted = wanted._replace(cutoffs=cutoffs, by_evalue=wanted.by_evalue and significance)
         self.significance, self._aims = significance, aims
-        self.aligner: Aligner = (BandTracer if self._is_dna and not wanted.all_copies else Tracer).of(work.reader, wave)
+        self.aligner: Aligner = (BandTracer if self._is_dna else Tracer).of(work.reader, wave)
         self._ranking = Ranking(wanted, wave.perfects, work.memory)
 
     def ranked_hsps(self) -> Iterator[RankedHsps]:
@@ -80,7 +80,7 @@ class BlastSearch:
             find(queries, self._aims.lowest if self._is_dna else ranking.state.cutoff, ranking.add)
 
     def _find_in_dna(self, queries: Int64s, cutoffs: Int64s, take: Take) -> None:
-        wave, work = self._wave, self._work
+        wave, work, align = self._wave, self._work, align_copies if self._options.all_copies else align_bands
         # The scheme and the settings follow from a query's length, and most lengths have the same.
         alike: dict[tuple[int, Settings], list[int]] = {}
         for query in queries[np.unique(wave.lengths[queries], return_index=True)[1]].tolist():
@@ -90,10 +90,7 @@ class BlastSearch:
             search = DnaSearch(wave, self._masked, settings, rules, self._options.engine, self._ranking)
             for bands in search.bands(work, queries[np.isin(wave.lengths[queries], wave.lengths[examples])]):
                 started = time.perf_counter()
-                if self._options.all_copies:
-                    self._sweep_copies(bands, cutoffs, take)
-                else:
-                    align_bands(work, wave, bands, BandRules(cutoffs, True, _MARGIN), take)
+                align(work, wave, bands, BandRules(cutoffs, True, _MARGIN), take)
                 work.spend("final", time.perf_counter() - started)
 
     def _find_in_proteins(self, queries: Int64s, cutoffs: Int64s, take: Take) -> None:
@@ -104,17 +101,12 @@ class BlastSearch:
         boxes = ProteinSearch.of(work, wave, self._masked, scheme, self._settings(0), self._aims, led).boxes(work)
         started, all_hits = time.perf_counter(), bool(options.sum_stats) or not self._ranking.wanted.one_per_record
         if options.all_copies:
-            self._sweep_copies(boxes, cutoffs, take)
+            from oasis.align.copies import sweep_copies
+
+            sweep_copies(work, wave, boxes, cutoffs, take)
         else:
             sweep(work, wave, boxes, cutoffs, all_hits, take)
         work.spend("final", time.perf_counter() - started)
-
-    def _sweep_copies(self, extensions: Int64Table, cutoffs: Int64s, take: Take) -> None:
-        """Copies are sought in the whole boxes of extensions, even those of DNA."""
-        from oasis.align.copies import sweep_copies
-
-        (boxes := Boxes()).add(extensions)
-        sweep_copies(self._work, self._wave, boxes.merged(), cutoffs, take)
 
     def _in_significant_groups(self, hsps: Int64Table, groups: GroupSignificance) -> Int64Table:
         """Of all HSPs of one query, those that are reported."""

@@ -87,3 +87,15 @@ def test_all_copies_and_only_the_best_hit_are_refused_together(tmp_path):
     index = oasis.open_index(build(random.Random(0), tmp_path, ["MKWVTF"], "protein"))
     with pytest.raises(oasis.UsageError, match="--all-copies and --no-all-hits"):
         index.search("MKWVTF", all_copies=True, all_hits=False)
+
+
+@pytest.mark.parametrize("mode", ["fast", "blast"])
+def test_copies_side_by_side_in_a_long_query_of_dna_are_reported_whole(mode, tmp_path):
+    rng = random.Random(1)
+    gene, before, after = ("".join(rng.choices("ACGT", k=length)) for length in (900, 20_000, 20_000))
+    # Each copy's alignment runs on into the next, as the gene ends with its own first bases.
+    index = oasis.open_index(build(rng, tmp_path, [gene + gene[:5]], "dna"))
+    hits = index.search(before + gene * 3 + gene[:5] + after, mode=mode, all_copies=True, evalue=1e-50)
+    assert [(hit.query_start, hit.query_end) for hit in hits] == [
+        (start, start + 905) for start in (20_000, 20_900, 21_800)
+    ]
