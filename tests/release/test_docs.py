@@ -3,6 +3,7 @@
 An example must print just what the `output` block under it shows, and nothing if it has none.
 """
 
+import inspect
 import os
 import re
 import subprocess
@@ -10,6 +11,10 @@ import sys
 from pathlib import Path
 
 import pytest
+
+import indexer
+import oasis
+from oasis.queries.options import BLAST_FIELDS
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("[bd]*/README.md"))]
@@ -53,3 +58,21 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("method", ["search", "match", "motif", "amplify"])
+def test_the_page_on_python_lists_the_keywords_of_each_search(method):
+    rows = re.findall(rf"^\| (?:All|`{method}`) \|(.*)", (ROOT / "docs/python.md").read_text(), re.M)
+    _, _, *keywords = inspect.signature(getattr(oasis.Index, method)).parameters
+    assert set(re.findall(r"`(\w+)`", "".join(rows))) == set(keywords) - set(BLAST_FIELDS)
+
+
+def test_the_page_on_python_has_every_public_name():
+    functions = indexer.build, indexer.add, indexer.compact, oasis.read_queries, oasis.read_pairs, oasis.open_index
+    names = {
+        *oasis.__all__,
+        *indexer.__all__,
+        *(name for one in functions for name in inspect.signature(one).parameters),
+    }
+    names |= {name for kind in (oasis.Index, oasis.Hits, oasis.DetailedHit) for name in dir(kind) if name[0] != "_"}
+    assert names - set(re.findall(r"\w+", (ROOT / "docs/python.md").read_text())) == set()
