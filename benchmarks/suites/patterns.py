@@ -40,7 +40,7 @@ def run(bench: Bench, report: Report) -> None:
         "its own, so its sites are not compared. The primer pairs are cut from the chromosome, and products have up to "
         f"{_LARGEST_PRODUCT:,} bases. ipcress has all pairs, and leaves out products no longer than a primer. "
         f"seqkit has {_PAIRS_FOR_SEQKIT} pairs and primersearch {_PAIRS_FOR_PRIMERSEARCH}, and their times are scaled. "
-        "seqkit gives only the longest product of a pair on each strand, which must be among ours if it is not too "
+        "seqkit gives only the longest product of a pair on each strand, whose size must be among ours if it is not too "
         "large. primersearch is compared on products of two different primers.",
     )
     rows = [_fuzzpro(bench, report, patterns)] if report.has(peers.EMBOSS) else []
@@ -140,8 +140,9 @@ def _seqkit(bench: Bench, report: Report, chromosome: Path, pairs: list[Pair]) -
     each = (theirs.seconds - base.seconds) / max(len(some) - len(few), 1)
     scaled = theirs._replace(seconds=theirs.seconds + each * (len(pairs) - len(some)))
     ours, products = _amplify(bench, chromosome, pairs, 0)
-    found = {(row[3], int(row[1]) + 1, int(row[2]) - int(row[1])) for row in theirs.rows()}
-    missed = {one for one in found if one[2] <= _LARGEST_PRODUCT} - {product[:3] for product in products}
+    # On the minus strand seqkit counts from the record's other end, so products are compared by their sizes.
+    found = [(row[3], int(row[2]) - int(row[1])) for row in theirs.rows()]
+    missed = {one for one in found if one[1] <= _LARGEST_PRODUCT} - {(one.name, one.size) for one in products}
     row = row_of(f"{len(pairs):,} pairs, no mismatch", "seqkit amplicon", ours, scaled, 5, "")
     return *row[:-2], len(found), report.verdict(len(missed))
 
