@@ -86,7 +86,7 @@ class Symbol(NamedTuple):
 
     name: str
     offset: int | None
-    """Its place in the file, or None if another file defines it."""
+    """The symbol's place in the file, or None if another file defines it."""
     size: int
     is_function: bool
     is_exported: bool

@@ -30,9 +30,9 @@ from oasis.results.hsps import END, END_DIAGONAL, LOW, LOW_DIAGONAL, QUERY, QUER
 from oasis.storage.reader import Reader, read_text
 
 MOST_CELLS = 1 << 32
-"""In one band. That is enough for the longest query, with gaps that wander over 17,000 diagonals."""
+"""The most cells in one band. That is enough for the longest query, with gaps that wander over 17,000 diagonals."""
 BLOCK_CELLS = 1 << 26
-"""Their bits take 32 MB with AVX-512."""
+"""The most cells in one block of a band, whose `choices` then take 32 MB with AVX-512."""
 _PADDING = 32
 """Whole vectors reach less than so many rows beyond a column, whatever the CPU."""
 _OUTSIDE = -(1 << 29)
@@ -41,7 +41,7 @@ _OUTSIDE = -(1 << 29)
 _ACROSS_BEATS_PAIR = 0
 _DOWN_BEATS_BOTH = 16
 _ACROSS_GOES_ON = 32  # The best gap across that leaves the cell was not opened in it.
-_DOWN_GOES_ON = 48  # Likewise for the best gap down.
+_DOWN_GOES_ON = 48  # Nor was the best gap down.
 
 _CELLS, _ACROSS, _BESTS, _BEST_COLUMNS = range(4)
 
@@ -53,16 +53,16 @@ class BandAligner(Struct):
     profile: WideProfile
     # For each lane: its last cell; the best gap across that leaves that; its best cell so far; and the column of that.
     lanes: Int32Table
-    lane_numbers: Int32s  # Those of one vector.
-    choices: Int64s  # Those of one block.
+    lane_numbers: Int32s  # The numbers of the lanes of one vector.
+    choices: Int64s  # For the cells of one block, which way into each is the best.
     saved: Int32s  # For each block, the first two rows of `lanes` as they were before it.
     scratch: Bytes
-    steps: Bytes  # Those of the last alignment, `step_count` of them.
+    steps: Bytes  # The steps of the last alignment, `step_count` of them.
     step_count: Mutable = 0
     strand: Mutable = 1  # These five tell of the band at hand.
     first_row: Mutable = 0  # Lane k of column c has the row `first_row + c + k`.
     width: Mutable = 0
-    words: Mutable = 0  # Of `choices`, for each column.
+    words: Mutable = 0  # The words of `choices` that each column takes.
     block_columns: Mutable = 0
     cells: Mutable = 0  # A measure of the work done.
 

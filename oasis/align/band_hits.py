@@ -91,7 +91,7 @@ def clusters_of(bands: Int64Table) -> tuple[Int64Table, Int64s]:
 
 @kernel
 def _number_clusters(bands: Int64Table, clusters: Int64s) -> None:
-    """Of bands by query, strand and LOW, give the same number to those that overlap, directly or through others."""
+    """Give one number to bands that overlap, directly or through others. They come by query, strand and LOW."""
     cluster = end = 0
     for number in range(len(bands)):
         band, last = bands[number], bands[max(number - 1, 0)]

@@ -110,7 +110,7 @@ class _CopyFinder:
         self._query = self._strand = self._length = 0
 
     def copies(self, box: Int64s) -> Iterator[Copy]:
-        """Those in a box, best first."""
+        """The copies in a box, best first."""
         query, strand, low, end, query_low, query_high = box[: QUERY_HIGH + 1].tolist()
         self._query, self._strand, self._length = query, strand, int(self._wave.lengths[query])
         load_profile(self._peak.profile, query)

@@ -1,4 +1,8 @@
-"""The best local alignments within stretches of the text, whatever their scores."""
+"""A *sweep* finds the best local alignments within boxes, in 32 bits and so whatever their scores.
+
+A forward sweep of a box finds its best score and where that ends. If a record may have several hits, a backward sweep
+from there finds the start, and the text on either side becomes two smaller boxes.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -121,13 +125,13 @@ def _conclude(sweeper: Sweeper, box: Int64s) -> None:
         sweeper.depth -= 1
     elif not sweeper.all_hits:
         locate(sweeper.reader, box[LOW])
-        _give(sweeper, box, score, sweeper.reader.start, box[LOW] + columns)
+        _add_hsp(sweeper, box, score, sweeper.reader.start, box[LOW] + columns)
         sweeper.depth -= 1
     elif not end:
         sweeper.end, box[SCORE] = box[LOW] + columns, score
     else:
         locate(sweeper.reader, box[LOW])
-        _give(sweeper, box, score, end - columns, end)
+        _add_hsp(sweeper, box, score, end - columns, end)
         other = sweeper.stack[sweeper.depth]
         other[:] = box
         left, right = (other, box) if end - columns - box[LOW] < box[END] - end else (box, other)
@@ -137,7 +141,7 @@ def _conclude(sweeper: Sweeper, box: Int64s) -> None:
 
 
 @helper
-def _give(sweeper: Sweeper, box: Int64s, score: int, low: int, end: int) -> None:
+def _add_hsp(sweeper: Sweeper, box: Int64s, score: int, low: int, end: int) -> None:
     hsp = sweeper.found[sweeper.count]
     hsp[:] = box
     hsp[LOW], hsp[END] = low, end

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def start_search(
     database: Database, name: str, cluster: "Cluster | None", queries: QueryStream, options: Options
 ) -> Hits:
-    """One call of a searching method, whose kind the options tell. They are checked now; the work is done on demand."""
+    """Check the options, whose class tells the kind of search, and return hits that are searched for on demand."""
     subset, stop = chosen_records(database, options), threading.Event()
     database, manifest = database.within(subset), database.manifest
     kind = KINDS[type(options)]
@@ -30,7 +30,8 @@ def start_search(
         batches = cluster._replace(subset=subset).batches(engine, queries, options, stop)
     else:
         runner = Runner(database, engine, thread_count(options.threads), options.stats is not None, stop)
-        batches = runner.batches(queries, isinstance(options, SearchOptions) and options.mode == "exact")
+        is_exact_search = isinstance(options, SearchOptions) and options.mode == "exact"
+        batches = runner.batches(queries, may_index_subset=is_exact_search)
     if isinstance(options, SearchOptions) and options.order == "target":
         batches = by_target(batches, manifest.frames)
     search = SearchInfo(kind.name, manifest.molecule, name, engine.statistics, options, manifest.frames, database)
@@ -38,7 +39,7 @@ def start_search(
 
 
 def chosen_records(database: Database, options: Options) -> Subset | None:
-    """The records that the options leave, unless they leave all."""
+    """The subset that the options' ids and taxa leave to be searched, or None if they give neither."""
     subset = None
     if options.has_subset:
         from oasis.queries.subsets import subset_for

@@ -27,16 +27,16 @@ _MEMORY = "512M"
 _building = threading.Lock()
 
 
-def extract(view: Database, threads: int, stop: threading.Event) -> None:
-    """Give a view its `extract`, unless another is being built: a server must not need the memory for many."""
+def give_own_index(view: Database, threads: int, stop: threading.Event) -> None:
+    """Build a view's `own_index`, unless another is being built: a server must not need the memory for many."""
     if _building.acquire(blocking=False):
         try:
-            view.extract = view.extract or _extracted(view, threads, stop)
+            view.own_index = view.own_index or _index_of(view, threads, stop)
         finally:
             _building.release()
 
 
-def _extracted(view: Database, threads: int, stop: threading.Event) -> Database:
+def _index_of(view: Database, threads: int, stop: threading.Event) -> Database:
     """The records of a view, as an index of their own; or the view itself, if there is no room for that."""
 
     def check(_: int) -> None:
@@ -56,6 +56,7 @@ def _extracted(view: Database, threads: int, stop: threading.Event) -> Database:
 
 
 def _records(view: Database) -> Iterator[Records]:
+    """The searched records of a view, some at a time, in the form that the builder of an index takes."""
     first = 0
     for number, shard in enumerate(view.shards):
         table = view.record_tables[number]

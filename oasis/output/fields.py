@@ -24,13 +24,13 @@ class Field(NamedTuple):
     """One column of output."""
 
     label: str
-    """Its name in the comments of format 7."""
+    """The field's name in the comments of format 7."""
     type: Literal["number", "list", "text", "name"]
     """A name is text from a user's file. It may hold any character, so some formats must escape it."""
     column: Callable[[HitTable], Column]
-    """Its value for each hit."""
+    """Gives the field's value for each hit."""
     of_miss: Callable[[QueryRows], str | int | None] = lambda _: None
-    """Its value in the row of a query without hits; None if it has none there."""
+    """Gives the field's value in the row of a query without hits, or None if it has none there."""
     requirement: Requirement | None = None
 
 

@@ -36,7 +36,8 @@ ENZYMES = {
     "asp-n": ("", "", "D"),
     "lys-n": ("", "", "K"),
 }
-"""The residues after which each cuts, those before which it then does not, and those before which it always does."""
+"""For each protease: the residues after which it cuts, the following residues that prevent such a cut, and the residues
+before which it cuts."""
 
 DEFAULT_EVALUE = 10.0
 DEFAULT_PVALUE = 1e-4
@@ -93,7 +94,7 @@ class Options(Keywords):
 
     @property
     def flank_letters(self) -> int:
-        """Those that batches hold."""
+        """The letters of the target on either side of a hit that a batch must hold."""
         return 1 if self.flank is None else self.flank
 
     @property
@@ -102,7 +103,7 @@ class Options(Keywords):
         return any(getattr(self, name) is not None for name in SUBSET_FIELDS)
 
     def for_workers(self) -> Self:
-        """Without what only the calling process attends to."""
+        """A copy for a cluster's workers, without the options that only the calling process attends to."""
         nothing: dict[str, Any] = dict.fromkeys(["stats", "taxonomy", *SUBSET_FIELDS])
         return dataclasses.replace(self, **nothing)
 
@@ -118,6 +119,7 @@ class Options(Keywords):
         return (1,)
 
     def _within(self, name: str, least: int, most: int | None = None) -> None:
+        """Raise UsageError unless an option is None or a number from `least` to `most`."""
         value = vars(self).get(name)  # A default needs no check.
         if value is not None and not (
             isinstance(value, numbers.Real) and not value < least and value <= (most or math.inf)
@@ -126,6 +128,7 @@ class Options(Keywords):
             raise UsageError(f"{flag(name)} is {value}: give {wanted}")
 
     def _either(self, first: str, second: str) -> None:
+        """Raise UsageError if both of two options are given."""
         if getattr(self, first) is not None and getattr(self, second) is not None:
             raise UsageError(f"{flag(first)} and {flag(second)} exclude each other: give one")
 
@@ -212,7 +215,7 @@ class SearchOptions(Options):
 
     @property
     def has_default_cutoff(self) -> bool:
-        """Whether none was asked for."""
+        """Whether none of `evalue`, `min_score` and `top` is given, so that the default E-value applies."""
         return self.evalue is None and self.min_score is None and self.top is None
 
     @property
@@ -310,7 +313,7 @@ class MatchOptions(Options):
 
     @property
     def intact_ranges(self) -> list[tuple[int, int]]:
-        """The first and the last position of each."""
+        """The first and the last position of each range of `intact`. Negative ones count from the query's end."""
         ranges = []
         for part in [] if self.intact is None else str(self.intact).replace(" ", "").split(","):
             found = re.fullmatch(r"(-?[1-9]\d{0,8})(?:(-)(-?[1-9]\d{0,8})?)?", part)

@@ -38,8 +38,10 @@ class Work:
         self.awaited = awaited
         """Whether this is the first wave of a call, so that the time to its first hit counts."""
         self.engines: list[str] = []
+        """The ways in which the wave has been searched, such as "tree" and "scan", for `--stats`."""
         self.label = ""
         """What `--stats` gives as the engine, if not the `engines` that did the work."""
+        # `--stats` prints these under their keys. "bands" counts passes.
         self.counts = {"bands": 0, "tree_columns": 0, "candidates": 0, "scan_columns": 0}
         self._stage_seconds: dict[str, float] = {}
         self._stop = stop
@@ -56,16 +58,20 @@ class Work:
 
     @property
     def memory(self) -> int:
-        """The bytes that the wave's HSPs may take. They are many if each further wave means reading the index again."""
+        """The bytes that the wave's HSPs may take, if that is more than a ranking's own capacity.
+
+        It is 0 for a mapped index. Otherwise it grows with the pool, since each further wave means reading the index
+        again.
+        """
         return len(self.database.pool.frames) // 8
 
     @property
     def patience(self) -> float:
-        """The nanoseconds that a pass should not exceed. They too are many if the index has to be read again."""
+        """The nanoseconds that a pass should not exceed. It is longer if each wave means reading the index again."""
         return max(_PATIENCE, 0 if self.database.pool.mapped else _PATIENCE_PER_BYTE * self.database.size)
 
     def split(self, rows: Array, worth: float) -> list[Array]:
-        """Rows in parts for `share`, given how many parts their work is worth."""
+        """Cut rows into tasks for `share`. `worth` is the count of tasks that their work would pay for."""
         count = int(min(worth, len(rows), _TASKS_PER_THREAD * self.threads))
         return np.array_split(rows, count) if count > 1 and self.threads > 1 else [rows]  # type: ignore[return-value]
 
@@ -106,6 +112,7 @@ class Work:
 
     @contextlib.contextmanager
     def _helper(self, lock: threading.Lock) -> Iterator["Work"]:
+        """A `Work` with a reader of its own for one thread. Its counts are added to this one's when it ends."""
         with self.database.reading() as reader:
             yield (helper := Work(self.database, reader, self._stop, 1))
         with lock:

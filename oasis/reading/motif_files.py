@@ -60,9 +60,8 @@ def _motifs_in(lines: list[Line], molecule: Molecule, file: str) -> Iterator[Mot
         return read_meme_xml(lines, molecule, file)
     if is_meme_text(lines):
         return read_meme_text(lines, molecule, file)
-    if any(
-        heading_letters(text) for _, text in content
-    ):  # The labels of TRANSFAC and CIS-BP could pass for the next two.
+    # The labels of TRANSFAC and CIS-BP could pass for the next two formats.
+    if any(heading_letters(text) for _, text in content):
         return _matrices_among_patterns(content, molecule, file)
     if any(text.startswith("ID   ") for _, text in lines):
         return _collection(_prosite(lines, file), molecule)
@@ -103,11 +102,9 @@ def _collection(entries: Iterable[tuple[str, str, Location]], molecule: Molecule
 
 
 def _prosite(lines: list[Line], file: str) -> Iterator[tuple[str, str, Location]]:
-    fields, location, profiles = (
-        dict[str, str](),
-        Location(file),
-        CountedWarning("skipped {count} profile{s}, which are no patterns"),
-    )
+    """The header, the pattern and the location of each entry of prosite.dat that has a pattern."""
+    fields, location = dict[str, str](), Location(file)
+    profiles = CountedWarning("skipped {count} profile{s}, which are no patterns")
     for number, text in [*lines, (0, "//")]:
         if text.startswith("//") and "ID" in fields:
             name, accession = (fields.get(key, "").partition(";")[0] for key in ("ID", "AC"))

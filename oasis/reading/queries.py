@@ -69,8 +69,8 @@ def read_queries(
 
     Args:
         column: The name or 1-based number of a table's sequences, or several; None takes the obvious one.
-        id_column: Likewise for its ids.
-        sheet: Likewise for the sheet of an Excel workbook.
+        id_column: The name or 1-based number of the table's column of ids.
+        sheet: The name or 1-based number of the sheet of an Excel workbook.
         read_as: For sequences that could be read in two ways: "letters" or "notation".
         keep_columns: Carry a table's other columns into the rows that `Hits.write` prints. The first query is then read
             at once.

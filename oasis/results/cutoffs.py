@@ -13,38 +13,41 @@ from oasis.storage.database import DatabaseSummary
 
 STEP_FIELDS = 5
 FROM_LENGTH, NEEDED, LEVEL, SHORTER, RESIDUES = range(STEP_FIELDS)
-"""A step: records from a length on, up to the next step, need a score. None from here on needs less than LEVEL.
-So many records are SHORTER, and they hold so many RESIDUES."""
+"""A query's cutoff is a step function of the record's length, and these are the columns of one *step*.
+
+Records of FROM_LENGTH residues or more, up to the next step, need the score NEEDED. LEVEL is the least score that this
+step or any later one needs. SHORTER counts the records before this step, and RESIDUES is their total length.
+"""
 
 NO_CAP = 1 << 40
 _ANY_LENGTH = np.array([[0, NO_CAP, NO_CAP, 0, 0]])
 
 
 class Cutoffs(Struct):
-    """For each query of a wave, its range of `steps` and a score that passes in any record."""
+    """The cutoffs of a wave's queries. Query n has the rows of `steps` from `firsts[n]` up to `ends[n]`."""
 
     steps: Int64Table
     firsts: Int64s
     ends: Int64s
-    caps: Int64s
+    caps: Int64s  # For each query, a score that passes in any record, whatever its steps say.
 
     @classmethod
     def at(cls, scores: Int64s) -> "Cutoffs":
-        """For each query, one score for all records."""
+        """Cutoffs that do not depend on the record: one score for each query."""
         return cls(_ANY_LENGTH, np.zeros_like(scores), np.ones_like(scores), scores)
 
     def capped(self, scores: Int64s | int) -> "Cutoffs":
-        """These cutoffs, except that each query's score always passes."""
+        """A copy in which no record needs more of a query than its entry in `scores`."""
         return Cutoffs(self.steps, self.firsts, self.ends, np.minimum(self.caps, scores))
 
     @property
     def lowest(self) -> Int64s:
-        """For each query, the least that any record needs."""
+        """For each query, the least score that any record needs."""
         return np.minimum(self.caps, self.steps[:, LEVEL].take(self.firsts))
 
     @property
     def typical(self) -> Int64s:
-        """For each query, what the longest record needs."""
+        """For each query, the score that the longest record needs. It stands for all but the shortest records."""
         return np.minimum(self.caps, self.steps[:, NEEDED].take(self.ends - 1))
 
     def needed(self, queries: Int64s, record_lengths: Int64s) -> Int64s:
@@ -85,7 +88,7 @@ class Significance:
         self._statistics, self._schemes, self._lengths, self._summary = statistics, schemes, lengths, summary
 
     def statistics(self, query: int) -> Statistics:
-        """Those of one query."""
+        """The Karlin-Altschul statistics of one query's scheme."""
         return self._statistics[self._schemes[query]]
 
     def evalues(self, hsps: Int64Table) -> Floats:
@@ -124,7 +127,10 @@ class Significance:
         return _least_evalue(self.statistics(query), self._summary, int(self._lengths[query]), score)
 
     def _by_scheme(self, hsps: Int64Table) -> list[tuple[Statistics, slice | Int64s]]:
-        """Statistics may take seconds to estimate, so those that no HSP needs are left alone."""
+        """The statistics of each scheme that some HSPs have, with the rows of those HSPs.
+
+        Statistics may take seconds to estimate, so those that no HSP needs are left alone.
+        """
         if len(self._schemes) == 1:
             return [(self.statistics(0), slice(None))] if len(hsps) else []
         schemes = self._schemes.take(hsps[:, QUERY])
@@ -136,6 +142,7 @@ class Significance:
 
 @functools.lru_cache(maxsize=1024)
 def _steps(statistics: Statistics, summary: DatabaseSummary, query_length: int, evalue: float) -> Int64Table:
+    """The steps of a query's cutoffs under an E-value: a row for each length of record at which they change."""
     scores = statistics.cutoffs(evalue, query_length, summary.lengths)
     firsts = np.flatnonzero(np.diff(scores, prepend=0))
     levels = np.minimum.accumulate(scores[firsts][::-1])[::-1]
@@ -145,5 +152,5 @@ def _steps(statistics: Statistics, summary: DatabaseSummary, query_length: int, 
 
 @functools.lru_cache(maxsize=1024)
 def _least_evalue(statistics: Statistics, summary: DatabaseSummary, query_length: int, score: int) -> float:
-    """E-values are not monotone in the record's length, so all lengths are tried."""
+    """The best E-value of a score in any record. E-values are not monotone in length, so all lengths are tried."""
     return float(statistics.evalues(np.full(len(summary.lengths), score), query_length, summary.lengths).min())

@@ -3,16 +3,15 @@
 import numpy as np
 
 from indexer.core.arrays import Int64Table
-from indexer.jit import kernel
 from indexer.jit.vectors import LANES
 from oasis.queries.work import Work
-from oasis.results.boxes import Boxes, empty_boxes
-from oasis.results.hsps import set_box
+from oasis.results.boxes import Boxes
 from oasis.scan import costs
 from oasis.scan.costs import scan_cost
+from oasis.scan.end_boxes import boxes_around_ends
 from oasis.scan.query_profile import SATURATED, QueryProfile, span
 from oasis.scan.recurrences import bound_margin
-from oasis.scan.scan import START, STOP, Scanner, by_length, scan_each, widen
+from oasis.scan.scan import START, STOP, Scanner, by_length, scan_each
 
 _ALLOWANCE = 0.02
 """The share of a scan that may be lost before the screen is given up, since similar records lie together."""
@@ -51,17 +50,9 @@ class Screen:
             work.check()
             if (most := most - scanner.count) < 0:
                 return None
-            _fill_boxes(scanner, span(profile, cutoff), widened := empty_boxes(scanner.count))
-            boxes.add(widened)
+            boxes.add(boxes_around_ends(scanner, span(profile, cutoff), 0))
         return by_length(boxes.merged())
 
     def _cost(self, windows: Int64Table) -> float:
         """The cost of an exact scan, if the first of each group of windows is about its longest."""
         return scan_cost(self._profile, LANES * int((windows[::LANES, STOP] - windows[::LANES, START]).sum()))
-
-
-@kernel
-def _fill_boxes(scanner: Scanner, reach: int, boxes: Int64Table) -> None:
-    for number in range(len(boxes)):
-        low, end = widen(scanner.reader, scanner.ends[number], reach, 0)
-        set_box(boxes[number], 0, 1, low, end, 0)

@@ -10,6 +10,9 @@ import numpy as np
 from oasis.scoring.matrices import built_in_name, residue_scores
 from oasis.scoring.scheme import Scheme
 
+BLOSUM62_LAMBDA = 0.3176
+"""λ of BLOSUM62 without gaps. The thresholds of the heuristics were chosen for it, and are scaled to other matrices."""
+
 
 class Parameters(NamedTuple):
     """Chance alignments of score S or more occur K·exp(−λS) times for each pair of positions.

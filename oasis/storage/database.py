@@ -91,8 +91,8 @@ class Database:
         """Ranges of places that hold all searched records. None spans two shards."""
         self.included = np.empty(0, bool)
         """For each record, whether it is searched. If all are, this is empty."""
-        self.extract: Database | None = None
-        """What stands in for a view, once its records have been given an index of their own."""
+        self.own_index: Database | None = None
+        """In a view, a temporary index of just its records, once a long search has built one."""
         self._shortest = np.empty((0, 2), np.int64)
         self._view: tuple[bytes, Database] | None = None
 

@@ -32,7 +32,7 @@ _Extent = tuple[int, int, int, int]
 
 
 class Slab(NamedTuple):
-    """From `low` up to `high`."""
+    """The leaves from `low` up to `high`, each under its shard's number."""
 
     low: int
     high: int

@@ -25,7 +25,7 @@ class BestFirst(Filter):
     """The passes of a wave of one query, found by A* for as long as that can go on."""
 
     def __init__(self, work: Work, wave: Wave, ranking: Ranking) -> None:
-        super().__init__(work, wave, ranking, "tree", wave.longest, at_once=True)
+        super().__init__(work, wave, ranking, "tree", wave.longest, in_one_pass=True)
         self._passes = Filter(work, wave, ranking, "auto", wave.longest)
         self._given_up = wave.longest > LONGEST_FOR_TREE
         self._queues: list[Queue] = []
@@ -55,7 +55,7 @@ class BestFirst(Filter):
     def _descend(self, ceiling: int) -> None:
         """Empty buckets until some hit below the ceiling is known, or none is left."""
         work, level = self._work, int(self._plan.level[0])
-        # Their buffers are the thread's, and the next pass may be on another.
+        # Scanners and walkers use the buffers of a thread, so they are made anew: the next pass may be on another.
         scanners = [self._scanner(work) for _ in self._wave.scoring.strands]
         walkers = [Walker.of(work.reader, scanner.profile, (0, 0)) for scanner in scanners]
         for side, (walker, scanner) in enumerate(zip(walkers, scanners, strict=True)):

@@ -37,11 +37,11 @@ class Filter:
     """The passes of one wave. Its ranking says how far they have come, and may raise cutoffs as it fills."""
 
     def __init__(
-        self, work: Work, wave: Wave, ranking: Ranking, engine: str, longest: int, at_once: bool = False
+        self, work: Work, wave: Wave, ranking: Ranking, engine: str, longest: int, in_one_pass: bool = False
     ) -> None:
-        """Only the first `longest` letters of a query are looked for. `at_once` rules out upper passes."""
+        """Only the first `longest` letters of a query are looked for. `in_one_pass` rules out upper passes."""
         self._work, self._wave, self._ranking, self._longest = work, wave, ranking, min(longest, wave.longest)
-        pace = planner.IN_ONE_PASS if at_once else _pace_for(work, wave, ranking)
+        pace = planner.IN_ONE_PASS if in_one_pass else _pace_for(work, wave, ranking)
         self._policy = Policy(*pace, math.inf if engine == "scan" else costs.PASS, engine == "tree")
         self._plan, self._model = Plan.of(wave), DatabaseModel.of(work.database.summary)
 
@@ -67,7 +67,7 @@ class Filter:
         self._scan_apart(queries, sink)
 
     def _scan_apart(self, queries: Int64s, sink: EndRangeSink) -> None:
-        """The shortest records, at their lower cutoffs."""
+        """Scan the shortest records, whose cutoffs lie below the level that the rest of the pass has sought."""
 
         def scan_piece(work: Work, task: tuple[int, Int64Table]) -> None:
             """A piece is every so-manyth record, so that all pieces take about as long."""
@@ -86,6 +86,8 @@ class Filter:
             work.share(list(itertools.product(range(pieces), parts)), scan_piece)
 
     def _make_plans(self, queries: Int64s, cutoffs: Cutoffs, may_walk: bool) -> None:
+        """Plan the pass of some queries, and begin it in the ranking. Without `may_walk`, they are all scanned."""
+
         def plan_part(work: Work, part: Int64s) -> None:
             tuner = FloorTuner.of(self._profile(), self._model)
             own = Planner(self._plan, self._policy, tuner, cutoffs, self._ranking.state)
@@ -98,6 +100,7 @@ class Filter:
             self._ranking.begin(queries, self._plan.cutoff[queries])
 
     def _walk(self, remaining: Floats, sink: EndRangeSink, work: Work, task: tuple[Slab, Int64s]) -> None:
+        """Walk a slab with some queries. `remaining` is what each may yet spend before it is left to the scan."""
         (slab, queries), scanner = task, self._scanner(work)
         walker = Walker.of(work.reader, scanner.profile, slab)
         walks, more = Walks(walker, scanner, self._plan, queries, remaining), True
@@ -127,7 +130,7 @@ class Filter:
         scan(work, self._scanner(work), searches, windows, sink)
 
     def _searches(self, queries: Int64s, cutoffs: Int64s) -> Int64Table:
-        """One for each strand of each query, as yet without windows."""
+        """The table of searches that `scan` takes: a row for each strand of each query, as yet without windows."""
         strands = self._wave.scoring.strands
         searches = np.empty((len(queries), len(strands), SEARCH_FIELDS), np.int64)
         searches[..., QUERY], searches[..., STRAND] = queries[:, None], strands
@@ -189,6 +192,7 @@ def _groups(work: Work, overlap: int) -> list[Int64Table]:
 
 @kernel
 def _widest_span(profile: QueryProfile, searches: Int64Table) -> int:
+    """The most letters of the text that an alignment of any of some searches can have."""
     widest = 0
     for number in range(len(searches)):
         load_profile(profile, searches[number, QUERY], 1)
@@ -198,6 +202,7 @@ def _widest_span(profile: QueryProfile, searches: Int64Table) -> int:
 
 @kernel
 def _reach_back(reader: Reader, overlap: int, segments: Int64Table) -> None:
+    """Move the start of each segment back by `overlap`, but not out of its record."""
     for number in range(len(segments)):
         place = segments[number, START]
         locate(reader, place)

@@ -49,7 +49,7 @@ WALL_ROWS = 32
 """So many positions of a table stand before and after each query. It is more than any path or extension takes."""
 MOST_SCORE = 20
 MOST_POSITIONS = 1 << 15
-"""In a table, walls included."""
+"""The most positions in a `WordTable`, walls included."""
 
 HIT_FIELDS = 2
 TEXT_POSITION, START = range(HIT_FIELDS)
@@ -66,7 +66,7 @@ _DEEPEST = 20
 _HITS_PER_CALL, _STEPS_PER_CALL = 1 << 14, 1 << 20
 _HITS_AHEAD = 32
 MOST_HITS = _HITS_PER_CALL + GROUP * _PATHS_AT_ONCE
-"""In one table of them."""
+"""The most hits in one of the tables that `word_hits` yields."""
 
 
 class Thresholds(NamedTuple):
@@ -109,7 +109,7 @@ class _Walk(Struct):
     slab: Int64s
     stack: Int64Table
     paths: Int32s
-    sizes: Int64s  # Of each child's paths.
+    sizes: Int64s  # For each child of the node at hand, the count of its paths.
     scratch: Bytes
     hits: Int64Table  # Until the step ends they have a leaf for their TEXT_POSITION.
     shard: Mutable = 0

@@ -187,7 +187,7 @@ def test_much_work_goes_over_to_an_index_of_the_subset(tmp_path, monkeypatch, tr
         monkeypatch.setattr(runner, "_SECONDS_WORTH_A_RESIDUE", seconds_worth)
         with oasis.open_index(tmp_path / "all") as index:
             text = text_of(index.search_many(queries, taxon=2, top=5), "6 std score sframe staxids stitle slen")
-            return text, index._database._view[1].extract
+            return text, index._database._view[1].own_index
 
     monkeypatch.setattr(runner, "_WAVE_SECONDS", 1e-9)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path if room else tmp_path / "missing"))

@@ -34,7 +34,7 @@ class DnaSearch(NamedTuple):
     rules: ExtensionRules
     engine: str
     ranking: Ranking
-    """It puts queries off if their seeds are too many."""
+    """The wave's ranking, which puts queries off if their seeds are too many."""
 
     def bands(self, work: Work, queries: Int64s) -> Iterator[Int64Table]:
         """The final extensions of some queries' seeds, a shard at a time."""

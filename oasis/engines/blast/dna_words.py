@@ -121,7 +121,7 @@ class TextScan(Struct):
     shard: int
     size: int
     positions: int  # In all strands.
-    starts: Int64s  # Those of the parts.
+    starts: Int64s  # Where each part starts in the strands.
     last_with_key: Int32s  # For each key, 1 more than the number of its last part, or 0 if it has none.
     earlier: Int32s  # For each part, the same of the part before it with its key.
     found: Int64s

@@ -97,8 +97,8 @@ class BlastSearch:
         from oasis.engines.blast.protein_search import ProteinSearch
 
         wave, work, options, scheme = self._wave, self._work, self._options, self._statistics(0).scheme
-        led = options.engine != "scan" and not options.correct_bias
-        boxes = ProteinSearch.of(work, wave, self._masked, scheme, self._settings(0), self._aims, led).boxes(work)
+        use_tree = options.engine != "scan" and not options.correct_bias
+        boxes = ProteinSearch.of(work, wave, self._masked, scheme, self._settings(0), self._aims, use_tree).boxes(work)
         started, all_hits = time.perf_counter(), bool(options.sum_stats) or not self._ranking.wanted.one_per_record
         if options.all_copies:
             from oasis.align.copies import sweep_copies
@@ -109,7 +109,7 @@ class BlastSearch:
         work.spend("final", time.perf_counter() - started)
 
     def _in_significant_groups(self, hsps: Int64Table, groups: GroupSignificance) -> Int64Table:
-        """Of all HSPs of one query, those that are reported."""
+        """The HSPs that are reported under sum statistics, given all the HSPs of the one query."""
         hsps = hsps[hsps[:, SCORE] >= self._aims.needed(hsps[:, QUERY], hsps[:, RECORD_LENGTH])]
         groups.learn(self._with_query_ranges(hsps), self._work.check)
         if (evalue := self._options.greatest_evalue) is not None:

@@ -1,14 +1,14 @@
-"""Leads from the tree: ranges of the text outside of which no word hit can matter. They never change the hits."""
+"""*Leads* from the tree: ranges of the text outside of which no word hit can matter. They never change the hits."""
 
 from indexer.core.arrays import Int64Table
-from indexer.jit import kernel
 from oasis.queries.wave import Scoring, Wave
 from oasis.queries.work import Work
-from oasis.results.boxes import Boxes, empty_boxes
+from oasis.results.boxes import Boxes
 from oasis.results.cutoffs import Cutoffs
-from oasis.results.hsps import END, LOW, set_box
+from oasis.results.hsps import END, LOW
 from oasis.results.ranking import Ranking, Wanted
-from oasis.scan.scan import Scanner, widen
+from oasis.scan.end_boxes import boxes_around_ends
+from oasis.scan.scan import Scanner
 from oasis.scoring.scheme import NO_GAPS
 from oasis.tree.filter import Filter
 
@@ -17,26 +17,21 @@ LONGEST_PEPTIDE = 50
 
 
 def diagonals_that_reach(work: Work, wave: Wave, cutoffs: Cutoffs) -> Int64Table:
-    """For one peptide, all of each diagonal on which an ungapped alignment reaches a cutoff: an exact search."""
+    """The ranges of places of the diagonals on which a peptide has an ungapped alignment that reaches a cutoff.
+
+    They come from an exact search in which no gap can be paid for.
+    """
 
     def take(scanner: Scanner) -> None:
-        _fill_boxes(scanner, wave.longest, around := empty_boxes(scanner.count))
-        boxes.add(around)
+        boxes.add(boxes_around_ends(scanner, wave.longest, wave.longest))
 
     scoring = Scoring.of(wave.scoring.matrices, wave.scoring.marks, [(NO_GAPS, 1, 1)] * len(wave.scoring.gaps), [1])
     ungapped = Wave(
         scoring, wave.symbols, wave.scored, wave.starts, wave.lengths, wave.schemes, wave.perfects, wave.longest
     )
-    boxes, ranking = Boxes(), Ranking(Wanted(cutoffs, None, False, False), wave.perfects)
+    boxes, ranking = Boxes(), Ranking(Wanted(cutoffs), wave.perfects)
     with work.aside() as own:
         the_filter = Filter(own, ungapped, ranking, "auto", wave.longest)
         for _ in ranking.passes(lambda queries: the_filter.next_pass(queries, cutoffs, take)):
             pass  # The ranking only steers the filter, and is given no HSPs.
     return boxes.merged()[:, LOW : END + 1].copy()
-
-
-@kernel
-def _fill_boxes(scanner: Scanner, length: int, boxes: Int64Table) -> None:
-    for number in range(len(boxes)):
-        low, end = widen(scanner.reader, scanner.ends[number], length, length)
-        set_box(boxes[number], 0, 1, low, end, length)

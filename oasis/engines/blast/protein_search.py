@@ -52,9 +52,16 @@ class ProteinSearch(NamedTuple):
 
     @classmethod
     def of(
-        cls, work: Work, wave: Wave, masked: Bools | None, scheme: Scheme, settings: Settings, aims: Cutoffs, led: bool
+        cls,
+        work: Work,
+        wave: Wave,
+        masked: Bools | None,
+        scheme: Scheme,
+        settings: Settings,
+        aims: Cutoffs,
+        use_tree: bool,
     ) -> "ProteinSearch":
-        """The search for a wave of one query, whose stages go for `aims`. It may use the tree only if `led`."""
+        """The search for a wave of one query, whose stages go for `aims`. A peptide may get leads from the tree."""
         started, matrix = time.perf_counter(), matrix_of(wave, 0)
         masked = np.zeros(wave.longest, np.bool_) if masked is None else masked
         # A word's neighbours follow the scheme, whatever correction for composition the later stages make.
@@ -62,7 +69,7 @@ class ProteinSearch(NamedTuple):
         rows = ScoreRows.of(wave.scored, matrix, settings.xdrop_ungap, settings.doublets)
         rules, leads, doublets = ExtensionRules.of(settings, scheme, wave.longest, aims), None, None
         least_seed = rules.least_seed(np.zeros(1, np.int64))
-        if led and wave.longest <= LONGEST_PEPTIDE:
+        if use_tree and wave.longest <= LONGEST_PEPTIDE:
             leads = diagonals_that_reach(work, wave, aims.capped(settings.trigger) if scheme.gapped else aims)
         else:
             doublets = DoubletProfile.of(np.ascontiguousarray(matrix[wave.scored].T), wave.longest, least_seed)
@@ -71,16 +78,17 @@ class ProteinSearch(NamedTuple):
 
     def boxes(self, work: Work) -> Int64Table:
         """Disjoint boxes that hold all final extensions."""
-        found, spans = Boxes(), segments(work.reader)
-        work.share(work.split(spans, len(spans)), lambda work, part: self._search(work, part, found))
+        found, extents = Boxes(), segments(work.reader)
+        work.share(work.split(extents, len(extents)), lambda work, part: self._search(work, part, found))
         return found.merged()
 
-    def _search(self, work: Work, spans: Int64Table, found: Boxes) -> None:
+    def _search(self, work: Work, extents: Int64Table, found: Boxes) -> None:
+        """Seed and extend the segments with some `extents`, which are their starts and ends, and add their boxes."""
         started, segment = time.perf_counter(), Segment.for_query(self.wave.longest)
         seeder = Seeder.of(segment, self.words, self.rows, self.settings.window_size, self.least_seed)
         stages = GappedStages.of(work.reader, self.wave, self.rules)
         growth = _Growth(stages, segment, np.zeros(BAND_FIELDS, np.int64), empty_bands(_BOXES_PER_CALL))
-        for ranges in self._ranges(work, segment, spans):
+        for ranges in self._ranges(work, segment, extents):
             growth.cover[:] = 0  # A segment must not depend on those that this thread happened to search before.
             for seeds in seeder.seeds(ranges):
                 work.check()
@@ -95,20 +103,21 @@ class ProteinSearch(NamedTuple):
         work.spend("ungapped", ungapped)
         stages.account(work)
 
-    def _ranges(self, work: Work, segment: Segment, spans: Int64Table) -> Iterator[Int64Table]:
+    def _ranges(self, work: Work, segment: Segment, extents: Int64Table) -> Iterator[Int64Table]:
         """Make `segment` each one in turn that needs seeding, and give the ranges of its columns that do."""
         length, leads = self.wave.longest, self.leads
         if leads is None:
             screen = DiagonalScreen.of(segment, self.doublets) if self.doublets else None
-            for start, end in spans.tolist():
+            for start, end in extents.tolist():
                 read_segment(segment, work.reader, start, end, length)
                 yield screen.ranges_to_seed(work.check) if screen else np.array([[BORDER, BORDER + segment.columns]])
             return
-        firsts, ends = leads[:, 1].searchsorted(spans[:, 0], "right"), leads[:, 0].searchsorted(spans[:, 1] + length)
+        firsts = leads[:, 1].searchsorted(extents[:, 0], "right")
+        ends = leads[:, 0].searchsorted(extents[:, 1] + length)
         ranges = np.empty(((ends - firsts).max(), 2), np.int64)
-        for span, first, end in zip(spans, firsts.tolist(), ends.tolist(), strict=True):
+        for extent, first, end in zip(extents, firsts.tolist(), ends.tolist(), strict=True):
             if first < end:
-                yield ranges[: read_leads(segment, work.reader, span, length, leads[first:end], ranges)]
+                yield ranges[: read_leads(segment, work.reader, extent, length, leads[first:end], ranges)]
 
 
 class _Growth(Struct):

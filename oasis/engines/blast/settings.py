@@ -8,6 +8,7 @@ from indexer.core.alphabet import Molecule
 from indexer.core.errors import OasisWarning, UsageError
 from oasis.queries.options import SearchOptions, flag
 from oasis.scoring.matrices import RESIDUES, built_in_name, residue_scores
+from oasis.scoring.parameters import BLOSUM62_LAMBDA
 from oasis.scoring.scheme import SHORT_QUERY
 from oasis.scoring.statistics import Statistics
 
@@ -24,8 +25,6 @@ _SEMI_GAPPED_REBATE_BITS = 6.0
 
 _THRESHOLD_AND_WINDOW = {"BLOSUM45": (14, 60), "BLOSUM80": (12, 25), "PAM30": (16, 15), "PAM70": (14, 20)}
 _USUAL_THRESHOLD, _USUAL_WINDOW = 11, 40
-_USUAL_LAMBDA = 0.3176
-"""That of BLOSUM62 without gaps, for which the usual threshold was chosen."""
 _USUAL_K = 0.1
 _LARGEST_XDROP = 1 << 27
 
@@ -141,4 +140,4 @@ def _scales(statistics: Statistics) -> tuple[_Scale, _Scale]:
 def _threshold_and_window(statistics: Statistics, ungapped: _Scale) -> tuple[int, int]:
     if name := built_in_name(statistics.scheme.matrix):
         return _THRESHOLD_AND_WINDOW.get(name, (_USUAL_THRESHOLD, _USUAL_WINDOW))
-    return max(round(_USUAL_THRESHOLD * _USUAL_LAMBDA / ungapped.lambda_), 1), _USUAL_WINDOW
+    return max(round(_USUAL_THRESHOLD * BLOSUM62_LAMBDA / ungapped.lambda_), 1), _USUAL_WINDOW

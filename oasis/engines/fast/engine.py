@@ -28,7 +28,8 @@ LONGEST_QUERY = 4000
 """All of a query is scanned around each seed, so for a longer one BLAST's X-drop costs less."""
 
 _DIAGONALS = 55
-"""On either side of a band's seeds. With 23, one hit in a hundred lost a part that lay beyond a longer gap."""
+"""The diagonals that a band gets on either side of its seeds. With 23, one hit in a hundred would lose a part that
+lies beyond a longer gap."""
 _READS_PER_PAIR = 3e-5
 """A walk reads about so often for each residue of the query and each of the database."""
 _BANDS_PER_THREAD_TASK = 1024
@@ -62,6 +63,7 @@ class FastSearch:
         return self._ranking.passes(self._search)
 
     def _search(self, queries: Int64s) -> None:
+        """The only pass: find bands, scan them for a score that reaches the cutoff, and align those that have one."""
         wave, work, ranking = self._wave, self._work, self._ranking
         found = Boxes(ranking.trimmed, bands=True)
         reads = _READS_PER_PAIR * wave.lengths[queries].sum() * work.database.summary.residues
@@ -89,6 +91,7 @@ class FastSearch:
         for query in queries.tolist():
             alike.setdefault(self._seedings[query], []).append(query)
         for seeding, some in alike.items():
+            # They fill one table after another. A query joins the table in which it starts, which leaves room for that.
             positions = self._wave.lengths[some] + WALL_ROWS
             tables = (positions.cumsum() - positions) // (MOST_POSITIONS - LONGEST_QUERY - 2 * WALL_ROWS)
             for few in np.split(np.array(some), np.flatnonzero(np.diff(tables)) + 1):

@@ -57,7 +57,10 @@ class _Filter(Struct):
 def filtered(
     reader: Reader, shard: int, table: WordTable, seeding: Seeding, hits: Int64s, check: Callable[[], None]
 ) -> Int64s:
-    """Those of some hits, each an `occurrence`, whose bands have a local alignment that reaches the threshold."""
+    """The hits whose bands have a local alignment that reaches the threshold. Each hit is an `occurrence`.
+
+    Hits that share a query and a diagonal share a band, which is aligned once.
+    """
     if seeding.gapped <= seeding.trigger or not len(hits):
         return hits
     owners = table.owners[hits & (1 << START_BITS) - 1]

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from oasis.scoring.matrices import residue_scores
+from oasis.scoring.parameters import BLOSUM62_LAMBDA
 from oasis.scoring.statistics import Statistics
 from oasis.tree.words import MOST_SCORE, Thresholds
 
@@ -18,9 +19,8 @@ _SLOPES = 0.16, 0.2, 0.1, 0.85
 _USUAL_CUTOFF = 72
 _FOR_HALF_THE_SUFFIXES = 1, 1.5, 0, 0
 """What each falls by in a sparse tree, where an alignment has fewer words that start at a leaf."""
-_UNIT = 0.3176
-"""λ of BLOSUM62 without gaps."""
 _HOPE = 4
+"""The score that each letter which a run's path lacks of a word is expected to add, in the units of BLOSUM62."""
 
 _SHARE_OF_EXACT = {"low": 0.1, "medium": 0.2, "high": 0.35}
 """The time of each level as a share of an exact search's, at the usual cutoff in a database of the usual size."""
@@ -47,7 +47,7 @@ def seeding_for(level: str, statistics: Statistics, cutoff: int, step: int) -> S
     """The thresholds for a tree of every `step`th suffix."""
     ungapped, lack = _ungapped_lambda(statistics), _lack(statistics, cutoff)
     scale = min(MOST_SCORE / max(int(statistics.scheme.matrix.scores.max()), 1), 1)
-    unit = scale * _UNIT / ungapped
+    unit = scale * BLOSUM62_LAMBDA / ungapped
     stages = zip(LEVELS[level], _SLOPES, _FOR_HALF_THE_SUFFIXES, strict=True)
     raw = [unit * (score - slope * lack - sparse * math.log2(step)) for score, slope, sparse in stages]
     # No stage asks for more than the cutoff, and a byte must hold them all.
@@ -77,4 +77,4 @@ def _ungapped_lambda(statistics: Statistics) -> float:
 def _lack(statistics: Statistics, cutoff: int) -> float:
     """How far a cutoff is below the usual one, in the units of BLOSUM62."""
     gapped = statistics.lambda_ if statistics.defined else _ungapped_lambda(statistics)
-    return max(_USUAL_CUTOFF - cutoff * gapped / _UNIT, 0)
+    return max(_USUAL_CUTOFF - cutoff * gapped / BLOSUM62_LAMBDA, 0)

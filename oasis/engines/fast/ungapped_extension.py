@@ -53,7 +53,7 @@ class Trigger(Struct):
         return self.passed[: self.count].copy()
 
     def finish(self) -> Int64s:
-        """Likewise for the hits that are still waiting."""
+        """Extend the hits that are still waiting, and return the `occurrence` of each that reaches the trigger."""
         _extend_all(self)
         return self.passed[: self.count].copy()
 

@@ -33,18 +33,22 @@ from oasis.storage.database import Database, DatabaseSummary
 from oasis.ungapped.cost_matrices import FORBIDDEN, CostMatrices
 from oasis.ungapped.search import SiteSink, UngappedSearch
 
+_GAP_COSTS = 0, 1, 0
+"""To open a gap, for a letter of the text in it, and for one of the query, which only forgoes its score of 1."""
+
 
 class Match(Engine):
-    """One call of `Index.match` or `match_many`. Bad options are refused on construction."""
+    """The engine of `match`. `amplify` also uses it, to find the sites of oligos."""
 
     def __init__(self, database: Database, options: MatchOptions) -> None:
         molecule = database.manifest.molecule
-        others, kind = (("equate_il", "enzyme"), "DNA") if molecule == "dna" else (("pam", "circular"), "protein")
-        for name in filter(functools.partial(getattr, options), others):
-            raise UsageError(f"{flag(name)} is not for {kind}, which this index is: leave it out")
+        unsuited, kind = (("equate_il", "enzyme"), "DNA") if molecule == "dna" else (("pam", "circular"), "protein")
+        for name in unsuited:
+            if getattr(options, name):
+                raise UsageError(f"{flag(name)} is not for {kind}, which this index is: leave it out")
         self._database, self._options = database, options
         self._gaps = min(options.edits or 0, MAX_DIFFERENCES if options.max_gaps is None else options.max_gaps)
-        self._edits = (options.edits or 0) if self._gaps else 0
+        self._edits = (options.edits or 0) if self._gaps else 0  # Edits without gaps are mismatches.
         self._letters = _LetterRules(molecule, bool(options.target_codes), bool(options.equate_il))
         self._scoring = _scoring(self._letters, options.strands(molecule, database.manifest.frames))
         self._borders, self._may_warn = Borders.of(options, self._scoring.matrices), True
@@ -87,7 +91,7 @@ class Match(Engine):
         if options.best:
             wanted = wanted._replace(top=1, keep_ties=True, most=None if options.keep_ties else options.top)
         ranking = Ranking(wanted, wave.lengths, work.memory)
-        next_pass, sink = self._passes(work, rules, ranking), functools.partial(self._admit, rules, ranking)
+        next_pass, sink = self._pass_function(work, rules, ranking), functools.partial(self._take_sites, rules, ranking)
 
         def search(queries: Int64s) -> None:
             next_pass(queries, sink)
@@ -100,7 +104,8 @@ class Match(Engine):
 
         return ranking.passes(search)
 
-    def _passes(self, work: Work, rules: SiteRules, ranking: Ranking) -> Callable[[Int64s, SiteSink], None]:
+    def _pass_function(self, work: Work, rules: SiteRules, ranking: Ranking) -> Callable[[Int64s, SiteSink], None]:
+        """The function that makes one pass for some queries and gives their sites to a sink."""
         if self._edits:
             from oasis.engines.match.edits import EditSearch
 
@@ -108,7 +113,13 @@ class Match(Engine):
         wave, ranking_state, numbers = rules.wave, ranking.state, np.arange(len(rules.wave.lengths))
         kinds = (wave.symbols + rules.intact * np.uint8(SYMBOLS)).astype(np.int32)
         cost_matrices = CostMatrices(
-            kinds, wave.starts, numbers, wave.lengths, 0 * numbers, wave.scoring.strands, wave.longest
+            kinds=kinds,
+            starts=wave.starts,
+            owners=numbers,
+            perfects=wave.lengths,
+            shifts=np.zeros_like(numbers),
+            strands=wave.scoring.strands,
+            longest=wave.longest,
         )
 
         ungapped = _ungapped_search(self._letters, self._database.summary, self._options.engine)
@@ -123,7 +134,8 @@ class Match(Engine):
 
         return by_mismatches
 
-    def _admit(self, rules: SiteRules, ranking: Ranking, work: Work, hsps: Int64Table) -> None:
+    def _take_sites(self, rules: SiteRules, ranking: Ranking, work: Work, hsps: Int64Table) -> None:
+        """Give a ranking the sites that a pass has found, after applying the rules that the search did not know of."""
         options = self._options
         if options.circular:
             from oasis.engines.match.circles import drop_near_origins
@@ -146,19 +158,19 @@ class _LetterRules(NamedTuple):
 
 @functools.cache
 def _scoring(rules: _LetterRules, strands: tuple[int, ...]) -> Scoring:
-    matrix = _matrix(rules)
-    return Scoring.of(matrix, np.where(matrix > 0, SAME, DIFFERENT), [(0, 1, 0)], strands)
+    matrix = _matching_letters(rules)
+    return Scoring.of(matrix, np.where(matrix > 0, SAME, DIFFERENT), [_GAP_COSTS], strands)
 
 
 @functools.lru_cache(maxsize=8)
 def _ungapped_search(rules: _LetterRules, summary: DatabaseSummary, engine: str) -> UngappedSearch:
-    """A kind of position is a symbol, or SYMBOLS more if it is to be intact."""
-    costs = (_matrix(rules) <= 0).astype(np.int32)
+    """The search by mismatches. A position's kind is its symbol, plus SYMBOLS if it must stay intact."""
+    costs = (_matching_letters(rules) <= 0).astype(np.int32)
     return UngappedSearch(np.concatenate([costs, FORBIDDEN * costs]), summary, engine)
 
 
-def _matrix(rules: _LetterRules) -> Int32Table:
-    """1 where a letter of a query matches one of the text.
+def _matching_letters(rules: _LetterRules) -> Int32Table:
+    """The matrix of scores: 1 where a letter of a query matches one of the text, and otherwise 0.
 
     A code in a DNA query matches each of its bases, and any letter but N matches itself. With `target_codes` two
     letters match if they can stand for the same. N in the text never does, or a gap in an assembly would match all.

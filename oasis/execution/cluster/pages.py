@@ -91,6 +91,8 @@ class _Cancellation(threading.Event):
 
 
 class _Cursor:
+    """A search that is suspended between two pages."""
+
     def __init__(self, request: Request, start: Position) -> None:
         self._request, self._position, self._stop = request, start, _Cancellation()
         self._pieces = _pieces(request, start, self._stop)
@@ -123,7 +125,7 @@ def _pieces(
     database = _holding.open(request.part).within(request.subset)
     own = runner.Runner(database, request.engine(database), request.threads, request.stats, stop)
     position = Position(start.queries)
-    for batch in own.at_once(request.queries.part(start.queries, len(request.queries))):
+    for batch in own.batches_of_wave(request.queries.part(start.queries, len(request.queries))):
         rows = _rows_of(batch, position.queries)
         known = start.hits - position.hits if position.queries == start.queries else 0
         position = _after(position, batch)
@@ -132,6 +134,7 @@ def _pieces(
 
 
 def _after(position: Position, batch: Batch) -> Position:
+    """The position that follows the hits of a batch."""
     count = len(batch.queries)
     if batch.finished:
         return Position(position.queries + count)

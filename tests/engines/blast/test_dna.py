@@ -39,9 +39,7 @@ def seeds_of(index, queries, masked, scheme, settings, least, engine):
     wave = Wave.of(Scoring.local((scheme,), (1, -1)), block, np.zeros(len(queries), np.int64))
     cutoffs, found = Cutoffs.at(np.full(len(queries), least)), []
     rules = ExtensionRules.of(settings._replace(trigger=least), scheme, wave.longest, cutoffs)
-    search = DnaSearch(
-        wave, masked, settings, rules, engine, Ranking(Wanted(cutoffs, None, False, False), wave.perfects)
-    )
+    search = DnaSearch(wave, masked, settings, rules, engine, Ranking(Wanted(cutoffs), wave.perfects))
     with database.reading() as reader:
         work = Work(database, reader, threading.Event(), 1)
         for shard in range(len(database.shards)):
