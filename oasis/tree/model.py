@@ -37,6 +37,7 @@ class Model(Struct):
     alive: Floats  # At each depth, the expected number of live cells on a path.
     loaded_matrix: Mutable = -1
     strand: Mutable = 0
+    highest: Mutable = 0  # The lines have no chance for any value above this, but in the same vector.
 
     @classmethod
     def of(cls, profile: QueryProfile, database: DatabaseModel) -> "Model":
@@ -70,10 +71,10 @@ def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
     if model.loaded_matrix != profile.loaded_matrix or model.strand != profile.strand:
         model.distinct[:], model.loaded_matrix, model.strand = 0, profile.loaded_matrix, profile.strand
     nodes = model.database.nodes
-    model.lines[:] = 0
+    _clear_lines(model)
     model.alive[:] = 0
     model.alive[0] = profile.length
-    flagged, top, earlier_top, oldest_top = 0.0, 0, 0, 0
+    reached, unseen, top, earlier_top, oldest_top = splat_float(0.0), 0, 0, 0, 0
     for row in range(profile.length):
         symbol, rise = profile.symbols[row], floor[row + 1] - floor[row]
         if not model.distinct[symbol]:
@@ -86,18 +87,27 @@ def _follow_paths(model: Model, floor: Int64s, cutoff: int) -> float:
         goal, reach = min(cutoff - floor[row + 1], SATURATED), min(top + max(profile.best[symbol] - rise, 0), _TOP)
         # `here` still holds the row before the last, so its values too must be overwritten, up to `oldest_top`.
         oldest_top, earlier_top, top = earlier_top, top, min(reach, goal - 1)
+        model.highest = max(model.highest, reach)
         for depth in range(1, depths):
-            living = reached = splat_float(0.0)
+            living = splat_float(0.0)
             covered = _credit(profile, floor, row + 1, (depth - 1) % step) if step > 1 and nodes[depth - 1] else 0
             for value in range(1, max(reach, oldest_top) + 1, WIDE_LANES):
                 masks = _below(model, value, goal), splat_float(1.0) - _below(model, value, covered + 1)
                 alive, flags = _fill(model, row, rise, above, here, depth * _DEPTH + _REACH - 1 + value, masks)
                 living, reached = living + alive, reached + flags
             model.alive[depth] += total(living)
-            flagged += total(reached)
         above[_REACH - 1 + credit + PAIRED] = above[_REACH - 1 + credit + ANY] = 0
-        flagged += floor[row] + credit >= cutoff
-    return flagged
+        unseen += floor[row] + credit >= cutoff
+    return total(reached) + unseen
+
+
+@inline
+def _clear_lines(model: Model) -> None:
+    """Set all chances to 0. Only a small part of the lines is ever in use, and clearing all would take long."""
+    for line in range(_REACH - 1, len(model.lines), _LINE):
+        for value in range(1, model.highest + 1, WIDE_LANES):
+            store(model.lines, line + value, splat_float(0.0))
+    model.highest = 0
 
 
 @inline
