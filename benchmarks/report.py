@@ -1,5 +1,6 @@
 """A suite's result file."""
 
+import filecmp
 import functools
 import os
 import platform
@@ -10,6 +11,7 @@ from pathlib import Path
 import oasis
 from benchmarks.peers import Peer
 from benchmarks.plots import Panel, draw
+from benchmarks.processes import Run
 from indexer.jit.target import TARGET
 
 Row = tuple[str | int, ...]
@@ -49,6 +51,10 @@ class Report:
         """The result of a check. Any disagreement makes the command fail."""
         self.disagreements += disagreements
         return f"**{disagreements:,} disagree**" if disagreements else "agree"
+
+    def same(self, first: Run, *others: Run) -> str:
+        """The verdict on whether some runs wrote the same bytes."""
+        return self.verdict(sum(not filecmp.cmp(first.output, other.output, shallow=False) for other in others))
 
     def plot(self, name: str, caption: str, *panels: Panel) -> None:
         draw(self._path.with_name(f"{name}.svg"), panels)

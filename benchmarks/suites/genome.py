@@ -1,6 +1,5 @@
 """A genome of human size: building its index and searching it, beside release 1.1.0, and from a cold disk."""
 
-import filecmp
 import shutil
 import tempfile
 import time
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.bench import OASIS, Bench
-from benchmarks.figures import at_least, at_most, duration, judged, megabytes, rounded
+from benchmarks.figures import at_least, at_most, duration, judged, megabytes, rounded, times
 from benchmarks.processes import Argument, Run
 from benchmarks.report import Report, Row
 from benchmarks.sequences import Record, read_fasta
@@ -24,12 +23,18 @@ class _Wave(NamedTuple):
     flags: tuple[Argument, ...]
 
 
-class _Release(NamedTuple):
-    """What one release took."""
+class _Measured(NamedTuple):
+    """One index, and what building and searching it took."""
 
     build: Run
     size: int
+    shards: int
     searches: list[Run]
+
+
+class _Table(NamedTuple):
+    text: str
+    rows: list[Row]
 
 
 def run(bench: Bench, report: Report) -> None:
@@ -42,13 +47,15 @@ def run(bench: Bench, report: Report) -> None:
         return
     waves = _waves(bench, read_fasta(guides))
     with tempfile.TemporaryDirectory(dir=bench.scratch) as folder:
-        index = Path(folder, "genome.oasis")
-        before = _measured(bench, (earlier,), genome, index, waves)
-        shutil.rmtree(index)
-        now = _measured(bench, OASIS, genome, index, waves, "--sparse", 4)
-        _building(report, read_manifest(index).residues, before, now)
-        _searching(report, waves, before, now)
-        _cold(bench, report, index, waves, now.searches)
+        old_index, index, roomy_index = (Path(folder, name) for name in ("earlier", "now", "roomy"))
+        before = _measured(bench, (earlier,), genome, old_index, waves, "--memory", "2G")
+        now = _measured(bench, OASIS, genome, index, waves, "--memory", "2G", "--sparse", 4)
+        cold = _cold(bench, report, index, waves, now.searches)
+        roomy = _measured(bench, OASIS, genome, roomy_index, waves, "--memory", "6G", "--sparse", 4)
+        _building(report, read_manifest(roomy_index).residues, before, now, roomy)
+    _searching(report, waves, before, now, roomy)
+    report.section("With nothing cached", cold.text)
+    report.table(("Work", "Default pool", "An eighth", "Target", "", "Its peak memory", "Check"), cold.rows)
 
 
 def _waves(bench: Bench, guides: list[Record]) -> list[_Wave]:
@@ -69,41 +76,47 @@ def _waves(bench: Bench, guides: list[Record]) -> list[_Wave]:
 
 def _measured(
     bench: Bench, program: tuple[Argument, ...], genome: Path, index: Path, waves: list[_Wave], *flags: Argument
-) -> _Release:
+) -> _Measured:
+    for other in index.parent.iterdir():  # The disk need hold only one at a time.
+        shutil.rmtree(other)
     warm(genome)
-    build = bench.runner.once([*program, "build-index", genome, "-o", index, "--memory", "2G", "--threads", 2, *flags])
+    build = bench.runner.once([*program, "build-index", genome, "-o", index, "--threads", 2, *flags])
     warm(index)
-    searches = [bench.runner.steady([*program, "match", index, *wave.flags, "--threads", 1]) for wave in waves]
-    return _Release(build, size_of(index), searches)
+    runs = 3 if program == OASIS else 1
+    commands: list[list[Argument]] = [[*program, "match", index, *wave.flags, "--threads", 1] for wave in waves]
+    searches = [bench.runner.steady(command, least_runs=runs) for command in commands]
+    return _Measured(build, size_of(index), len(read_manifest(index).shards), searches)
 
 
-def _building(report: Report, bases: int, before: _Release, now: _Release) -> None:
-    report.section("Building", f"{bases:,} bases, with `--memory 2G` on two threads.")
-    rows = [
-        (name, megabytes(one.size), rounded(one.size / bases), duration(one.build.seconds), megabytes(one.build.peak))
-        for name, one in (("1.1.0", before), ("`--sparse 4`", now))
-    ]
-    ratio = judged(now.build.seconds / before.build.seconds, at_most(1))
-    heads = "Index", "Size", "Bytes a base", "Time", "Peak memory", "Ratio of times", "Target", ""
-    report.table(heads, [(*rows[0], "", "", ""), (*rows[1], *ratio)])
+def _building(report: Report, bases: int, before: _Measured, now: _Measured, roomy: _Measured) -> None:
+    report.section("Building", f"{bases:,} bases, on two threads. More memory lets a build make fewer shards.")
+    rows: list[Row] = []
+    for name, one in ("1.1.0, 2G", before), ("`--sparse 4`, 2G", now), ("`--sparse 4`, 6G", roomy):
+        size = megabytes(one.size), rounded(one.size / bases), one.shards
+        ratio = judged(one.build.seconds / before.build.seconds, at_most(1) if one is now else None)
+        rows.append((name, *size, megabytes(one.build.peak), duration(one.build.seconds), *ratio))
+    heads = "Index and `--memory`", "Size", "Bytes a base", "Shards", "Peak memory", "Time", "Ratio", "Target", ""
+    report.table(heads, rows)
 
 
-def _searching(report: Report, waves: list[_Wave], before: _Release, now: _Release) -> None:
+def _searching(report: Report, waves: list[_Wave], before: _Measured, now: _Measured, roomy: _Measured) -> None:
     report.section(
         "Searching",
-        "Whole processes on one thread, with the default pool. Each release has its own index, which was read just "
-        "before, so that as much of it is in the system's cache as fits. The check is that both give the same bytes.",
+        "Whole processes on one thread, with the default pool. Each index was read just before, so that as much of it "
+        "is in the system's cache as fits. Times with `--sparse 4` are medians of three. The check is that all three "
+        "indexes give the same bytes.",
     )
     rows: list[Row] = []
-    for wave, old, new in zip(waves, before.searches, now.searches, strict=True):
+    for wave, old, new, fewer in zip(waves, before.searches, now.searches, roomy.searches, strict=True):
         speed_up, *verdict = judged(old.seconds / new.seconds, at_least(10))
         verdict = list(at_most(1, " s").cells(new.seconds)) if wave is waves[0] else verdict
-        check = report.verdict(not filecmp.cmp(old.output, new.output, shallow=False))
-        rows.append((wave.title, new.hits, duration(old.seconds), duration(new.seconds), speed_up, *verdict, check))
-    report.table(("Work", "Sites", "1.1.0", "`--sparse 4`", "Speed-up", "Target", "", "Check"), rows)
+        row = wave.title, new.hits, duration(old.seconds), duration(new.seconds), speed_up, *verdict
+        rows.append((*row, duration(fewer.seconds), times(old.seconds / fewer.seconds), report.same(old, new, fewer)))
+    heads = "Work", "Sites", "1.1.0", "Built in 2G", "Speed-up", "Target", "", "Built in 6G", "Speed-up", "Check"
+    report.table(heads, rows)
 
 
-def _cold(bench: Bench, report: Report, index: Path, waves: list[_Wave], in_memory: list[Run]) -> None:
+def _cold(bench: Bench, report: Report, index: Path, waves: list[_Wave], in_memory: list[Run]) -> _Table:
     def from_disk(wave: _Wave, *flags: Argument) -> Run:
         evict(index)
         return bench.runner.once([*OASIS, "match", index, *wave.flags, "--threads", 1, *flags])
@@ -112,19 +125,14 @@ def _cold(bench: Bench, report: Report, index: Path, waves: list[_Wave], in_memo
     started = time.perf_counter()
     warm(index)
     reading = time.perf_counter() - started
-    report.section(
-        "With nothing cached",
-        f"The index is dropped from the system's cache before each run. Reading it in order takes {duration(reading)}. "
-        "The target for a pool of an eighth of the index is 1.3 such reads and the time in memory.",
-    )
     rows: list[Row] = []
     for wave, cached in zip(waves, in_memory, strict=True):
         mapped, pooled = from_disk(wave), from_disk(wave, "--buffer-pool", size_of(index) // 8)
         target = at_most(round(1.3 * reading + cached.seconds, 1), " s").cells(pooled.seconds)
-        check = report.verdict(
-            sum(not filecmp.cmp(cached.output, one.output, shallow=False) for one in (mapped, pooled))
-        )
-        rows.append(
-            (wave.title, duration(mapped.seconds), duration(pooled.seconds), *target, megabytes(pooled.peak), check)
-        )
-    report.table(("Work", "Default pool", "An eighth", "Target", "", "Its peak memory", "Check"), rows)
+        row = wave.title, duration(mapped.seconds), duration(pooled.seconds), *target, megabytes(pooled.peak)
+        rows.append((*row, report.same(cached, mapped, pooled)))
+    text = (
+        "The index that was built in 2G is dropped from the system's cache before each run. Reading it in order takes "
+        f"{duration(reading)}. The target for a pool of an eighth is 1.3 such reads and the time in memory."
+    )
+    return _Table(text, rows)

@@ -1,6 +1,5 @@
 """What `build-index --sparse` saves in size and costs in time, for DNA and for proteins."""
 
-import filecmp
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import MappingProxyType
@@ -61,7 +60,7 @@ def _dna(bench: Bench, report: Report, chromosome: Path, earlier: Path) -> None:
         before = _timed(bench, (earlier,), old_index, job)
         runs = {step: _timed(bench, OASIS, index, job) for step, index in indexes.items()}
         cells = (_cell(run, before, job.targets.get(step)) for step, run in runs.items())
-        rows.append((job.title, before.hits, duration(before.seconds), *cells, _same(report, before, *runs.values())))
+        rows.append((job.title, before.hits, duration(before.seconds), *cells, report.same(before, *runs.values())))
     report.table(("Work", "Rows", "1.1.0", *(f"`--sparse {step}`" for step in _STEPS), "Check"), rows)
 
 
@@ -101,7 +100,7 @@ def _proteins(bench: Bench, report: Report) -> None:
     for job in jobs:
         dense, *others = (_timed(bench, OASIS, index, job) for index in indexes.values())
         cells = (_cell(run, dense, None) for run in others)
-        rows.append((job.title, dense.hits, duration(dense.seconds), *cells, _same(report, dense, *others)))
+        rows.append((job.title, dense.hits, duration(dense.seconds), *cells, report.same(dense, *others)))
     report.table(("Work", "Rows", *(f"`--sparse {step}`" for step in _STEPS), "Check"), rows)
 
 
@@ -114,7 +113,3 @@ def _cell(run: Run, baseline: Run, target: float | None) -> str:
     ratio = run.seconds / baseline.seconds
     verdict = f" ({', '.join(at_most(target).cells(ratio))})" if target else ""
     return f"{duration(run.seconds)}, {times(ratio)}{verdict}"
-
-
-def _same(report: Report, first: Run, *others: Run) -> str:
-    return report.verdict(sum(not filecmp.cmp(first.output, other.output, shallow=False) for other in others))
