@@ -57,7 +57,7 @@ def _row(bench: Bench, line: str, workload: Workload, fasta: Path) -> Row:
     words += ["-db", _database(bench, fasta, "prot" if words[0] in ("blastp", "blastx") else "nucl")]
     if words[0] == "tblastn":
         bench.runner.once([*OASIS, *words])  # The first search builds the index of the six frames.
-    theirs, ours = bench.runner.steady(words), bench.runner.steady([*OASIS, *words])
+    theirs, ours = bench.runner.steady(words), bench.runner.steady([*OASIS, *words], least_runs=3)
     timings = duration(theirs.seconds), duration(ours.seconds), times(theirs.seconds / ours.seconds)
     return f"`{line}`", workload.name, *timings, theirs.hits, ours.hits, *_agreement(theirs, ours)
 

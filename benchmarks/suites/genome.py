@@ -110,7 +110,7 @@ def _searching(report: Report, waves: list[_Wave], before: _Measured, now: _Meas
     for wave, old, new, fewer in zip(waves, before.searches, now.searches, roomy.searches, strict=True):
         speed_up, *verdict = judged(old.seconds / new.seconds, at_least(10))
         verdict = list(at_most(1, " s").cells(new.seconds)) if wave is waves[0] else verdict
-        row = wave.title, new.hits, duration(old.seconds), duration(new.seconds), speed_up, *verdict
+        row: Row = wave.title, new.hits, duration(old.seconds), duration(new.seconds), speed_up, *verdict
         rows.append((*row, duration(fewer.seconds), times(old.seconds / fewer.seconds), report.same(old, new, fewer)))
     heads = "Work", "Sites", "1.1.0", "Built in 2G", "Speed-up", "Target", "", "Built in 6G", "Speed-up", "Check"
     report.table(heads, rows)
@@ -129,7 +129,7 @@ def _cold(bench: Bench, report: Report, index: Path, waves: list[_Wave], in_memo
     for wave, cached in zip(waves, in_memory, strict=True):
         mapped, pooled = from_disk(wave), from_disk(wave, "--buffer-pool", size_of(index) // 8)
         target = at_most(round(1.3 * reading + cached.seconds, 1), " s").cells(pooled.seconds)
-        row = wave.title, duration(mapped.seconds), duration(pooled.seconds), *target, megabytes(pooled.peak)
+        row: Row = wave.title, duration(mapped.seconds), duration(pooled.seconds), *target, megabytes(pooled.peak)
         rows.append((*row, report.same(cached, mapped, pooled)))
     text = (
         "The index that was built in 2G is dropped from the system's cache before each run. Reading it in order takes "

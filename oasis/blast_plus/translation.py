@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 from indexer.core.alphabet import Molecule
 from indexer.core.errors import UsageError
 from indexer.reading import Query
-from indexer.reading.text import read_lines
 from oasis.blast_plus.flags import FLAGS
 from oasis.queries.options import BLAST_FIELDS
 from oasis.scoring.scheme import SHORT_QUERY
@@ -18,26 +17,24 @@ class Task(NamedTuple):
 
     program: str
     scoring: Keywords
-    heuristic: Keywords
-    """The fastest search of a long query that finds what this task of BLAST's finds."""
+    word_size: int
+    """The word size with which BLAST mode finds, for a long query, what this task finds."""
 
 
 def _dna_task(reward: int, penalty: int, gap_open: int, gap_extend: int, word_size: int) -> Task:
     scoring = {"reward": reward, "penalty": penalty, "gap_open": gap_open, "gap_extend": gap_extend}
-    return Task("blastn", scoring, {"mode": "blast", "word_size": word_size})
+    return Task("blastn", scoring, word_size)
 
 
 _BLOSUM62 = {"matrix": "BLOSUM62"}
-# Fast mode, even at its highest sensitivity, misses about one in a hundred of blastp's hits, and more of the weakest.
-_SENSITIVE, _FAST = {"mode": "blast", "word_size": 3}, {"mode": "fast", "sensitivity": "high"}
 TASKS = {
-    "blastp": Task("blastp", _BLOSUM62, _SENSITIVE),
-    "blastp-fast": Task("blastp", _BLOSUM62, _FAST),
-    "blastp-short": Task("blastp", {"matrix": "PAM30"}, {"mode": "blast", "word_size": 2}),
-    "blastx": Task("blastx", _BLOSUM62, _SENSITIVE),
-    "blastx-fast": Task("blastx", _BLOSUM62, _FAST),
-    "tblastn": Task("tblastn", _BLOSUM62, _SENSITIVE),
-    "tblastn-fast": Task("tblastn", _BLOSUM62, _FAST),
+    "blastp": Task("blastp", _BLOSUM62, word_size=3),
+    "blastp-fast": Task("blastp", _BLOSUM62, word_size=3),
+    "blastp-short": Task("blastp", {"matrix": "PAM30"}, word_size=2),
+    "blastx": Task("blastx", _BLOSUM62, word_size=3),
+    "blastx-fast": Task("blastx", _BLOSUM62, word_size=3),
+    "tblastn": Task("tblastn", _BLOSUM62, word_size=3),
+    "tblastn-fast": Task("tblastn", _BLOSUM62, word_size=3),
     "megablast": _dna_task(1, -2, 0, 0, word_size=28),
     "dc-megablast": _dna_task(2, -3, 5, 2, word_size=11),
     "blastn": _dna_task(2, -3, 5, 2, word_size=11),
@@ -60,6 +57,8 @@ _MEANINGS = {
 """The values that these flags may have, and whether each turns its keyword on."""
 _MASKS = ("mask_low_complexity", "mask_lower_case")
 _LONGEST_PROTEIN_WORD = 4
+_GREATEST_EVALUE_FOR_FAST_MODE = 1e-5
+"""Up to this cutoff fast mode finds as much as BLAST mode, in half the time. It misses more of the weaker hits."""
 
 
 class Translation(NamedTuple):
@@ -105,7 +104,7 @@ def translate(program: str, given: dict[str, Any]) -> Translation:
     return Translation(
         "dna" if program in ("blastn", "blastx") else "protein",
         keywords | dict.fromkeys(_MASKS, False) if is_soft else keywords,
-        keywords | _heuristic(task, seeding),
+        keywords | _heuristic(task, keywords, seeding),
         score_scale,
     )
 
@@ -130,7 +129,9 @@ def _keywords(given: dict[str, Any]) -> Keywords:
 
 def _value(name: str, value: Any) -> Any:
     if name.endswith("list"):  # It is read here, as two searches need it and a pipe can be read only once.
-        return [words[0] for line in read_lines(value) if (words := line.split()) and not line.startswith("#")]
+        from oasis.queries.subsets import read_id_list
+
+        return read_id_list(value)
     if meanings := _MEANINGS.get(name):
         if value not in meanings:
             raise UsageError(f"-{name} {value!r} cannot be honoured: give one of {', '.join(map(repr, meanings))}")
@@ -151,10 +152,11 @@ def _spell_out_linear_gaps(keywords: Keywords) -> int:
     return scale
 
 
-def _heuristic(task: Task, seeding: Keywords) -> Keywords:
-    """The task's search of long queries; or BLAST mode, if the user has said how to seed and extend."""
+def _heuristic(task: Task, keywords: Keywords, seeding: Keywords) -> Keywords:
+    """The fastest search of long queries that finds what BLAST would. `seeding` has the user's settings for it."""
     if task.program != "blastn" and seeding.get("word_size", 0) > _LONGEST_PROTEIN_WORD:
-        # With such words BLAST is its fast task, whose threshold and window belong to a reduced alphabet.
+        # BLAST then uses a reduced alphabet, with a threshold of its own. The usual words find more.
         seeding = {name: value for name, value in seeding.items() if name not in ("word_size", "threshold")}
-        task = task._replace(heuristic=_FAST)
-    return task.heuristic | {"mode": "blast", "sensitivity": None} | seeding if seeding else task.heuristic
+    if not seeding and keywords.get("matrix") == "BLOSUM62" and keywords["evalue"] <= _GREATEST_EVALUE_FOR_FAST_MODE:
+        return {"mode": "fast", "sensitivity": "high"}
+    return {"mode": "blast", "word_size": task.word_size} | seeding
