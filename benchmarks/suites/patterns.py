@@ -40,8 +40,8 @@ def run(bench: Bench, report: Report) -> None:
         "its own, so its sites are not compared. The primer pairs are cut from the chromosome, and products have up to "
         f"{_LARGEST_PRODUCT:,} bases. ipcress has all pairs, and leaves out products no longer than a primer. "
         f"seqkit has {_PAIRS_FOR_SEQKIT} pairs and primersearch {_PAIRS_FOR_PRIMERSEARCH}, and their times are scaled. "
-        "seqkit gives only the longest product of a pair on each strand, whose size must be among ours if it is not too "
-        "large. primersearch is compared on products of two different primers.",
+        "seqkit gives only the longest product of a pair on each strand, whose size must be among ours if it is not "
+        "too large. primersearch is compared on products of two different primers.",
     )
     rows = [_fuzzpro(bench, report, patterns)] if report.has(peers.EMBOSS) else []
     if chromosome:
