@@ -47,10 +47,10 @@ def test_an_index_that_cannot_be_mapped(original, monkeypatch):
 
 
 def test_too_few_addresses_to_start(original):
-    launcher = ["sh", "-c", 'ulimit -v 150000 && exec "$@"', "sh"]
+    launcher = ["sh", "-c", 'ulimit -v 50000 && exec "$@"', "sh"]
     process = start_python("-m", "oasis", "search", original, "-s", QUERIES[0], launcher=launcher)
     errors = process.communicate()[1]
-    assert process.returncode == 1 and "`ulimit -v` is 146 MB" in errors and "Traceback" not in errors
+    assert process.returncode == 1 and "`ulimit -v` is 48 MB" in errors and "Traceback" not in errors
 
 
 def test_a_path_that_is_not_utf_8(tmp_path, capfdbinary):
