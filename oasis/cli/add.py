@@ -15,6 +15,9 @@ from oasis.cli.topics import command_with_examples
 @flags.taxid_map
 @flags.building
 def command(index: str, fasta: tuple[str, ...], scheduler: str | None, **options: Any) -> None:
-    """Append FASTA files, folders of them or BLAST databases to an index, without rebuilding it."""
+    """Add sequences to an index, without rebuilding it.
+
+    FASTA is a file, a folder of files or a BLAST database, as for build-index.
+    """
     with connected(scheduler) as client:
         indexer.add(index, fasta, progress=shows_progress(), client=client, **flags.given(options))

@@ -27,7 +27,7 @@ from oasis.cli.topics import Topic, command_with_examples
     "--target-codes", is_flag=True, help="Let a code in the database, such as R, match what it stands for."
 )
 @Topic.PRODUCTS.flag("--anneal", type=int, metavar="N", help="For primers with tails: only their last N bases bind.")
-@Topic.PRODUCTS.flag("--intact-end", type=int, metavar="N", help="So many bases at each primer's 3′ end must match.")
+@Topic.PRODUCTS.flag("--intact-end", type=int, metavar="N", help="The last N bases at each primer's 3′ end must match.")
 @Topic.PRODUCTS.flag("--min-product", type=int, metavar="N", help="The least size of a product, primers included.")
 @Topic.PRODUCTS.flag("--max-product", type=int, metavar="N", help="The greatest size of a product. Default: 4000.")
 @flags.circular

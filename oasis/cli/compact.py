@@ -15,10 +15,13 @@ from oasis.cli.topics import Topic, command_with_examples
     "--sparse",
     type=int,
     metavar="N",
-    help="Write the whole index anew, in the latest format, with every Nth suffix, 1 to 8.",
+    help="Write the whole index anew, in the latest format, with every Nth position indexed, 1 to 8.",
 )
 @flags.building
 def command(index: str, scheduler: str | None, **options: Any) -> None:
-    """Merge an index's small shards, so that searches are faster; or change its size with --sparse."""
+    """Merge an index's small parts, so that searches are faster.
+
+    With --sparse, change the size of the index.
+    """
     with connected(scheduler) as client:
         indexer.compact(index, progress=shows_progress(), client=client, **flags.given(options))

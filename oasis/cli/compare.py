@@ -23,7 +23,7 @@ from oasis.cli.topics import Topic, command_with_examples
 )
 @flags.sensitivity
 @Topic.METHOD.flag(
-    "--against", metavar="FILE", help="Compare with this output of another tool, in BLAST's format 6 or 7."
+    "--against", metavar="FILE", help="Compare with this output of another tool, in BLAST's format 6, 7 or 10."
 )
 @Topic.METHOD.flag(
     "--fields", metavar="NAMES", help='The columns of that file, as in "qseqid sseqid score". Default: std.'

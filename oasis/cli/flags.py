@@ -65,10 +65,12 @@ building = together(
 )
 
 taxid_map = Topic.INDEX.flag(
-    "--taxid-map", metavar="FILE", help="Lines of an id and its taxon, or NCBI's accession2taxid."
+    "--taxid-map", metavar="FILE", help="A file with an id and its taxon on each line, or NCBI's accession2taxid."
 )
 taxonomy = Topic.SUBSET.flag(
-    "--taxonomy", metavar="FOLDER", help="NCBI's dump, by which a taxon includes its descendants."
+    "--taxonomy",
+    metavar="FOLDER",
+    help="NCBI's unpacked taxdump, for lca and lineages, and to let a taxon include its descendants.",
 )
 circular = Topic.SUBSET.flag("--circular", is_flag=True, help="DNA: every record is a circle, such as a plasmid.")
 sheet = Topic.QUERIES.flag("--sheet", metavar="NAME|N", help="The sheet of a workbook that holds the table.")
@@ -109,7 +111,7 @@ counting = together(
 
 queries = together(
     Topic.QUERIES.flag("-s", "--sequence", "sequences", metavar="SEQUENCE", multiple=True, help="A query. Repeatable."),
-    query_files("Queries: FASTA, FASTQ, one a line, CSV, TSV or .xlsx; - is standard input."),
+    query_files("Queries: FASTA, FASTQ, a plain list, CSV, TSV or .xlsx; - is standard input."),
     Topic.QUERIES.flag("--column", metavar="NAME|N", multiple=True, help="A table's column of sequences. Repeatable."),
     Topic.QUERIES.flag(
         "--id-column", metavar="NAME|N", help="The column of a table that holds the names of the queries."
@@ -124,7 +126,7 @@ scoring = together(
     ),
     Topic.SCORES.flag("--gap-open", type=int, metavar="N", help="A gap of k residues costs open + k * extend."),
     Topic.SCORES.flag(
-        "--gap-extend", type=int, metavar="N", help="Both costs default to the usual ones for the scores."
+        "--gap-extend", type=int, metavar="N", help="See --gap-open. Default: BLAST's gap costs for the matrix."
     ),
     Topic.SCORES.flag(
         "--reward", type=int, metavar="N", help="DNA: the score of a match. Default: 1 under 50 bases, else 2."
@@ -134,19 +136,22 @@ scoring = together(
     Topic.SCORES.flag("--seg", "--dust", "mask_low_complexity", is_flag=True, help="Mask low complexity in queries."),
     Topic.SCORES.flag("--lcase-masking", "mask_lower_case", is_flag=True, help="Mask lower-case letters in queries."),
     Topic.SCORES.flag(
-        "--correct-bias", is_flag=True, help="Proteins: correct scores for the query's local composition."
+        "--correct-bias", is_flag=True, help="Whole proteins: correct scores for the query's local composition."
     ),
 )
 
 sensitivity = Topic.METHOD.flag(
     "--sensitivity",
     type=click.Choice(["low", "medium", "high"]),
-    help="Fast mode: recall against time. Default: medium.",
+    help="Fast mode: a higher level finds more and takes longer. Default: medium.",
 )
 
 blast = together(
     Topic.BLAST.flag(
-        "--word-size", type=int, metavar="W", help="Letters in a word. Default: 3, DNA 11; 2 and 7 if short."
+        "--word-size",
+        type=int,
+        metavar="W",
+        help="Letters in a word. Default: 3, or 11 for DNA; for short queries 2 and 7.",
     ),
     Topic.BLAST.flag("--threshold", type=int, metavar="T", help="A protein word's least score. Default: by matrix."),
     Topic.BLAST.flag("--window-size", type=int, metavar="N", help="The window for two word hits, or 0 for one hit."),
@@ -175,7 +180,7 @@ cutoff = together(
 
 top = together(
     Topic.HITS.flag("--top", type=int, metavar="K", help="Stop after the K best hits of each query."),
-    Topic.HITS.flag("--keep-ties", is_flag=True, help="With --top, go on while hits tie with the last."),
+    Topic.HITS.flag("--keep-ties", is_flag=True, help="With --top, also report the hits that tie with the Kth."),
 )
 
 strand = Topic.SUBSET.flag(
@@ -190,7 +195,10 @@ reporting = together(
         "bed, sam or fasta; or by query: counts, summary, lca, files or guides. Default: table on a terminal, else 6.",
     ),
     Topic.OUTPUT.flag(
-        "--flank", type=int, metavar="N", help="The letters in sbefore and safter, and around fasta's ranges."
+        "--flank",
+        type=int,
+        metavar="N",
+        help="Show N letters on either side of a hit, in sbefore and safter or in the format fasta.",
     ),
     Topic.OUTPUT.flag("--report-misses", is_flag=True, help="Give a row to each query without hits."),
     output,

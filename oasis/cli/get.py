@@ -14,14 +14,16 @@ if TYPE_CHECKING:
     from oasis.api.index import Index
 
 
-@command_with_examples("get", "proteins.oasis P12345 Q9SCA1", "genome.oasis chrX:1000-2000 -o region.fasta")
+@command_with_examples(
+    "get", "proteins.oasis 'sp|P04637|P53_HUMAN' NP_000537.3", "genome.oasis chrX:1000-2000 -o region.fasta"
+)
 @flags.index
-@click.argument("names", metavar="ID[:FROM-TO]...", nargs=-1, required=True)
+@click.argument("names", metavar="ID[:START-END]...", nargs=-1, required=True)
 @flags.output
 def command(index: str, names: tuple[str, ...], output: str | None) -> None:
     """Print sequences, or parts of them, as FASTA.
 
-    FROM and TO are 1-based and inclusive.
+    An ID is the whole first word of a header. START and END count from 1, and are both included.
     """
     from oasis.output.destination import opened
     from oasis.output.formats.fasta import record

@@ -19,18 +19,20 @@ from oasis.cli.topics import Topic, command_with_examples
     "--edits", type=int, metavar="K", help="The most substitutions, insertions and deletions together."
 )
 @Topic.DIFFERENCES.flag(
-    "--best", is_flag=True, help="Report only the nearest matches: within K if given, else however far."
+    "--best", is_flag=True, help="Report only the matches with the fewest differences, up to K if you give one."
 )
-@Topic.PEPTIDES.flag("--equate-il", is_flag=True, help="Take I and L for one letter.")
+@Topic.PEPTIDES.flag("--equate-il", is_flag=True, help="Treat I and L as the same letter.")
 @Topic.DIFFERENCES.flag(
     "--target-codes", is_flag=True, help="Let a code in the database, such as R, match what it stands for."
 )
 @Topic.GUIDES.flag(
-    "--pam", metavar="BASES", multiple=True, help="Must match beside each guide, such as NGG. Repeatable."
+    "--pam", metavar="BASES", multiple=True, help="The PAM, such as NGG. Give the guides without it. Repeatable."
 )
 @Topic.GUIDES.flag("--pam-side", type=int, metavar="3|5", help="The end of the guide that has the PAM. Default: 3.")
 @Topic.DIFFERENCES.flag(
-    "--intact", metavar="RANGES", help="Positions without differences, such as 1-3,21-23 or --intact=-5-."
+    "--intact",
+    metavar="RANGES",
+    help="Query positions that must match, such as 1-3,18-20. --intact=-5- is the last five.",
 )
 @Topic.DIFFERENCES.flag("--max-gaps", type=int, metavar="G", help="The most insertions and deletions among the edits.")
 @flags.circular

@@ -16,10 +16,10 @@ from oasis.cli.topics import Topic, command_with_examples
     "sequences",
     metavar="PATTERN",
     multiple=True,
-    help="Such as C-x(2,4)-C or N[^P][ST]. Repeatable.",
+    help="A pattern, such as C-x(2,4)-C or N[^P][ST]. Repeatable.",
 )
 @flags.query_files(
-    "Patterns: one a line, prosite.dat or ELM's table. Or matrices: JASPAR, MEME, TRANSFAC, HOMER, HOCOMOCO, CIS-BP."
+    "Patterns: a plain list, prosite.dat or ELM's table. Or matrices: JASPAR, MEME, TRANSFAC, HOMER, HOCOMOCO, CIS-BP."
 )
 @Topic.DIFFERENCES.flag(
     "--mismatches", type=int, metavar="K", help="Patterns: the most letters that do not fit. Default: 0."
@@ -29,12 +29,12 @@ from oasis.cli.topics import Topic, command_with_examples
 @Topic.MATRICES.flag(
     "--background",
     metavar="NAME|FILE",
-    help="The letters' frequencies. uniform, index, nrdb (FIMO's default), a MEME background file, "
-    "or A=0.3,C=0.2,G=0.2,T=0.3. Default: those of a MEME file, or else uniform.",
+    help="The letters' frequencies: uniform, index, nrdb (FIMO's default), a MEME background file, "
+    "or A=0.3,C=0.2,G=0.2,T=0.3. Default: as a MEME file states, or else uniform.",
 )
 @flags.for_sites
 def command(**options: Any) -> None:
-    """Find every match of patterns, or every site of weight matrices.
+    """Find every site of patterns or weight matrices.
 
     INDEX is an index folder, or a small FASTA file.
     """

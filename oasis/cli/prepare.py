@@ -12,7 +12,7 @@ from oasis.cli.topics import Topic, command_with_examples
 @click.argument("folder", required=False)
 @Topic.OTHER.flag("--portable", is_flag=True, help="Compile for every CPU of this architecture, not only for this one.")
 def command(folder: str | None, portable: bool) -> None:
-    """Compile everything now, for an image or a shared installation.
+    """Compile everything now, for an image or for many users.
 
     The code goes to the cache, or to FOLDER. Jobs find that through OASIS_CACHE_DIR, and need not write to it.
     """

@@ -16,14 +16,20 @@ from oasis.cli.topics import Topic, command_with_examples
 @flags.index
 @flags.queries
 @Topic.METHOD.flag(
-    "--mode", type=click.Choice(["exact", "fast", "blast"]), help="Default: exact, which misses nothing."
+    "--mode",
+    type=click.Choice(["exact", "fast", "blast"]),
+    help="fast suits whole proteins and genes, and blast follows BLAST. Default: exact, which misses nothing.",
 )
 @flags.sensitivity
 @flags.scoring
 @flags.translation(Topic.METHOD, "The queries are DNA: search their six frames, as blastx does.")
 @flags.cutoff
-@Topic.HITS.flag("--min-identity", type=float, metavar="PERCENT", help="The least share of identities in an alignment.")
-@Topic.HITS.flag("--min-coverage", type=float, metavar="PERCENT", help="The least share of the query in an alignment.")
+@Topic.HITS.flag(
+    "--min-identity", type=float, metavar="PERCENT", help="The least percentage of identities in an alignment."
+)
+@Topic.HITS.flag(
+    "--min-coverage", type=float, metavar="PERCENT", help="The least percentage of the query that an alignment covers."
+)
 @flags.top
 @Topic.HITS.flag(
     "--order",
@@ -36,12 +42,12 @@ from oasis.cli.topics import Topic, command_with_examples
     help="Report each separate alignment with a target, or only the best. Default: all for DNA only.",
 )
 @Topic.HITS.flag(
-    "--all-copies", is_flag=True, help="Also report each copy in the query of a repeat that the target has once."
+    "--all-copies", is_flag=True, help="If the query repeats a part of the target, report each of its copies."
 )
 @flags.strand
 @flags.subset
 @Topic.SCORES.flag(
-    "--dbsize", type=int, metavar="N", help="The residues that E-values are for. Default: those searched."
+    "--dbsize", type=int, metavar="N", help="Compute E-values for a database of N residues. Default: the size searched."
 )
 @flags.blast
 @flags.reporting

@@ -13,7 +13,11 @@ from oasis.cli.topics import Topic, command_with_examples
 @click.argument("indexes", metavar="INDEX...", nargs=-1, required=True)
 @Topic.SERVER.flag("--host", default="127.0.0.1", metavar="ADDRESS", help="Where to listen. Default: 127.0.0.1.")
 @Topic.SERVER.flag(
-    "--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000. 0 takes any."
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    metavar="N",
+    help="The port. Default: 8000; 0 takes any free port.",
 )
 @Topic.SERVER.flag(
     "--public-url", metavar="URL", help="The address that users open, if a reverse proxy stands before the server."
@@ -22,7 +26,7 @@ from oasis.cli.topics import Topic, command_with_examples
     "--token",
     envvar="OASIS_TOKEN",
     metavar="SECRET",
-    help="What every request must give. Any host but loopback needs one. Default: $OASIS_TOKEN.",
+    help="A password for every request, required if other machines can reach --host. Default: $OASIS_TOKEN.",
 )
 @Topic.SERVER.flag(
     "--max-searches", type=click.IntRange(1, 1024), metavar="N", help="How many searches may run at once. Default: 64."
