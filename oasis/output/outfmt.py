@@ -40,7 +40,7 @@ FORMATS = {
     "fasta": Format("fasta", "fixed"),
     "counts": Format("counts", "counts"),
     "summary": Format("summary", "overview"),
-    "lca": Format("lca", "overview", (requirements.TAXONOMY,)),
+    "lca": Format("lca", "overview", (requirements.TAXONOMY, requirements.TAXA)),
     "files": Format("files", "overview", (requirements.FILES, requirements.ALL_HITS)),
     "guides": Format("guides", "overview", (requirements.GUIDES, requirements.ALL_HITS, requirements.ALL_DISTANCES)),
 }

@@ -29,6 +29,12 @@ def _knows_files(search: SearchInfo) -> bool:
     return sum(file.end - file.start for file in manifest.sources) == manifest.sequences
 
 
+def _knows_taxa(search: SearchInfo) -> bool:
+    from oasis.storage.taxa import has_taxa  # Here, so that a plain search does not load its kernels.
+
+    return search.source is not None and has_taxa(search.source)
+
+
 DNA = Requirement("DNA against DNA", lambda search: search.molecule == "dna")
 PAM = Requirement("match with --pam", lambda search: search.pam)
 GUIDES = Requirement("match on DNA", lambda search: search.kind == "match" and search.molecule == "dna")
@@ -36,6 +42,11 @@ MOTIF = Requirement("motif", lambda search: search.kind == "motif")
 AMPLIFY = Requirement("amplify", lambda search: search.kind == "amplify")
 TAXONOMY = Requirement(
     "a search with NCBI's taxonomy", lambda search: search.options.taxonomy is not None, "give --taxonomy FOLDER"
+)
+TAXA = Requirement(
+    "an index whose records have taxa",
+    _knows_taxa,
+    "build it from headers with OX= or TaxID=, or with --taxid-map",
 )
 FILES = Requirement(
     "an index that knows the file of every record, which one from release 1.1 or earlier does not",

@@ -41,6 +41,13 @@ def all_taxa(database: Database) -> Int64Table:
     return joined_pairs(database.stored_taxa, np.concatenate(stated))
 
 
+def has_taxa(database: Database) -> bool:
+    """Whether any record has a taxon. Headers are read only until one is found."""
+    trailer = database.manifest.trailer
+    stated = (_stated_taxa(text, starts, trailer) for _, text, starts, _ in all_headers(database))
+    return len(database.stored_taxa) > 0 or any(map(len, stated))
+
+
 def taxa_of_species(database: Database, name: str) -> set[int]:
     """The taxa that headers give to a species of this name, in any case, and perhaps with a strain in brackets."""
     species = re.escape(name.lower().encode(errors="replace"))

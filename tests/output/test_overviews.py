@@ -107,3 +107,14 @@ def test_what_cannot_be_answered_is_refused(index):
         for outfmt in ("files", "6 sfile"):
             with pytest.raises(oasis.UsageError, match="build the index again"):
                 lines(old.match("ACGTACGT"), outfmt)
+
+
+def test_an_index_without_taxa_has_no_common_ancestors(folder, tmp_path):
+    (tmp_path / "bare.faa").write_text(">P01012\nMKTAYIAK\n")
+    (tmp_path / "taxa.map").write_text("P01012 562\n")
+    indexer.build([tmp_path / "bare.faa"], tmp_path / "bare")
+    indexer.build([tmp_path / "bare.faa"], tmp_path / "mapped", taxid_map=tmp_path / "taxa.map")
+    with oasis.open_index(tmp_path / "bare") as bare, pytest.raises(oasis.UsageError, match="--taxid-map"):
+        bare.match("MKTAYIAK", taxonomy=folder).lca()
+    with oasis.open_index(tmp_path / "mapped") as mapped:
+        assert [row["taxid"] for row in mapped.match("MKTAYIAK", taxonomy=folder).lca()] == [562]
