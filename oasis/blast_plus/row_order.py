@@ -7,7 +7,20 @@ import numpy as np
 
 from indexer.core.arrays import Int64s
 from oasis.results.aligned_order import picked
-from oasis.results.batch import QUERY, QUERY_START, SCORE, TARGET, TARGET_END, TARGET_START, Batch
+from oasis.results.batch import (
+    QUERY,
+    QUERY_END,
+    QUERY_FRAME,
+    QUERY_START,
+    SCORE,
+    STRAND,
+    TARGET,
+    TARGET_END,
+    TARGET_FRAME,
+    TARGET_LENGTH,
+    TARGET_START,
+    Batch,
+)
 
 _LEAST_EVALUE = 1e-180
 """BLAST takes a smaller E-value for 0."""
@@ -23,8 +36,9 @@ def in_blast_order(batch: Batch, frames: int, most_subjects: int, most_alignment
     if not len(table):
         return batch
     queries, subjects, scores = table[:, QUERY], table[:, TARGET] // frames, table[:, SCORE]
-    places = table[:, QUERY_START], -table[:, TARGET_END], table[:, TARGET_START]
-    rows = np.lexsort((*places, -scores, evalues, subjects, queries))
+    # The frames of a subject may differ in length by a residue. That changes our E-values a little, but not tblastn's.
+    evalue_keys = [evalues] if frames == 1 else []
+    rows = np.lexsort((*_position_keys(batch), -scores, *evalue_keys, subjects, queries))
     # A group is the rows of one query and one subject.
     begins_group = (np.diff(queries[rows], prepend=-1) != 0) | (np.diff(subjects[rows], prepend=-1) != 0)
     group_of_rows, best_rows = begins_group.cumsum() - 1, rows[begins_group]
@@ -51,6 +65,22 @@ def in_input_order(kinds: Sequence[bool], searches: Mapping[bool, Iterator[Batch
             wanted -= end - first
             if end < len(batch.queries):
                 latest[kind] = batch, end
+
+
+def _position_keys(batch: Batch) -> tuple[Int64s, Int64s, Int64s]:
+    """The keys by which BLAST orders alignments of equal score, the weakest first.
+
+    BLAST counts positions in the letters that it aligned. Those are the residues of a frame if a sequence is
+    translated, and for a hit of `blastn` on the minus strand they are the reverse complement of the query.
+    """
+    table = batch.table
+    query_frames, target_frames = table[:, QUERY_FRAME], table[:, TARGET_FRAME]
+    is_reversed = (query_frames < 0) | ((table[:, STRAND] < 0) & (target_frames == 0))
+    query_lengths = batch.queries.lengths[table[:, QUERY]]
+    query_starts = np.where(is_reversed, query_lengths - table[:, QUERY_END], table[:, QUERY_START])
+    target_starts = np.where(target_frames < 0, table[:, TARGET_LENGTH] - table[:, TARGET_END], table[:, TARGET_START])
+    target_spans = table[:, TARGET_END] - table[:, TARGET_START]
+    return query_starts // np.where(query_frames, 3, 1), -target_spans, target_starts // np.where(target_frames, 3, 1)
 
 
 def _of_queries(batch: Batch, first: int, end: int) -> Batch:
