@@ -145,3 +145,10 @@ def test_a_code_in_a_protein_pattern_stands_for_its_residues(pattern, firsts, tm
     records = [f"{first}AS" for first in "BCDEIJLNQZ"]
     index = oasis.open_index(build(random.Random(0), tmp_path, records, "protein"))
     assert "".join(hit.aligned_target[0] for hit in index.motif(pattern)) == firsts
+
+
+def test_more_hits_than_the_ranking_holds_take_no_second_scan(tmp_path, monkeypatch):
+    monkeypatch.setattr(ranking, "CAPACITY", 7)
+    index, accounts = oasis.open_index(build(random.Random(0), tmp_path, ["AC" * 500], "protein")), []
+    assert len(list(index.motif("A-C", engine="scan", stats=accounts.append))) == 500
+    assert accounts[0]["scan_columns"] < 2 * 1000
