@@ -58,7 +58,7 @@ def serve(
         raise UsageError(f"--token is too weak: give at least {SHORTEST_TOKEN} characters of ASCII")
     public = None if public_url is None else PublicUrl.parse(public_url)
     if taxonomy is not None:
-        open_taxonomy(taxonomy)
+        open_taxonomy(taxonomy).load()
     memory.prepare()
     indexes, searches = Indexes(paths, buffer_pool), Searches(max_searches, time_limit)
     with _listen(family, address, port) as listener:

@@ -42,6 +42,10 @@ class Taxonomy:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
+    def load(self) -> None:
+        """Read all the files now, rather than when each is first needed. Raises InputError if one is damaged."""
+        _ = self._parents, self._merged, self._node_lines, self._name_lines
+
     def taxon(self, given: str) -> int:
         """Today's number of the taxon with a number or a name, in any case. A scientific name goes before others."""
         if given.isdecimal():

@@ -148,6 +148,13 @@ def test_the_guard(server):
     assert "default-src 'self'" in server.ask("/").headers["content-security-policy"]
 
 
+def test_a_damaged_taxonomy_is_refused_before_the_server_is_ready(folder, tmp_path, capsys):
+    (tmp_path / "nodes.dmp").write_text("1\t|\t1\t|\tno rank\t|\n")
+    (tmp_path / "names.dmp").write_text("<html>Not found</html>\n")
+    assert main(["serve", str(folder / "genome"), "--port", "0", "--taxonomy", str(tmp_path)]) != 0
+    assert "names.dmp, line 1" in capsys.readouterr().err
+
+
 def test_a_token_is_needed_off_loopback_and_is_checked(serving, folder, capsys):
     assert main(["serve", str(folder / "genome"), "--host", "0.0.0.0"]) == 2
     assert "--token" in capsys.readouterr().err
