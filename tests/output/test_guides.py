@@ -74,3 +74,8 @@ def test_what_would_falsify_the_table_is_refused(index):
             rows(hits, "guides")
     with pytest.raises(oasis.UsageError, match="cfd, which is for match on DNA"):
         rows(index.search(GUIDE), "6 cfd")
+
+
+def test_a_table_of_guides_without_a_pam_is_warned_of(index):
+    with pytest.warns(oasis.OasisWarning, match="give its 20 bases and --pam NGG"):
+        assert rows(index.match(GUIDE + "TGG"), "guides")[1] == ["query", "1", "1", "0"]

@@ -1,10 +1,12 @@
 """For each CRISPR guide: its sites at each distance, and its specificity."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from indexer.core.errors import OasisWarning
 from oasis.output.alignment_columns import differences
 from oasis.output.guide_columns import cfd_scores
 from oasis.output.overview import Overview
@@ -12,9 +14,16 @@ from oasis.output.search_info import SearchInfo
 from oasis.output.sections import QueryRows, sections_of
 from oasis.results.batch import Batch
 
+_WITHOUT_PAM = (
+    "without --pam a change at the N of NGG counts as a mismatch, so a guide can seem more specific than it is: "
+    "give its 20 bases and --pam NGG"
+)
+
 
 def overview(batches: Iterable[Batch], search: SearchInfo) -> Overview:
     """A row for each guide. `unscored` counts the sites that have no CFD score, and so no part in the specificity."""
+    if not search.pam:
+        warnings.warn(_WITHOUT_PAM, OasisWarning, stacklevel=1)
     distances = (search.most_differences or 0) + 1
     names = [*map(str, range(distances)), "specificity", "unscored"]
     return Overview.of(search, names, _rows(batches, search, distances))
