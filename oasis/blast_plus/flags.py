@@ -41,8 +41,7 @@ FLAGS = {
     "ungapped": Flag(None, "Allow no gaps.", "ungapped"),
     "comp_based_stats": Flag(
         str,
-        "0 gives BLAST's plain scores, and is best for peptides. Any other mode, as by default, corrects for "
-        "composition, but not as BLAST does.",
+        "0 gives BLAST's plain scores. Any other mode, as by default, corrects for composition, but not as BLAST does.",
         "correct_bias",
         _PROTEIN,
     ),

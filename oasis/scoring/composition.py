@@ -51,9 +51,13 @@ def fill_corrections(composition: Composition, matrix: int, symbols: Bytes, unit
 
 @inline
 def _bias(composition: Composition, row: int, symbols: Bytes, position: int) -> float:
-    """A row's mean score against the background, less that against a position's neighbours; 0 if it has none."""
+    """A row's mean score against the background, less that against a position's surroundings.
+
+    Neighbours that are missing, as beyond an end, count as background. A mean over the few letters of a peptide would
+    be mostly noise, and would give it several times as many false hits as no correction.
+    """
     scores, total, count = composition.matrices[row], 0, 0
     for other in range(max(position - NEIGHBOURS, 0), min(position + NEIGHBOURS + 1, len(symbols))):
         if other != position and composition.is_amino_acid[symbols[other]]:
             total, count = total + scores[symbols[other]], count + 1
-    return composition.expected[row] - total / count if count else 0.0
+    return (count * composition.expected[row] - total) / (2 * NEIGHBOURS)

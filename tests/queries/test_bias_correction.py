@@ -28,8 +28,9 @@ def corrections_of(query, scores, unit):
     for position, symbol in enumerate(symbols):
         around = symbols[max(position - 20, 0) : position] + symbols[position + 1 : position + 21]
         around = [scores[symbol, other] for other in around if other in AMINO_ACIDS]
-        if symbol in AMINO_ACIDS and around:
-            owed += np.average(scores[symbol, AMINO_ACIDS], weights=BACKGROUND["protein"]) - np.mean(around)
+        if symbol in AMINO_ACIDS:
+            background = np.average(scores[symbol, AMINO_ACIDS], weights=BACKGROUND["protein"])
+            owed += background - np.mean(around + [background] * (40 - len(around)))
         corrections.append(unit * math.floor(owed / unit + 0.5) if symbol in AMINO_ACIDS else 0)
         owed -= corrections[-1]
     return corrections
@@ -116,6 +117,14 @@ def test_a_shared_bias_is_no_hit_and_a_relative_still_is(mode, tmp_path):
         for correct_bias, targets in ((False, {"0", "1"}), (True, {"0"})):
             hits = index.search(protein + biased[1], mode=mode, correct_bias=correct_bias, evalue=1e-6)
             assert {hit.target_id for hit in hits} == targets
+
+
+def test_peptides_get_no_more_chance_hits_than_their_evalue_allows(tmp_path):
+    rng, letters = random.Random(4), RESIDUES["protein"]
+    records = ["".join(rng.choices(letters, BACKGROUND["protein"], k=400)) for _ in range(100)]
+    peptides = {f"p{number}": "".join(rng.choices(letters, BACKGROUND["protein"], k=9)) for number in range(500)}
+    with oasis.open_index(build(rng, tmp_path, records, "protein")) as index:
+        assert 0 < len(list(index.search_many(peptides, evalue=1, correct_bias=True))) < 1.5 * len(peptides)
 
 
 def test_each_frame_of_a_translated_search_is_corrected(tmp_path):

@@ -92,9 +92,8 @@ def corrected(letters, scores):
         own, correction = scores[letter], 0
         around = letters[max(position - 20, 0) : position] + letters[position + 1 : position + 21]
         if letter in BACKGROUND:
-            if neighbours := [own[other] for other in around if other in BACKGROUND]:
-                expected = sum(own[other] * share for other, share in BACKGROUND.items()) / sum(BACKGROUND.values())
-                remainder += expected - sum(neighbours) / len(neighbours)
+            expected = sum(own[other] * share for other, share in BACKGROUND.items()) / sum(BACKGROUND.values())
+            remainder += sum(expected - own[other] for other in around if other in BACKGROUND) / 40
             correction = math.floor(remainder + 0.5)
             remainder -= correction
         profile.append({other: score + correction for other, score in own.items()})
