@@ -40,8 +40,8 @@ def background_for(given: str | Mapping[str, float], molecule: Molecule, symbol_
     )
     if not (pairs := letter_frequencies(text)):
         raise UsageError(
-            f"--background is {given!r}: give {', '.join(NAMES)}, a file that exists, "
-            "or frequencies such as A=0.3,C=0.2,G=0.2,T=0.3"
+            f"--background is {given!r}: give {', '.join(NAMES)}, frequencies such as A=0.3,C=0.2,G=0.2,T=0.3, "
+            "or on the command line a file that exists"
         )
     try:
         return as_shares(in_alphabet_order(pairs, molecule, location), location)
