@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from tests.differential.oracle import scores
 from tests.differential.oracle.targets import (
-    FRAMES,
     Row,
     frames_on,
     in_bases,
@@ -180,12 +179,12 @@ class Search:
         return rows
 
     def best_of_each_frame(self, found):
-        """Those that pass the filters. With `all_hits`, all alignments are kept."""
+        """Those that pass the filters, in the order of `found`. With `all_hits`, all alignments are kept."""
         if self.all_hits:
             return found
-        frames = sorted({reading.frame for reading, _, _ in found}, key=FRAMES.index)
-        bests = (max((one for one in found if one[0].frame == frame), key=score_of) for frame in frames)
-        return [one for one in bests if self.passes_filters(*one)]
+        frames = {reading.frame for reading, _, _ in found}
+        bests = [max((one for one in found if one[0].frame == frame), key=score_of) for frame in frames]
+        return [one for one in found if any(one is best for best in bests) and self.passes_filters(*one)]
 
     def alignments(self, reading, target):
         method = all_copies if "all_copies" in self.options else all_alignments
