@@ -18,6 +18,7 @@ from benchmarks.workloads import Inputs
 SUITES = (
     "speed",
     "startup",
+    "earlier",
     "scanning",
     "agreement",
     "match",

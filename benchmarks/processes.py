@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import launcher
+from benchmarks.figures import duration
+from benchmarks.store import warm
 
 SEARCH_TIME = "search seconds: "
 """How a driver starts the line of standard error with the time of its search alone."""
@@ -40,6 +42,14 @@ class Run(NamedTuple):
     output: Path
     search_seconds: float
     """Without start-up and loading where a driver tells them apart; otherwise the same as `seconds`."""
+    extremes: tuple[float, float] | None = None
+    """The seconds of the fastest and the slowest run, if `seconds` is a median of several."""
+
+    @property
+    def timing(self) -> str:
+        """The time, followed by its spread if it is known."""
+        spread = f" ({' to '.join(map(duration, self.extremes))})" if self.extremes else ""
+        return duration(self.seconds) + spread
 
     def rows(self) -> Iterator[list[str]]:
         """The fields of each line of standard output."""
@@ -95,12 +105,32 @@ class Runner:
                 repeats = 5 if runs[0].seconds < _VERY_SHORT_SECONDS else 3
                 runs = [self.once(command, variables, limit) for _ in range(repeats)]
             runs += [self.once(command, variables, limit) for _ in range(least_runs - len(runs))]
-            self._known[key] = runs[-1]._replace(
-                seconds=statistics.median(run.seconds for run in runs),
-                search_seconds=statistics.median(run.search_seconds for run in runs),
-                peak=max(run.peak for run in runs),
-            )
+            self._known[key] = _median(runs)
         return self._known[key]
+
+    def in_turns(self, commands: Sequence[Sequence[Argument]], rounds: int) -> list[Run]:
+        """The median run of each of some commands. They take turns, so that a slow spell falls on all of them.
+
+        Each folder that a command names is read into the file cache just before the command runs.
+        """
+
+        def warm_run(command: Sequence[Argument]) -> Run:
+            for folder in (word for word in command if isinstance(word, Path) and word.is_dir()):
+                warm(folder)
+            return self.once(command)
+
+        by_round = [[warm_run(command) for command in commands] for _ in range(rounds)]
+        return [_median(runs) for runs in zip(*by_round, strict=True)]
+
+
+def _median(runs: Sequence[Run]) -> Run:
+    seconds = [run.seconds for run in runs]
+    return runs[-1]._replace(
+        seconds=statistics.median(seconds),
+        search_seconds=statistics.median(run.search_seconds for run in runs),
+        peak=max(run.peak for run in runs),
+        extremes=(min(seconds), max(seconds)) if len(runs) > 1 else None,
+    )
 
 
 def _describe(command: Sequence[Argument], variables: Mapping[str, str]) -> str:

@@ -53,7 +53,7 @@ def _race(bench: Bench, index: Path, race: Race, runs: int) -> Row:
     seconds = theirs.search_seconds * len(race.workload.queries) / len(workload.queries)
     asked = {query.id for query in workload.queries}
     share = "–" if race.peer == "pyopal" else percentage(theirs.hits, sum(row[0] in asked for row in ours.rows()))
-    row: Row = race.workload.title, race.peer, duration(ours.seconds), duration(seconds)
+    row: Row = race.workload.title, race.peer, ours.timing, duration(seconds)
     row += *judged(seconds / ours.seconds, at_least(race.target)), ours.hits, len(workload.queries), share
     if _HAS_AVX2_BESIDE:
         narrower = bench.search(index, race.workload, simd="avx2", runs=runs)

@@ -70,7 +70,7 @@ class Report:
 
 
 def _is_figure(cell: str) -> bool:
-    return re.fullmatch(r"|–|[>≥≤]? ?[-+]?[\d,.]+(×|%| s| ms| MB)?", cell.strip("*")) is not None
+    return re.fullmatch(r"|–|[>≥≤]? ?[-+]?[\d,.]+(×|%| s| ms| MB)?( \(.* to .*\))?", cell.strip("*")) is not None
 
 
 @functools.cache

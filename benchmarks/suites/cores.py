@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 
 from benchmarks.bench import Bench
-from benchmarks.figures import at_least, at_most, duration, judged
+from benchmarks.figures import at_least, at_most, judged
 from benchmarks.processes import Argument
 from benchmarks.report import Report, Row
 from benchmarks.suites.reads import workloads
@@ -25,13 +25,13 @@ def run(bench: Bench, report: Report) -> None:
     report.section(
         "One thread and two",
         "The share is of the CPU time after start-up that is spent outside kernels, in Python and numpy. Times are of "
-        "whole processes, whose start-up of a quarter of a second runs on one thread.",
+        "whole processes, whose start-up runs on one thread. Each is the median of three runs, with their range.",
     )
     report.table(("Work", "Share", "Target", "", "One thread", "Two threads", "Speed-up", "Target", ""), rows)
 
 
 def _row(bench: Bench, work: str, command: Callable[..., list[Argument]]) -> Row:
-    one, two = (bench.runner.steady(command(threads=threads), least_runs=3) for threads in (1, 2))
+    one, two = bench.runner.in_turns([command(threads=threads) for threads in (1, 2)], 3)
     share = 100 * bench.work_of(command())[0]
-    times = duration(one.seconds), duration(two.seconds), *judged(one.seconds / two.seconds, at_least(1.8))
+    times = one.timing, two.timing, *judged(one.seconds / two.seconds, at_least(1.8))
     return work, f"{share:.1f}%", *at_most(5, "%").cells(share), *times

@@ -37,7 +37,7 @@ def run(bench: Bench, report: Report) -> None:
 
 def row_of(work: str, peer: str, ours: Run, theirs: Run, target: float, verdict: str) -> Row:
     ratio = judged(theirs.seconds / ours.seconds, at_least(target))
-    return work, peer, duration(ours.seconds), duration(theirs.seconds), *ratio, ours.hits, theirs.hits, verdict
+    return work, peer, ours.timing, duration(theirs.seconds), *ratio, ours.hits, theirs.hits, verdict
 
 
 def _peptides(bench: Bench, report: Report) -> None:

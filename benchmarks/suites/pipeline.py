@@ -1,6 +1,5 @@
 """In BLAST's place: translated search, subsets, and what the next tool reads."""
 
-import filecmp
 from pathlib import Path
 
 import oasis
@@ -71,27 +70,25 @@ def _translated(
 def _subsets(bench: Bench, report: Report) -> None:
     report.section(
         "Subsets",
-        "`--include-ids` with every so-manyth protein, against the whole database. Output must be the same bytes as "
-        "from an index of just those. Each hit of `blastp -seqidlist` must be among ours, and where the alignment is "
-        "the same, so must the E-value be.",
+        "`--include-ids` with every second, twentieth or thousandth protein, against an index of just those proteins. "
+        "The two must give the same bytes. Each hit of `blastp -seqidlist` must be among ours, and where the alignment "
+        "is the same, so must the E-value be. Times are medians of three runs, with their range.",
     )
     workload, rows = bench.inputs.cut_peptides(15, 1000), []
-    whole = bench.search(bench.index(), workload)
+    whole = bench.search(bench.index(), workload, runs=3)
     for step in (2, 20, 1000):
         records = bench.inputs.protein_records[::step]
         ids = bench.store.text("".join(f"{record.id}\n" for record in records))
-        ours = bench.search(bench.index(), workload, "--include-ids", ids)
-        alone = bench.search(
-            bench.index(bench.store.fasta(f"every-{step}", bench.inputs.proteins, records.copy)), workload
-        )
-        same = report.verdict(int(not filecmp.cmp(ours.output, alone.output, shallow=False)))
+        own_index = bench.index(bench.store.fasta(f"every-{step}", bench.inputs.proteins, records.copy))
+        as_subset = bench.search_command(bench.index(), workload, "--include-ids", ids)
+        ours, alone = bench.runner.in_turns([as_subset, bench.search_command(own_index, workload)], 3)
         blast = (
             _seqidlist(bench, report, bench.inputs.subset(workload, 20), ids, ours) if report.has(peers.BLAST) else ""
         )
-        rows.append(
-            (len(records), duration(ours.seconds), *judged(whole.seconds / ours.seconds, at_least(1)), same, blast)
-        )
-    report.table(("Proteins", workload.name, "Speed-up", "Target", "", "As its own index", "BLAST"), rows)
+        ratio = judged(ours.seconds / alone.seconds, at_most(1.33) if step == 2 else None)
+        rows.append((len(records), ours.timing, alone.timing, *ratio, report.same(ours, alone), blast))
+    report.text(f"On the whole database, the {workload.name} take {whole.timing}.")
+    report.table(("Proteins", "As a subset", "As its own index", "Ratio", "Target", "", "Check", "BLAST"), rows)
 
 
 def _seqidlist(bench: Bench, report: Report, workload: Workload, ids: Path, ours: Run) -> str:

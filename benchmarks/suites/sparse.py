@@ -11,7 +11,7 @@ from benchmarks.figures import at_most, duration, megabytes, rounded, times
 from benchmarks.processes import Argument, Run
 from benchmarks.report import Report, Row
 from benchmarks.sequences import BASES, Record, cut, read_fasta, residues_in
-from benchmarks.store import size_of, warm
+from benchmarks.store import size_of
 from benchmarks.suites import reads
 
 _STEPS = 1, 2, 4
@@ -27,6 +27,9 @@ class _Job(NamedTuple):
     flags: tuple[Argument, ...]
     targets: Mapping[int, float] = MappingProxyType({})
     """For some steps, the most that it may take, as a multiple of the earlier release's time."""
+
+    def on(self, program: tuple[Argument, ...], index: Path) -> list[Argument]:
+        return [*program, self.command, index, *self.flags, "--threads", 1]
 
 
 def run(bench: Bench, report: Report) -> None:
@@ -57,10 +60,10 @@ def _dna(bench: Bench, report: Report, chromosome: Path, earlier: Path) -> None:
     )
     rows = []
     for job in _dna_jobs(bench, records):
-        before = _timed(bench, (earlier,), old_index, job)
-        runs = {step: _timed(bench, OASIS, index, job) for step, index in indexes.items()}
-        cells = (_cell(run, before, job.targets.get(step)) for step, run in runs.items())
-        rows.append((job.title, before.hits, duration(before.seconds), *cells, report.same(before, *runs.values())))
+        commands = [job.on((earlier,), old_index), *(job.on(OASIS, index) for index in indexes.values())]
+        before, *runs = bench.runner.in_turns(commands, _RUNS)
+        cells = (_cell(run, before, job.targets.get(step)) for step, run in zip(_STEPS, runs, strict=True))
+        rows.append((job.title, before.hits, duration(before.seconds), *cells, report.same(before, *runs)))
     report.table(("Work", "Rows", "1.1.0", *(f"`--sparse {step}`" for step in _STEPS), "Check"), rows)
 
 
@@ -98,15 +101,10 @@ def _proteins(bench: Bench, report: Report) -> None:
     residues = residues_in(inputs.protein_records)
     rows: list[Row] = [("Bytes a residue", "", *(rounded(size_of(one) / residues) for one in indexes.values()), "")]
     for job in jobs:
-        dense, *others = (_timed(bench, OASIS, index, job) for index in indexes.values())
+        dense, *others = bench.runner.in_turns([job.on(OASIS, index) for index in indexes.values()], _RUNS)
         cells = (_cell(run, dense, None) for run in others)
         rows.append((job.title, dense.hits, duration(dense.seconds), *cells, report.same(dense, *others)))
     report.table(("Work", "Rows", *(f"`--sparse {step}`" for step in _STEPS), "Check"), rows)
-
-
-def _timed(bench: Bench, program: tuple[Argument, ...], index: Path, job: _Job) -> Run:
-    warm(index)
-    return bench.runner.steady([*program, job.command, index, *job.flags, "--threads", 1], least_runs=_RUNS)
 
 
 def _cell(run: Run, baseline: Run, target: float | None) -> str:

@@ -19,7 +19,7 @@ _RUNS = 3
 def run(bench: Bench, report: Report) -> None:
     inputs, index = bench.inputs, bench.index()
     races = [
-        Race(inputs.cut_peptides(9, 20_000), "blastp-short", 60, 500),
+        Race(inputs.cut_peptides(9, 20_000), "blastp-short", 75, 500),
         Race(inputs.cut_peptides(15, 2000), "blastp-short", 12, 400),
     ]
     races += [Race(inputs.nine(), "blastp-short", 25)] if inputs.nine_mers else []
@@ -27,7 +27,7 @@ def run(bench: Bench, report: Report) -> None:
     report.section(
         "Peptides",
         "Whole processes on one thread, with PAM30 9/1 and no cap on hits. Where the peer has a sample of the "
-        f"queries, its time is scaled to all. Our times are medians of {_RUNS} runs or more.",
+        f"queries, its time is scaled to all. Our times are medians of {_RUNS} runs or more, with their range.",
     )
     run_races(bench, report, races, _RUNS)
     if report.has(peers.BLAST):

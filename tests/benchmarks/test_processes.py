@@ -33,6 +33,13 @@ def test_only_a_command_past_its_limit_is_interrupted(tmp_path: Path) -> None:
     assert (finished.reaction, finished.hits, list(finished.rows())) == (None, 1, [["a", "b"]])
 
 
+def test_commands_take_turns(tmp_path: Path) -> None:
+    log = tmp_path / "log"
+    commands = [python(f"print({name!r}); open({str(log)!r}, 'a').write({name!r})") for name in "ab"]
+    runs = Runner(tmp_path).in_turns(commands, 3)
+    assert log.read_text() == "ababab" and [list(run.rows()) for run in runs] == [[["a"]], [["b"]]]
+
+
 def test_only_a_call_past_its_limit_is_stopped() -> None:
     assert not ends_within(0.05, lambda: time.sleep(60))
     assert ends_within(60, lambda: None)
