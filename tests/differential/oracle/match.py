@@ -190,8 +190,8 @@ def rows_of(case, guide):
                 exact |= {"differences": site.differences, "score": len(query) - site.differences}
                 exact |= {"aligned_query": site.query_line, "aligned_target": site.target_line}
                 pairs = zip(site.query_line, site.target_line, strict=True)
-                swapped = sum({letter, other} == {"I", "L"} for letter, other in pairs) if rules.equate_il else 0
-                rows.append(Row(site.differences, target.number, exact, {}, swapped))
+                not_literal = sum(letter != other for letter, other in pairs) - site.differences
+                rows.append(Row(site.differences, target.number, exact, {}, not_literal if rules.equate_il else 0))
     if options.get("best"):
         nearest = min((row.rank for row in rows), default=None)
         return [row for row in rows if row.rank == nearest]
