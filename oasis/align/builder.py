@@ -13,7 +13,16 @@ from oasis.align.cigar import PAIR, QUERY_GAP, TARGET_GAP
 from oasis.queries.wave import Wave
 from oasis.results import batch, hsps
 from oasis.results.batch import DIFFERENT, GAP, SAME
-from oasis.storage.reader import Reader, copy_header, locate, number_at, prefetch_text, read_around
+from oasis.storage.reader import (
+    Reader,
+    copy_header,
+    locate,
+    number_at,
+    prefetch_header,
+    prefetch_records,
+    prefetch_text,
+    read_around,
+)
 
 _LETTERS = np.frombuffer(b"?" + LETTERS.encode(), np.uint8)
 _TEXT_PER_HIT = 256
@@ -86,11 +95,19 @@ class BatchBuilder(Struct):
 
 @inline
 def prefetch_hit(builder: BatchBuilder, waiting: Int64Table, number: int) -> None:
-    """Start to fetch the text of the HSPs that soon follow `waiting[number]`, several at a time."""
-    if number % _HSPS_AHEAD == 0:
-        for later in range(number + _HSPS_AHEAD, min(number + 2 * _HSPS_AHEAD, len(waiting))):
-            start = max(waiting[later, hsps.END] - _LETTERS_FETCHED, waiting[later, hsps.LOW])
-            prefetch_text(builder.reader, start, waiting[later, hsps.END] - start)
+    """Start to fetch what the HSPs from `waiting[number]` on will need, several at a time. It may select any record."""
+    if number % _HSPS_AHEAD:
+        return
+    reader, middle = builder.reader, min(number + _HSPS_AHEAD, len(waiting))
+    if reader.traffic.pool.mapped:  # The records of these were asked for by the call before.
+        for row in range(number, middle):
+            locate(reader, waiting[row, hsps.LOW])
+            prefetch_header(reader)
+    later = waiting[middle : min(middle + _HSPS_AHEAD, len(waiting))]
+    prefetch_records(reader, later, hsps.LOW)
+    for row in range(len(later)):
+        start = max(later[row, hsps.END] - _LETTERS_FETCHED, later[row, hsps.LOW])
+        prefetch_text(reader, start, later[row, hsps.END] - start)
 
 
 @kernel

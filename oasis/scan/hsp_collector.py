@@ -15,7 +15,7 @@ from oasis.results.hsps import LOW, QUERY, RECORD, STRAND, empty_hsps, set_box, 
 from oasis.results.ranking import Ranking
 from oasis.scan.query_profile import SATURATED
 from oasis.scan.scan import BEST, PEAK, Scanner, widen
-from oasis.storage.reader import locate
+from oasis.storage.reader import locate, prefetch_records
 
 
 class Collector:
@@ -58,6 +58,7 @@ def _reach(scanner: Scanner, end: Int64s) -> int:
 @kernel
 def _fill_hsps(scanner: Scanner, hsps: Int64Table) -> int:
     reader, lengths, count = scanner.reader, scanner.profile.wave.lengths, 0
+    prefetch_records(reader, scanner.ends[: scanner.count], LOW)
     for number in range(scanner.count):
         end = scanner.ends[number]
         if end[BEST] < SATURATED:

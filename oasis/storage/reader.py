@@ -4,7 +4,7 @@ A *place* is a position in the whole database: the shard's number above the 32 b
 Places are in database order.
 """
 
-from indexer.core.arrays import Bools, Bytes, Int64s
+from indexer.core.arrays import Bools, Bytes, Int64s, Int64Table
 from indexer.format.layout import (
     HEADER_START,
     HEADERS,
@@ -22,6 +22,7 @@ from oasis.storage.pool import Traffic, prefetch_bytes, read
 POSITION_BITS = 32
 POSITION_MASK = (1 << POSITION_BITS) - 1
 _ZERO = ord("0")
+_HEADER_FETCHED = 256
 
 
 class Reader(Struct):
@@ -106,12 +107,44 @@ def locate(reader: Reader, place: int) -> None:
     """Select the record that a place is in. A separator belongs to the record before it, if there is one."""
     if reader.start <= place < reader.end:
         return
-    shard = place >> POSITION_BITS
-    record = read_word(reader, shard, OWNERS, (place & POSITION_MASK) // OWNER_STRIDE)
+    shard, record = place >> POSITION_BITS, _owner(reader, place)
     select(reader, shard, record)
     while reader.end < place:
         record += 1
         select(reader, shard, record)
+
+
+@kernel
+def prefetch_records(reader: Reader, rows: Int64Table, column: int) -> None:
+    """Start to fetch what `locate` will read for the places in a column of some rows.
+
+    A place leads to its owner, and that to its record. One loop for each lets the waits of all rows overlap.
+    """
+    pool = reader.traffic.pool
+    if not pool.mapped:  # Reading an owner twice would then cost more than it saves.
+        return
+    for row in range(len(rows)):
+        place = rows[row, column]
+        if not reader.start <= place < reader.end:
+            prefetch_bytes(pool, place >> POSITION_BITS, OWNERS, 4 * ((place & POSITION_MASK) // OWNER_STRIDE), 1)
+    for row in range(len(rows)):
+        place = rows[row, column]
+        if not reader.start <= place < reader.end:
+            offset = 4 * RECORD_WORDS * _owner(reader, place)
+            prefetch_bytes(pool, place >> POSITION_BITS, RECORDS, offset, 12 * RECORD_WORDS)
+
+
+@inline
+def _owner(reader: Reader, place: int) -> int:
+    """The number, within its shard, of the record that a place is in, or of one shortly before that."""
+    return read_word(reader, place >> POSITION_BITS, OWNERS, (place & POSITION_MASK) // OWNER_STRIDE)
+
+
+@inline
+def prefetch_header(reader: Reader) -> None:
+    """Start to fetch what `copy_header` will read."""
+    size = min(reader.header_end - reader.header_start, _HEADER_FETCHED)
+    prefetch_bytes(reader.traffic.pool, reader.start >> POSITION_BITS, HEADERS, reader.header_start, size)
 
 
 @kernel

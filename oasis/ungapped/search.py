@@ -21,7 +21,7 @@ from oasis.ungapped.candidates import may_go_on
 from oasis.ungapped.cost_matrices import CostMatrices, CostTable
 from oasis.ungapped.descent import Descent, begin_descent, descend
 from oasis.ungapped.seeds import SeedChooser, add_seeds, can_be_seeded, scan_cost
-from oasis.ungapped.sites import Sites, check_candidates, has_room
+from oasis.ungapped.sites import Sites, check_candidates, find_records, has_room
 from oasis.ungapped.strands import LENGTH, Strands, add_pair_costs, add_strand, clear, has_room_for_strand, last_strand
 from oasis.ungapped.text_scan import TextScan, begin_scan, scan_on
 
@@ -139,6 +139,7 @@ class UngappedSearch:
 
 def _hand_on(work: Work, sites: Sites, sink: SiteSink) -> None:
     """Give the sites of one call of a kernel to the sink, and make room for those of the next."""
+    find_records(sites)
     sink(work, sites.found[: sites.count].copy())
     sites.count = sites.work = 0
     work.check()

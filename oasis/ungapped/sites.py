@@ -9,10 +9,10 @@ from indexer.core.arrays import Bytes, Int8s, Int64s, Int64Table
 from indexer.jit import Mutable, Struct, helper, inline, kernel
 from indexer.jit.machine import address_of, low_bits, lowest_bit
 from indexer.jit.vectors import LANES, TILE, Vector, greater, load, splat8, store, transpose
-from oasis.results.hsps import FIELDS, set_box, set_score
+from oasis.results.hsps import FIELDS, LOW, SCORE, set_box, set_score
 from oasis.results.ranking_state import RankingState
 from oasis.scan.buffers import per_thread
-from oasis.storage.reader import Reader, locate, prefetch_text, read_text
+from oasis.storage.reader import Reader, locate, prefetch_records, prefetch_text, read_text
 from oasis.ungapped.candidates import OF_MATRIX, OF_SIGN, PLACE, SEED_RANK
 from oasis.ungapped.cost_matrices import FORBIDDEN, budget_of
 from oasis.ungapped.seeds import SeedChooser, add_seeds
@@ -190,8 +190,16 @@ def check_place(sites: Sites, strand: Int64s, place: int) -> None:
 @inline
 def _add_site(sites: Sites, strand: Int64s, place: int, cost: int) -> None:
     site, matrices, matrix = sites.found[sites.count], sites.strands.matrices, strand[MATRIX]
-    locate(sites.reader, place)
     set_box(site, matrices.owners[matrix], strand[SIGN], place, place + strand[LENGTH], strand[LENGTH])
-    set_score(site, sites.reader, matrices.perfects[matrix] - (cost << matrices.shifts[matrix]))
-    site[COST_MATRIX] = matrix
+    site[SCORE], site[COST_MATRIX] = matrices.perfects[matrix] - (cost << matrices.shifts[matrix]), matrix
     sites.count += 1
+
+
+@kernel
+def find_records(sites: Sites) -> None:
+    """Make HSPs of the sites that have been found, which so far lack their records."""
+    found = sites.found[: sites.count]
+    prefetch_records(sites.reader, found, LOW)
+    for number in range(len(found)):
+        locate(sites.reader, found[number, LOW])
+        set_score(found[number], sites.reader, found[number, SCORE])
