@@ -32,11 +32,6 @@ class _Measured(NamedTuple):
     searches: list[Run]
 
 
-class _Table(NamedTuple):
-    text: str
-    rows: list[Row]
-
-
 def run(bench: Bench, report: Report) -> None:
     genome, earlier, guides = bench.inputs.human_genome, bench.inputs.earlier, bench.inputs.guides
     if not (genome and earlier and guides):
@@ -54,8 +49,12 @@ def run(bench: Bench, report: Report) -> None:
         roomy = _measured(bench, OASIS, genome, roomy_index, waves, "--memory", "6G", "--sparse", 4)
         _building(report, read_manifest(roomy_index).residues, before, now, roomy)
     _searching(report, waves, before, now, roomy)
-    report.section("With nothing cached", cold.text)
-    report.table(("Work", "Default pool", "An eighth", "Target", "", "Its peak memory", "Check"), cold.rows)
+    report.section(
+        "With nothing cached",
+        "The index that was built in 2G is dropped from the system's cache before each run. The target for a pool of "
+        "an eighth is the time in memory, plus 1.3 times that of reading the index in order just before.",
+    )
+    report.table(("Work", "Reading", "Default pool", "An eighth", "Target", "", "Its peak memory", "Check"), cold)
 
 
 def _waves(bench: Bench, guides: list[Record]) -> list[_Wave]:
@@ -116,23 +115,22 @@ def _searching(report: Report, waves: list[_Wave], before: _Measured, now: _Meas
     report.table(heads, rows)
 
 
-def _cold(bench: Bench, report: Report, index: Path, waves: list[_Wave], in_memory: list[Run]) -> _Table:
+def _cold(bench: Bench, report: Report, index: Path, waves: list[_Wave], in_memory: list[Run]) -> list[Row]:
     def from_disk(wave: _Wave, *flags: Argument) -> Run:
         evict(index)
         return bench.runner.once([*OASIS, "match", index, *wave.flags, "--threads", 1, *flags])
 
-    evict(index)
-    started = time.perf_counter()
-    warm(index)
-    reading = time.perf_counter() - started
+    def read_in_order() -> float:
+        evict(index)
+        started = time.perf_counter()
+        warm(index)
+        return time.perf_counter() - started
+
     rows: list[Row] = []
     for wave, cached in zip(waves, in_memory, strict=True):
-        mapped, pooled = from_disk(wave), from_disk(wave, "--buffer-pool", size_of(index) // 8)
+        mapped, reading = from_disk(wave), read_in_order()
+        pooled = from_disk(wave, "--buffer-pool", size_of(index) // 8)
         target = at_most(round(1.3 * reading + cached.seconds, 1), " s").cells(pooled.seconds)
-        row: Row = wave.title, duration(mapped.seconds), duration(pooled.seconds), *target, megabytes(pooled.peak)
-        rows.append((*row, report.same(cached, mapped, pooled)))
-    text = (
-        "The index that was built in 2G is dropped from the system's cache before each run. Reading it in order takes "
-        f"{duration(reading)}. The target for a pool of an eighth is 1.3 such reads and the time in memory."
-    )
-    return _Table(text, rows)
+        row: Row = wave.title, *map(duration, (reading, mapped.seconds, pooled.seconds)), *target
+        rows.append((*row, megabytes(pooled.peak), report.same(cached, mapped, pooled)))
+    return rows

@@ -11,6 +11,7 @@ from oasis.reading.block import QueryBlock
 from oasis.reading.stream import QueryStream
 from oasis.results.batch import TARGET, Batch
 from oasis.storage.database import Database
+from oasis.storage.pool import read_in_order_if_cold
 
 MOST_LETTERS = 1 << 19
 """The most letters in a wave, unless it is one query, or the index is read through a large pool."""
@@ -53,12 +54,14 @@ class Runner:
 
         With `may_index_subset`, a long search of a subset may build an index of the subset and go on in that.
         """
-        crew = Crew(self._threads, self._stop)
+        crew, taken = Crew(self._threads, self._stop), 0  # The letters that have gone into waves.
         most_waves = _WAVES_PER_THREAD * self._threads if self._threads > 1 and self._database.pool.mapped else 1
         try:
             while True:
                 may_index_subset = may_index_subset and not self._consider_subset_index(queries)
+                read_in_order_if_cold(self._database.pool, taken / max(taken + queries.backlog, 1), self._stop)
                 waves = queries.take_several(most_waves - len(crew), self._wave_letters, not crew)
+                taken += sum(wave.size for wave in waves)
                 if len(waves) == 1 and not crew:  # A lone wave stays in this thread, and may share its work with all.
                     yield from self._job(waves[0], self._threads)()
                 elif waves or crew:

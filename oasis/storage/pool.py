@@ -13,6 +13,7 @@ import contextlib
 import mmap
 import os
 import sys
+import threading
 import weakref
 
 import numpy as np
@@ -48,7 +49,11 @@ _SLOW_REQUEST = 2000
 """Asking the system for a block takes more nanoseconds than this if it does not have that block yet."""
 _REQUESTS_AFTER_WAIT, _REQUESTS_AFTER_SLOW_ONE = 1024, 8
 _SHARE_TO_REQUEST = 8
-"""Once one in so many blocks of a mapped index was asked for, the system's own large reads of the rest are quicker."""
+"""Asking for one in so many blocks of a mapped index takes about as long as reading all of it in order."""
+_SURELY_COLD = 1024
+"""Fewer slow requests than this may be chance, on a busy machine."""
+_READ_AT_ONCE, _READ_AROUND = 1 << 26, 1 << 16
+"""The bytes between two looks at whether to stop; and the least that the system reads around a byte that is used."""
 
 # A tag is a count of the frame's loads, above the number of its block plus one. 0 there means empty.
 BLOCK_BITS = 40
@@ -121,15 +126,32 @@ class Pool(Struct):
         return pool
 
 
-def widen_reads_if_cold(pool: Pool) -> None:
-    """Once much of a mapped index has come from the disk block by block, have the rest read as huge pages.
+def read_in_order_if_cold(pool: Pool, share_done: float, stop: threading.Event) -> None:
+    """Bring all of a mapped index into the system's cache, if a search would otherwise ask for much of it by the block.
 
-    Those are read at the disk's full speed. They also speed up all later searches, as the CPU has fewer pages to find.
+    The search has done `share_done` of the work that is in sight. Huge pages are read at the disk's full speed. They
+    also speed up all later searches, as the CPU has fewer pages to find.
     """
-    if pool.hints.slow >= pool.hints.most_slow > 0 and hasattr(mmap, "MADV_HUGEPAGE"):
-        while _open_pools[pool]:
-            with contextlib.suppress(OSError, IndexError):  # There may be no huge pages, or another thread was first.
-                _open_pools[pool].pop().madvise(mmap.MADV_HUGEPAGE)
+    hints = pool.hints
+    if not pool.mapped or hints.slow < max(_SURELY_COLD, share_done * hints.most_slow):
+        return
+    hints.left, hints.slow = 0, max(hints.slow, hints.most_slow)
+    mappings, _open_pools[pool] = _open_pools[pool], []
+    for mapping in mappings:
+        with contextlib.suppress(OSError, AttributeError):  # The system may have no huge pages.
+            mapping.madvise(mmap.MADV_HUGEPAGE)
+        for start in range(0, len(mapping), _READ_AT_ONCE):
+            if not stop.is_set():
+                _touch(np.frombuffer(mapping, np.uint8)[start : start + _READ_AT_ONCE])
+
+
+@kernel
+def _touch(content: Bytes) -> int:
+    """Have the system read all of some mapped bytes. A sum is returned only so that the compiler keeps the loop."""
+    total = 0
+    for offset in range(0, len(content), _READ_AROUND):
+        total += content[offset]
+    return total
 
 
 def _free_abandoned_frames() -> None:
@@ -139,7 +161,7 @@ def _free_abandoned_frames() -> None:
 
 
 _open_pools = weakref.WeakKeyDictionary[Pool, list[mmap.mmap]]()
-"""Each with those of its mappings whose reads have not been widened."""
+"""Each with its mappings, until those have been read in order."""
 os.register_at_fork(after_in_child=_free_abandoned_frames)
 
 

@@ -16,7 +16,7 @@ from indexer.core.arrays import Int64Table
 from indexer.format.layout import HEADERS, LEAVES, NODES, OWNERS, PREFIXES, RECORDS, TEXT
 from indexer.format.manifest import Shard
 from oasis.storage.database import Database
-from oasis.storage.pool import DESCRIPTOR, FILES_PER_SHARD, widen_reads_if_cold
+from oasis.storage.pool import DESCRIPTOR, FILES_PER_SHARD
 from oasis.storage.reader import POSITION_BITS
 
 LEAST_SLAB = 1 << 20
@@ -44,7 +44,6 @@ def tree_slabs(database: Database, reads: float, with_text: bool = True) -> Iter
     Each leaves room in the pool for its shard's text; or, if not `with_text`, that is read only after the shard's
     last slab.
     """
-    widen_reads_if_cold(database.pool)
     if database.pool.mapped or reads * database.manifest.shape.block_size < len(database.pool.frames) // 2:
         yield Slab(0, len(database.shards) << POSITION_BITS)
         return

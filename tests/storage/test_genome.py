@@ -2,6 +2,7 @@
 
 import random
 import shutil
+import threading
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from indexer.format.layout import FILES, FLANKS, TEXT
 from indexer.format.manifest import read_manifest
 from oasis.engines.match.engine import Match
 from oasis.storage import database, slabs
+from oasis.storage import pool as pools
 from tests.building.samples import write_fasta
 
 BASES = "".join(random.Random(0).choices("ACGT", k=1_000_000))
@@ -75,3 +77,16 @@ def test_prefetches_go_to_the_system_after_a_wait_and_then_stop(genome, pool):
         hints.left = 100_000
         assert perfect_starts(index, 2) == list(STARTS)
         assert hints.left <= 1024
+
+
+@pytest.mark.parametrize(("share_done", "is_read"), [(0.01, True), (0.9, False)])
+def test_a_cold_index_is_read_in_order_if_much_work_is_in_sight(genome, share_done, is_read, monkeypatch):
+    touched, touch = [], pools._touch
+    monkeypatch.setattr(pools, "_touch", lambda content: touched.append(len(content)) or touch(content))
+    with oasis.open_index(genome) as index:
+        pool = index._database.pool
+        pool.hints.slow = pool.hints.most_slow // 2
+        pools.read_in_order_if_cold(pool, share_done, threading.Event())
+        assert (sum(touched) > 0.9 * read_manifest(genome).size_on_disk) == is_read
+        assert perfect_starts(index, 0) == list(STARTS)
+    assert sum(touched) <= read_manifest(genome).size_on_disk
