@@ -6,13 +6,15 @@ from pathlib import Path
 from benchmarks import peers
 from benchmarks.bench import Bench
 from benchmarks.checks import differing
-from benchmarks.processes import Run
+from benchmarks.processes import Argument, Run
 from benchmarks.report import Report, Row
 from benchmarks.sequences import read_fasta
 from benchmarks.suites.match import HEADS, guides_against_sassy, row_of
 from benchmarks.workloads import Inputs, Workload
 
 _FIELDS = "6 qseqid sseqid sstart send sstrand differences diffpos sseq"
+_MOST_MISMATCHES_IN_TURNS = 2
+"""With more, bowtie takes too long to be run three times."""
 
 
 def workloads(inputs: Inputs) -> Iterator[tuple[Workload, int, float]]:
@@ -44,9 +46,12 @@ def run(bench: Bench, report: Report) -> None:
     report.table(HEADS, rows)
 
 
+def _command(bench: Bench, chromosome: Path, reads: Workload, mismatches: int) -> list[Argument]:
+    return bench.match_command(bench.index(chromosome), reads, "--mismatches", mismatches, "--outfmt", _FIELDS)
+
+
 def _ours(bench: Bench, chromosome: Path, reads: Workload, mismatches: int) -> Run:
-    command = bench.match_command(bench.index(chromosome), reads, "--mismatches", mismatches, "--outfmt", _FIELDS)
-    return bench.runner.steady(command, least_runs=3)
+    return bench.runner.steady(_command(bench, chromosome, reads, mismatches), least_runs=3)
 
 
 def _bowtie(bench: Bench, report: Report, chromosome: Path, reads: Workload, mismatches: int, target: float) -> Row:
@@ -54,8 +59,11 @@ def _bowtie(bench: Bench, report: Report, chromosome: Path, reads: Workload, mis
         "bowtie", [chromosome], lambda folder: bench.runner.once(["bowtie-build", "-q", chromosome, folder / "index"])
     )
     queries = bench.store.queries(reads.queries)
-    theirs = bench.runner.steady(["bowtie", "-f", "-v", mismatches, "-a", "-x", folder / "index", queries])
-    ours = _ours(bench, chromosome, reads, mismatches)
+    bowtie: list[Argument] = ["bowtie", "-f", "-v", mismatches, "-a", "-x", folder / "index", queries]
+    if mismatches <= _MOST_MISMATCHES_IN_TURNS:
+        theirs, ours = bench.runner.in_turns([bowtie, _command(bench, chromosome, reads, mismatches)], 3)
+    else:
+        theirs, ours = bench.runner.once(bowtie), _ours(bench, chromosome, reads, mismatches)
     our_sites = (
         hash((query, record, min(int(start), int(end)) - 1, strand == "plus"))
         for query, record, start, end, strand, *_, letters in ours.rows()
