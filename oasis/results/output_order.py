@@ -70,17 +70,6 @@ def _score_key(hsp: Int64s) -> int:
     return hsp[VARIANTS] - hsp[SCORE] * (MAX_QUERY + 1)
 
 
-@kernel
-def sort_hsps(hsps: Int64Table, sorter: Sorter) -> None:
-    """Fill `sorter.order` with the row numbers of all HSPs, in output order."""
-    sort_by_query(hsps, sorter)
-    first = 0
-    while first < len(hsps):
-        end = end_of_query(sorter, first)
-        sort_one_query(hsps, sorter, first, end, 0)
-        first = end
-
-
 @helper
 def sort_by_query(hsps: Int64Table, sorter: Sorter) -> None:
     """Fill a sorter with the row numbers of all HSPs, by query. Its keys are then their queries."""
