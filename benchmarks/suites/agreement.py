@@ -1,6 +1,5 @@
 """That exact search is exact: against pyopal, blastp-short, itself with a small pool, and a primer scheme."""
 
-import filecmp
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -34,8 +33,7 @@ def run(bench: Bench, report: Report) -> None:
     rows = []
     for workload in (bench.inputs.subset(each, len(each.queries) // 4 + 1) for each in workloads):
         usual, small = bench.search(index, workload), bench.search(index, workload, "--buffer-pool", "16M")
-        same = filecmp.cmp(usual.output, small.output, shallow=False)
-        rows.append((workload.title, usual.hits, small.hits, report.verdict(int(not same))))
+        rows.append((workload.title, usual.hits, small.hits, report.same(usual, small)))
     report.table(("Work", "Hits", "Hits with 16 MB", "Check"), rows)
     if bench.inputs.primers:
         _primers(bench, report, *bench.inputs.primers)
